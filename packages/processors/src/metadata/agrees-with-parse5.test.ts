@@ -43,7 +43,7 @@ describe('on tag soup', () => {
   const tag = (name: string, ...attributes: fc.Arbitrary<string>[]) =>
     fc.tuple(noise, ...attributes, noise).map((parts) => `<${name}${parts.join('')}>`);
   const source = oneOf(
-    'description|Description|keywords|og:title|OG:Title|twitter:title|og:description|twitter:description|og:image',
+    'description|Description|keywords|og:title|OG:Title|twitter:title|og:description|twitter:description|og:image|viewport',
   );
 
   const clue = fc.oneof(
@@ -53,7 +53,9 @@ describe('on tag soup', () => {
     tag('link', attribute('rel', oneOf('canonical|icon|Canonical x')), attribute('href', value)),
     tag('base', attribute('href', oneOf('/base/|//other.test/|'))),
     tag('html', attribute('lang', value)),
-    fc.nat(99).map((n) => `<script type="application/ld+json">{"headline":"h${n}","description":"d${n}"}</script>`),
+    fc
+      .tuple(tag('script', attribute('type', oneOf('application/ld+json|application/LD+JSON|module'))), fc.nat(99))
+      .map(([opener, n]) => `${opener}{"headline":"h${n}","description":"d${n}"}</script>`),
   );
   const comments = oneOf('<!--|-->|--!>|<!-->|<!--->|<!--!>|--|<!|<?|</ |</>|<!doctype html>|<![CDATA[|]]>|>|<|"|\'');
   const scripts = oneOf('<script>|</script>|</script>|<script><!--|<SCRIPT |</script |</scripts>|<script/>|-->');
@@ -78,8 +80,12 @@ describe('on tag soup', () => {
 
   const soupOf = (...parts: fc.Arbitrary<string>[]) =>
     fc
-      .array(fc.oneof(clue, clue, plain, ...parts), { maxLength: 25, size: 'max' })
-      .map((all) => `<x>text</x>${all.join('')}`);
+      .tuple(
+        // Before the first text and after it, the scanner crosses markup with different patterns.
+        oneOf('<x>text</x>|<html lang=en><meta property=og:site_name content=s>'),
+        fc.array(fc.oneof(clue, clue, plain, ...parts), { maxLength: 25, size: 'max' }),
+      )
+      .map(([start, all]) => start + all.join(''));
   const sizes = fc.array(fc.integer({ min: 1, max: 60 }), { minLength: 1 });
 
   test.each([

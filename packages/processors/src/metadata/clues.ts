@@ -3,11 +3,6 @@ import { Interest } from './scan/interest.ts';
 import type { Listener } from './scan/scanner.ts';
 import { appendUpTo, MAX_VALUE_BYTES, type Tag } from './scan/tag-reader.ts';
 
-export const INTEREST = new Interest(
-  ['html', 'body', 'title', 'meta', 'link', 'base', 'script'],
-  ['name', 'property', 'http-equiv', 'content', 'rel', 'href', 'lang', 'type'],
-);
-
 const NAMES = ['description', 'keywords'] as const;
 /** Pages put these in `property` or in `name`, whichever their standard says. */
 const PROPERTIES = [
@@ -21,6 +16,16 @@ const PROPERTIES = [
   'twitter:image',
   'article:published_time',
 ] as const;
+
+export const INTEREST = new Interest({
+  elements: ['html', 'body', 'title', 'base'],
+  mentioning: {
+    meta: [...NAMES, ...PROPERTIES, 'content-language', 'refresh'],
+    link: ['canonical'],
+    script: ['ld+json'],
+  },
+  attributes: ['name', 'property', 'http-equiv', 'content', 'rel', 'href', 'lang', 'type'],
+});
 
 export type Source =
   | (typeof NAMES)[number]

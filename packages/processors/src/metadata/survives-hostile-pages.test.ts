@@ -14,6 +14,8 @@ test.each([
   ['a huge attribute', `<img src="${fill('a>')}">`],
   ['a huge tag name', `<${fill('a')}>`],
   ['countless attributes', `<meta ${fill('a=b c ')}>`],
+  ['tags within a tag', `${fill('<link a="b" ')}>`],
+  ['brackets in values', fill('<meta a=">">')],
   ['a tag of white space', `<p a${fill(' ')}>`],
   ['a comment of dashes', `<!--${fill('-')}>`],
   ['a script of escapes', `<script>${fill('<!--<script>-->')}</script>`],

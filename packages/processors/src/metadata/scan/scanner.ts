@@ -1,6 +1,6 @@
 import type { Interest } from './interest.ts';
 import { Nesting } from './nesting.ts';
-import { CDATA, COMMENT, DECLARATION, rawTextOf, type Section } from './sections.ts';
+import { CDATA, COMMENT, DECLARATION, rawTextOf, ScriptSection, type Section } from './sections.ts';
 import { endOf, type Tag, TagReader } from './tag-reader.ts';
 
 /** Hears of the HTML elements of the document: none from a comment, a script, a template, SVG or MathML. */
@@ -67,24 +67,30 @@ export class Scanner {
       let next: number;
       if (this.#tag) next = this.#readTag(this.#tag, text, at);
       else if (section) next = this.#readSection(section, text, at);
-      else next = text[at] === '<' ? this.#openMarkup(text, at) : this.#skipText(text, at);
+      else next = this.#readMarkup(text, at);
       if (next === at && section === this.#section) break;
       at = next;
     }
     this.#carried = text.slice(at);
   }
 
+  #readMarkup(text: string, from: number): number {
+    const { dull, blank } = this.#interest;
+    const at = this.#nesting.active ? from : endOf(this.sawText ? dull : blank, text, from);
+    if (at === text.length) return at;
+    return text[at] === '<' ? this.#openMarkup(text, at) : this.#skipText(text, at);
+  }
+
   #skipText(text: string, at: number): number {
-    if (this.sawText) return endOf(this.#nesting.active ? TEXT : this.#interest.dull, text, at);
     const end = endOf(TEXT, text, at);
-    this.sawText = endOf(SPACES, text, at) < end && !this.#nesting.inTemplate;
+    this.sawText ||= endOf(SPACES, text, at) < end && !this.#nesting.inTemplate;
     return end;
   }
 
   #openMarkup(text: string, at: number): number {
     if (text.length - at < LONGEST_OPENER && !this.#ended && !text.includes('>', at)) return at;
-    const skipped = this.sawText && !this.#nesting.active ? endOf(this.#interest.dull, text, at) : at;
-    if (skipped > at) return skipped;
+    const script = this.#nesting.active ? at : endOf(this.#interest.dullScript, text, at);
+    if (script > at) return this.#enter(new ScriptSection(), script);
 
     const name = endOf(TAG_OPENER, text, at);
     if (name > at) {

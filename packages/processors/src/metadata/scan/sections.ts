@@ -37,7 +37,7 @@ const SCRIPT_MARKS = {
 };
 
 /** After `<!--` and `<script>` inside a script, the next `</script>` belongs to the script's text. */
-class ScriptSection implements Section {
+export class ScriptSection implements Section {
   #state: keyof typeof SCRIPT_MARKS = 'plain';
 
   search(text: string, from: number): { end: number; resume?: number } {

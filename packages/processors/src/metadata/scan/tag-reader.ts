@@ -16,6 +16,9 @@ const TAG_NAME = /[^\t\n\f\r />]*/y;
 const ATTRIBUTE_NAME = /[^\t\n\f\r />=]*/y;
 const UNQUOTED_VALUE = /[^\t\n\f\r >]*/y;
 
+/** The way nearly every attribute is written. */
+const PLAIN_ATTRIBUTE = / ([a-z][a-z:-]*)="([^"]*)"/y;
+
 type State = 'tagName' | 'between' | 'name' | 'afterName' | 'beforeValue' | 'value' | 'done';
 
 /** Reads one tag by HTML's rules, from its name to its `>`, over any number of chunks and never looking back. */
@@ -58,6 +61,9 @@ export class TagReader implements Tag {
         case 'beforeValue':
           at = this.#openValue(text, at);
           break;
+        case 'between':
+          at = this.#readPlainAttribute(text, at);
+          break;
         case 'done':
           return at;
         default:
@@ -72,6 +78,25 @@ export class TagReader implements Tag {
     this.name = appendUpTo(MAX_NAME_LENGTH, this.name, text, at, end).toLowerCase();
     if (end < text.length) this.#state = 'between';
     return end;
+  }
+
+  /** Takes a whole attribute in one step where it can, and otherwise one character. */
+  #readPlainAttribute(text: string, at: number): number {
+    PLAIN_ATTRIBUTE.lastIndex = at;
+    const match = text[at] === ' ' ? PLAIN_ATTRIBUTE.exec(text) : null;
+    if (match === null) {
+      this.#readSeparator(text.charAt(at));
+      return at + 1;
+    }
+    const name = match[1] as string;
+    this.selfClosing = false;
+    if (this.#keeps(name)) this.attributes.set(name, (match[2] as string).slice(0, MAX_VALUE_BYTES));
+    return PLAIN_ATTRIBUTE.lastIndex;
+  }
+
+  /** Of an attribute that is repeated, the first counts. */
+  #keeps(attribute: string): boolean {
+    return this.#wanted.has(attribute) && !this.attributes.has(attribute);
   }
 
   #readSeparator(character: string): void {
@@ -93,7 +118,7 @@ export class TagReader implements Tag {
     const end = endOf(ATTRIBUTE_NAME, text, at);
     this.#attribute = appendUpTo(MAX_NAME_LENGTH, this.#attribute, text, at, end).toLowerCase();
     if (end === text.length) return end;
-    this.#value = this.#wanted.has(this.#attribute) && !this.attributes.has(this.#attribute) ? '' : undefined;
+    this.#value = this.#keeps(this.#attribute) ? '' : undefined;
     if (this.#value !== undefined) this.attributes.set(this.#attribute, '');
     this.#state = 'afterName';
     return end;
