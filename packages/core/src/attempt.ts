@@ -2,6 +2,8 @@ import { type CacheEntry, validatorsOf } from './cache.ts';
 import { UrlError } from './errors.ts';
 import { exchange } from './exchange.ts';
 import type { ContentFetcher } from './fetcher.ts';
+import { isoNow } from './iso-now.ts';
+import type { LazyAbort } from './lazy-abort.ts';
 import { type Limiter, MAX_REFUSALS, type Pace } from './limiter.ts';
 import type { StageOptions } from './option-types.ts';
 import type { ResponsePage } from './page.ts';
@@ -58,11 +60,10 @@ export class AttemptRun {
   }
 
   async run(): Promise<AttemptEnd> {
-    const { host } = new URL(this.#hop.url);
-    for (;;) {
-      const target = new URL(this.#hop.url);
+    const first = new URL(this.#hop.url);
+    for (let target = first; ; target = new URL(this.#hop.url)) {
       // A redirect to another host queues with that host's URLs, and so counts against its concurrency.
-      if (target.host !== host) return this.#defer(target.host, 0);
+      if (target.host !== first.host) return this.#defer(target.host, 0);
       try {
         const end = await this.#visit(target);
         if (end) return end;
@@ -92,7 +93,7 @@ export class AttemptRun {
 
     const validators = this.#stale?.validators;
     if (validators?.url === request.shownUrl) Object.assign(request.headers, validators.conditions);
-    this.#hop.at ??= new Date().toISOString();
+    this.#hop.at ??= isoNow();
     this.#sentAt = performance.now();
     return exchange(
       fetcher,
@@ -109,7 +110,7 @@ export class AttemptRun {
         signal: this.#signal,
         permit: (url, signal) => this.#awaitPermit(new URL(url), signal),
       },
-      (page, signal) => this.#read(page, target.host, token.wary, signal),
+      (page, abort) => this.#read(page, target.host, token.wary, abort),
     );
   }
 
@@ -134,7 +135,7 @@ export class AttemptRun {
     }
   }
 
-  async #read(page: ResponsePage, host: string, wary: boolean, signal: AbortSignal): Promise<AttemptEnd | undefined> {
+  async #read(page: ResponsePage, host: string, wary: boolean, abort: LazyAbort): Promise<AttemptEnd | undefined> {
     const { options, pace, limiter, processor, accepts } = this.#stage;
     this.#answer = page;
     const refusal = accepts(page.status) ? undefined : refusalOf(page, options, pace.intervalMs);
@@ -164,7 +165,7 @@ export class AttemptRun {
     }
 
     const { task, batch } = this.#job;
-    const { context, findings } = createContext(task, page.url, batch.options, signal, () => this.#spentMs());
+    const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
     this.#followUps = findings.followUps;
     page.warnings?.forEach(context.warn);
     const data = (await processor.process(page, context)) ?? null;
@@ -238,7 +239,7 @@ export class AttemptRun {
 
   /** The earlier attempts and this one. */
   #attempts(error: ErrorInfo | null): Attempt[] {
-    const at = this.#hop.at ?? new Date().toISOString();
+    const at = this.#hop.at ?? isoNow();
     const attempt = { at, ms: Math.round(this.#spentMs()), status: this.#answer?.status ?? null, error };
     return [...this.#progress.attempts, attempt];
   }

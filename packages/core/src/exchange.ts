@@ -1,6 +1,7 @@
 import { type Clock, Countdown } from './countdown.ts';
 import { asUrlError, UrlError } from './errors.ts';
 import type { ContentFetcher, FetchRequest } from './fetcher.ts';
+import { Abortable, LazyAbort } from './lazy-abort.ts';
 import { ResponsePage } from './page.ts';
 import type { Outgoing } from './request.ts';
 import { formatDuration } from './units.ts';
@@ -19,18 +20,18 @@ export interface Exchange extends Outgoing, Omit<FetchRequest, 'permit'> {
 export function exchange<T>(
   fetcher: ContentFetcher,
   request: Exchange,
-  read: (page: ResponsePage, signal: AbortSignal) => Promise<T>,
+  read: (page: ResponsePage, abort: LazyAbort) => Promise<T>,
 ): Promise<T> {
   const { url, shownUrl, method, headers, options, signal: outer } = request;
-  const controller = new AbortController();
-  const { signal } = controller;
+  const inner = new LazyAbort();
   let page: ResponsePage | undefined;
   let finished: { value: T } | undefined;
 
   async function run(clock: Clock): Promise<T> {
     try {
-      const permit = (further: string, until = signal): Promise<void> => request.permit(further, until);
-      const response = await fetcher.fetch(url, { method, headers, signal, options, permit, clock });
+      const permit = (further: string, until = inner.signal): Promise<void> => request.permit(further, until);
+      const outgoing = Object.assign(new Abortable(inner), { method, headers, options, permit, clock });
+      const response = await fetcher.fetch(url, outgoing);
       page = new ResponsePage(
         response.url && response.url !== url ? response.url : shownUrl,
         response,
@@ -40,8 +41,8 @@ export function exchange<T>(
       throw asUrlError(thrown, 'connect');
     }
     try {
-      signal.throwIfAborted();
-      finished = { value: await read(page, signal) };
+      inner.throwIfAborted();
+      finished = { value: await read(page, inner) };
       return finished.value;
     } catch (thrown) {
       throw asUrlError(thrown, 'process');
@@ -66,7 +67,7 @@ export function exchange<T>(
       // An abort while the unneeded rest of the body drains takes nothing from the answer.
       if (finished) resolve(finished.value);
       else reject(reason);
-      controller.abort(reason);
+      inner.abort(reason);
       // `read` may never return, and would then hold the body for good.
       void page?.discard();
     }

@@ -4,6 +4,7 @@ export { asBuffer, type Decoder, loadDecoder } from './charset/decoder.ts';
 export { encodingOfContentType, encodingOfMark, isAsciiCompatible } from './charset/labels.ts';
 export { EncodingSniffer } from './charset/sniffer.ts';
 export { type Check, changeWebhook, type Standing } from './check.ts';
+export { Chunks } from './chunks.ts';
 export type { Clock } from './countdown.ts';
 export type { Engine, Rows, Run } from './engine.ts';
 export { messageOf, UnavailableError, UrlError, type UrlErrorOptions, UsageError } from './errors.ts';
@@ -16,6 +17,8 @@ export {
   type ResponseHeaders,
 } from './fetcher.ts';
 export { kinshipOf } from './fingerprint.ts';
+export { isoNow } from './iso-now.ts';
+export { Abortable, type AbortSource } from './lazy-abort.ts';
 export {
   type Bucket,
   COLD_START,

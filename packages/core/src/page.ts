@@ -1,4 +1,5 @@
 import { decodeBody } from './charset/decode.ts';
+import { Chunks } from './chunks.ts';
 import { asUrlError, UrlError } from './errors.ts';
 import { type FetchResponse, firstHeader, type ResponseHeaders } from './fetcher.ts';
 import type { Page } from './processor.ts';
@@ -31,7 +32,7 @@ export class ResponsePage implements Page {
   }
 
   get body(): AsyncIterable<Uint8Array> {
-    return { [Symbol.asyncIterator]: () => ({ next: () => this.#read() }) };
+    return new Chunks({ next: () => this.#read() });
   }
 
   bytes(): Promise<Uint8Array> {

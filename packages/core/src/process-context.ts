@@ -1,3 +1,4 @@
+import { Abortable, type LazyAbort } from './lazy-abort.ts';
 import type { BatchOptions } from './option-types.ts';
 import { stageOf } from './options.ts';
 import type { FollowOptions, ProcessContext } from './processor.ts';
@@ -18,7 +19,7 @@ export function createContext(
   task: Task,
   pageUrl: string,
   options: BatchOptions,
-  signal: AbortSignal,
+  abort: LazyAbort | AbortSignal,
   elapsedMs: () => number,
 ): { context: ProcessContext; findings: Findings } {
   const findings: Findings = { warnings: [], followUps: new Map() };
@@ -42,20 +43,19 @@ export function createContext(
     if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
   }
 
-  const context: ProcessContext = {
-    signal,
+  const context: ProcessContext = Object.assign(new Abortable(abort), {
     // Not a getter: V8 keeps an object literal's accessors in the old generation, and the whole attempt with them.
     requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
     depth,
     carried: task.carry,
     elapsedMs,
     follow,
-    warn(message) {
+    warn(message: string) {
       if (findings.warnings.length < MAX_WARNINGS) findings.warnings.push(String(message));
     },
-    redirect(url) {
+    redirect(url: string) {
       findings.redirect = url;
     },
-  };
+  });
   return { context, findings };
 }

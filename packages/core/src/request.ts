@@ -51,7 +51,9 @@ export function basicAuthorization({ username, password }: URL): string | undefi
 
 /** Masks the secret parameters in text from a server, which may echo them in a redirect or an error. */
 export function maskParams(text: string, { secretParams }: StageOptions): string {
-  return Object.values(secretParams)
+  const secrets = Object.values(secretParams);
+  if (secrets.length === 0) return text;
+  return secrets
     .flatMap((secret) => [secret, encodeURIComponent(secret), new URLSearchParams({ '': secret }).toString().slice(1)])
     .reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
 }

@@ -1,5 +1,6 @@
 import type { LookupFunction } from 'node:net';
 import {
+  Abortable,
   basicAuthorization,
   type ContentFetcher,
   type FetchRequest,
@@ -65,7 +66,8 @@ export class HttpFetcher implements ContentFetcher {
 
   /** Resolves once the headers are there. Read the body to its end or call `discard()`, to free the connection. */
   async fetch(url: string | URL, request: HttpRequest = {}): Promise<HttpResponse> {
-    const { method = 'GET', signal, options = {} } = request;
+    const { method = 'GET', options = {} } = request;
+    const signal = Abortable.sourceOf(request);
     signal?.throwIfAborted();
     const { url: target, problem } = resolveUrl(String(url));
     if (target === undefined) throw new UrlError('invalid_url', problem);

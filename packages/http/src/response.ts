@@ -1,4 +1,4 @@
-import { type FetchResponse, firstHeader, type ResponseHeaders } from '@fanfetch/core';
+import { Chunks, type FetchResponse, firstHeader, type ResponseHeaders } from '@fanfetch/core';
 import { type ByteSource, decompress } from './decompress.ts';
 import type { WireBody } from './wire-body.ts';
 
@@ -25,7 +25,7 @@ export class HttpResponse implements FetchResponse {
 
   /** Decompressed only as far as it is read. Leaving a loop over it early discards the rest. */
   get body(): AsyncIterable<Uint8Array> {
-    return { [Symbol.asyncIterator]: () => ({ next: () => this.#next(), return: () => this.#return() }) };
+    return new Chunks({ next: () => this.#next(), return: () => this.#return() });
   }
 
   /** Frees the connection, however much of the body was read. It is prompt, and never rejects. */

@@ -1,4 +1,4 @@
-import type { FetchRequest, ResponseHeaders } from '@fanfetch/core';
+import type { AbortSource, FetchRequest, ResponseHeaders } from '@fanfetch/core';
 import type { Dispatcher } from 'undici';
 import type { Connection } from './connection.ts';
 import type { ConnectionPool } from './pool.ts';
@@ -14,7 +14,7 @@ type Controller = Dispatcher.DispatchController;
 export class Transfer implements Dispatcher.DispatchHandler {
   readonly #pool: ConnectionPool;
   readonly #route: Route;
-  readonly #signal: AbortSignal | undefined;
+  readonly #signal: AbortSource | undefined;
   /** The proxy that reads the request itself. An `https` request passes through a tunnel. */
   readonly #forwarder: Route['proxy'];
   #request!: Dispatcher.DispatchOptions;
@@ -25,7 +25,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
   #body: WireBody | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(pool: ConnectionPool, route: Route, signal: AbortSignal | undefined) {
+  constructor(pool: ConnectionPool, route: Route, signal: AbortSource | undefined) {
     this.#pool = pool;
     this.#route = route;
     this.#signal = signal;

@@ -35,7 +35,9 @@ export class EncodingSniffer {
 
   /** The WHATWG name, in lower case, going by what has been written. */
   encoding(): string {
-    const declared = encodingOfMark(this.#start(MARK_BYTES)) ?? this.#ofHeader ?? this.#ofMarkup();
+    const [first] = this.#window;
+    const start = first !== undefined && first.length >= MARK_BYTES ? first : this.#start(MARK_BYTES);
+    const declared = encodingOfMark(start) ?? this.#ofHeader ?? this.#ofMarkup();
     return declared ?? (this.#utf8.valid ? 'utf-8' : 'windows-1252');
   }
 

@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 
+const NO_BYTES = new Uint8Array();
+
 /** Tells whether a stream is valid UTF-8, wherever its chunks divide the characters. */
 export class Utf8Check {
   #validSoFar = true;
-  #unfinished: Uint8Array = new Uint8Array();
+  #unfinished: Uint8Array = NO_BYTES;
 
   get valid(): boolean {
     return this.#validSoFar && this.#unfinished.length === 0;

@@ -1,13 +1,15 @@
 import { asBuffer, decodeBody, firstHeader, type Page } from '@fanfetch/core';
 import { isHtml } from './html-type.ts';
 
+const NO_BYTES = Buffer.alloc(0);
+
 /**
  * The chunks of a page that is HTML, whatever its Content-Type says. Anything else throws `unsupported_type` after its
  * first bytes. The first chunk is long enough to hold a byte-order mark whole.
  */
 export async function* htmlChunks(page: Page): AsyncGenerator<Buffer, void> {
   const contentType = firstHeader(page.headers, 'content-type');
-  let start: Buffer | undefined = Buffer.alloc(0);
+  let start: Buffer | undefined = NO_BYTES;
   for await (const chunk of page.body) {
     if (start === undefined) {
       yield asBuffer(chunk);

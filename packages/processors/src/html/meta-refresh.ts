@@ -18,6 +18,7 @@ export function immediateRefreshLink(content: string): string | undefined {
  */
 export function refreshTarget(content: string, baseUrl: string, pageUrl: string): string | undefined {
   const link = immediateRefreshLink(content);
-  const target = link === undefined ? undefined : resolveUrl(link, baseUrl).url?.href;
+  if (link === undefined) return undefined;
+  const target = resolveUrl(link, baseUrl).url?.href;
   return target === resolveUrl(pageUrl).url?.href ? undefined : target;
 }

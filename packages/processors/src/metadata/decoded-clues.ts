@@ -40,6 +40,7 @@ export class DecodedClues {
 
   /** HTML leaves entities in a script alone, but the templates that write JSON-LD escape it all the same. */
   linked(key: keyof LinkedData): string | undefined {
+    if (this.#clues.jsonLd.length === 0) return undefined;
     this.#linkedData ??= readLinkedData(this.#clues.jsonLd.map((block) => this.#decode(block)));
     const text = this.#linkedData[key]?.slice(0, MAX_VALUE_BYTES);
     return text && this.#entities?.decodeHTMLAttribute(text);

@@ -6,6 +6,8 @@ import type { PageMetadata } from './page-metadata.ts';
 
 export type Fields = Omit<PageMetadata, 'source' | 'timestamp'>;
 
+const UNTIDY = /[\t\n\f\r]|^ | $| {2}/;
+
 /** The order in which each field's sources are tried. */
 export function chooseFields(clues: DecodedClues, baseUrl: string, languageHeader: string | undefined): Fields {
   const text = (source: Source): string | null => collapse(clues.get(source));
@@ -14,7 +16,7 @@ export function chooseFields(clues: DecodedClues, baseUrl: string, languageHeade
   return {
     title: text('title') ?? text('og:title') ?? text('twitter:title') ?? linked('headline'),
     description: text('description') ?? text('og:description') ?? text('twitter:description') ?? linked('description'),
-    keywords: (text('keywords') ?? '').split(/[,，、]/).flatMap((keyword) => keyword.trim() || []),
+    keywords: splitKeywords(text('keywords')),
     language:
       text('lang') ??
       collapse(clues.get('content-language')?.split(',')[0]) ??
@@ -27,14 +29,20 @@ export function chooseFields(clues: DecodedClues, baseUrl: string, languageHeade
   };
 }
 
+function splitKeywords(list: string | null): string[] {
+  const keywords = list?.split(/[,，、]/).map((keyword) => keyword.trim()) ?? [];
+  return keywords.filter((keyword) => keyword !== '');
+}
+
 /** As for `document.title`, white space is ASCII's: a no-break or ideographic space is the author's choice, and stays. */
 function collapse(text: string | undefined): string | null {
-  return text?.replace(/[\t\n\f\r ]{2,}|[\t\n\f\r]/g, ' ').replace(/^ | $/g, '') || null;
+  if (!text) return null;
+  if (!UNTIDY.test(text)) return text;
+  return text.replace(/[\t\n\f\r ]+/g, ' ').replace(/^ | $/g, '') || null;
 }
 
 /** Other schemes are refused, since whoever shows these links would run a `javascript:` one. */
 function absolute(link: string | undefined, baseUrl: string): string | null {
-  if (link === undefined || link.length > MAX_URL_LENGTH || !URL.canParse(link, baseUrl)) return null;
-  const { href, protocol } = new URL(link, baseUrl);
-  return protocol === 'http:' || protocol === 'https:' ? href : null;
+  const url = link === undefined || link.length > MAX_URL_LENGTH ? null : URL.parse(link, baseUrl);
+  return url?.protocol === 'http:' || url?.protocol === 'https:' ? url.href : null;
 }

@@ -1,4 +1,4 @@
-import { type ContentProcessor, firstHeader, type Page, type ProcessContext, UrlError } from '@fanfetch/core';
+import { type ContentProcessor, firstHeader, isoNow, type Page, type ProcessContext, UrlError } from '@fanfetch/core';
 import { baseUrlOf } from '../html/base-url.ts';
 import { refreshTarget } from '../html/meta-refresh.ts';
 import { DecodedClues } from './decoded-clues.ts';
@@ -24,7 +24,7 @@ export class HtmlProcessor implements ContentProcessor<PageMetadata> {
     } else if (fields.title === null) context.warn('the page has no title');
     for (const source of clues.cut) context.warn(`the page's ${source} is too long, and was cut`);
 
-    return Object.assign(fields, { source: page.url, timestamp: new Date().toISOString() });
+    return Object.assign(fields, { source: page.url, timestamp: isoNow() });
   }
 }
 

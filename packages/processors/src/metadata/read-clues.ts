@@ -59,7 +59,7 @@ class Pass {
   write(chunk: Buffer): number {
     const mark = !this.#started && encodingOfMark(chunk) === 'utf-8' ? 3 : 0;
     this.#started = true;
-    return mark + this.#scanner.write(chunk.subarray(mark));
+    return mark + this.#scanner.write(mark === 0 ? chunk : chunk.subarray(mark));
   }
 
   finish(encoding: string): Reading {

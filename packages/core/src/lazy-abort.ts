@@ -1,0 +1,71 @@
+/** As much of an `AbortSignal` as it takes to stop on time. */
+export interface AbortSource {
+  readonly reason: unknown;
+  throwIfAborted(): void;
+  addEventListener(type: 'abort', listener: () => void): void;
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
+/**
+ * An `AbortController` that makes its signal only for code that asks for it. In Node 20 every signal has a hidden class
+ * of its own, and one for each URL costs a tenth of the CPU of a small page.
+ */
+export class LazyAbort implements AbortSource {
+  reason: unknown;
+
+  #aborted = false;
+  #controller: AbortController | undefined;
+  #listeners: (() => void)[] = [];
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#aborted) this.#controller.abort(this.reason);
+    return this.#controller.signal;
+  }
+
+  abort(reason: unknown): void {
+    if (this.#aborted) return;
+    this.#aborted = true;
+    this.reason = reason;
+    for (const listener of this.#listeners.splice(0)) listener();
+    this.#controller?.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.#aborted) throw this.reason;
+  }
+
+  addEventListener(_type: 'abort', listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
+  removeEventListener(_type: 'abort', listener: () => void): void {
+    this.#listeners = this.#listeners.filter((other) => other !== listener);
+  }
+}
+
+/** An object whose `signal` may be made on demand. It is an own property, so that it survives `{ ...request }`. */
+export class Abortable {
+  static readonly #SIGNAL = {
+    enumerable: true,
+    get(this: Abortable): AbortSignal {
+      return this.#source instanceof LazyAbort ? this.#source.signal : this.#source;
+    },
+    set(this: Abortable, signal: AbortSignal): void {
+      this.#source = signal;
+    },
+  };
+
+  declare signal: AbortSignal;
+  #source: LazyAbort | AbortSignal;
+
+  constructor(source: LazyAbort | AbortSignal) {
+    this.#source = source;
+    Object.defineProperty(this, 'signal', Abortable.#SIGNAL);
+  }
+
+  /** Stands for `holder.signal`, without making one. */
+  static sourceOf(holder: { signal?: AbortSignal | undefined }): AbortSource | undefined {
+    return #source in holder ? holder.#source : holder.signal;
+  }
+}
