@@ -31,6 +31,9 @@ export const WORKER_LOST: ErrorInfo = {
   message: `${MAX_LOSSES} workers died or froze while they had this URL; see their logs, and their memory limit`,
 };
 
+/** Follow-ups are stored in chunks, so that adopting them is bounded work. */
+const FOLLOW_UPS_A_CHUNK = 200;
+
 function split(text: string, separator: string): [string, string | undefined] {
   const at = text.indexOf(separator);
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
@@ -47,6 +50,12 @@ export function decodeTask(text: string): Task {
   const [first, second] = split(key, ' ');
   const task = second === undefined ? { url: first } : { url: second, stage: first };
   return extras === undefined ? task : { ...task, ...JSON.parse(extras) };
+}
+
+/** One task a line, with a carriage return between chunks. */
+export function encodeFollowUps(tasks: Task[]): string {
+  const separator = (n: number): string => (n % FOLLOW_UPS_A_CHUNK === 0 ? '\r' : '\n');
+  return tasks.map((task, n) => (n === 0 ? '' : separator(n)) + encodeTask(task)).join('');
 }
 
 export function encodeRow(row: AcceptedRow): string {

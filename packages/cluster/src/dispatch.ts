@@ -3,6 +3,7 @@ import type { Cluster } from './cluster.ts';
 import { jobIdOf, URL_QUEUES, type UrlQueue } from './jobs.ts';
 
 type Admitted = [queue: UrlQueue, batch: string, index: string, url: string];
+type Admission = [dueInMs: number, stocked: boolean, ticket: string, ...admitted: Admitted[]];
 
 const MAX_NAME_LENGTH = 200;
 
@@ -12,16 +13,16 @@ const MAX_NAME_LENGTH = 200;
  * A crash between the two steps leaves seats without jobs, which the reconciler takes back.
  */
 export async function dispatch(cluster: Cluster): Promise<{ dueInMs: number; stocked: boolean }> {
-  const [dueInMs, stocked, ticket, admitted] = await cluster.script<[number, number, string, Admitted[]]>('admit');
+  const [dueInMs, stocked, ticket, ...admitted]: Admission = JSON.parse(await cluster.script<string>('admit'));
   for (const name of URL_QUEUES) {
-    const jobs = admitted
-      .filter(([queue]) => queue === name)
-      .map(([, batch, index, fullUrl]) => {
-        const url = maskSecrets(fullUrl);
-        const opts = { jobId: jobIdOf({ batch, index, ticket }) };
-        return { name: url.slice(0, MAX_NAME_LENGTH), data: { batch, index: Number(index), url }, opts };
-      });
-    if (jobs.length > 0) await cluster.queue(name).addBulk(jobs);
+    const jobs: string[] = [];
+    for (const [queue, batch, index, fullUrl] of admitted) {
+      if (queue !== name) continue;
+      const url = maskSecrets(fullUrl);
+      const data = JSON.stringify({ batch, index: Number(index), url });
+      jobs.push(jobIdOf({ batch, index, ticket }), url.slice(0, MAX_NAME_LENGTH), data);
+    }
+    if (jobs.length > 0) await cluster.script('add-jobs', [name, ...jobs]);
   }
-  return { dueInMs, stocked: stocked === 1 };
+  return { dueInMs, stocked };
 }

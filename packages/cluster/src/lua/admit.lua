@@ -46,7 +46,7 @@ local function wait_for_turn(host, turn, passing)
   while true do
     local first = call('ZRANGE', key, place, place)[1]
     if not first or first == turn then return nil end
-    local id, backlog = string.match(first, '^(%S+) (.*)')
+    local id, backlog = split_turn(first)
     if id == passing then
       place = place + 1
     else
@@ -61,7 +61,7 @@ end
 
 -- Admits up to `most` URLs of one backlog, and says how many.
 local function serve_backlog(batch, backlog, most)
-  local B, host, turn = batch_key(batch.id), host_of(backlog), batch.id .. ' ' .. backlog
+  local B, host, turn = batch_key(batch.id), host_of(backlog), turn_of(batch.id, backlog)
   local turns = P .. 'turns:' .. host
   local limits = batch.limits.stages[string.match(backlog, '^(.*) ') or '']
   -- A stage that takes no tokens does not queue behind another stage of its batch that waits for one.
@@ -80,7 +80,7 @@ local function serve_backlog(batch, backlog, most)
     effort = effort - 1
     -- Another batch may have fetched it meanwhile, and after a retry its job from the run before may still be waiting.
     if call('HEXISTS', B .. ':results', index) == 0 and write_seat('HSETNX', batch.id, index, ticket, '-', backlog) then
-      local url = string.match(key_of(call('HGET', B .. ':rows', index)), '[^ ]*$')
+      local url = url_of(call('HGET', B .. ':rows', index))
       jobs[#jobs + 1] = { batch.queue, batch.id, index, url }
       admitted = admitted + 1
     end
@@ -153,4 +153,5 @@ for _, id in ipairs(due) do
     if is_drained(id) then call('SREM', P .. 'kin:' .. call('HGET', batch_key(id), 'kinship'), id) end
   end
 end
-return { math.ceil(math.min(math.max(first_score(P .. 'due') - now, 0), RECHECK_MS)), stocked and 1 or 0, ticket, jobs }
+local due_in_ms = math.ceil(math.min(math.max(first_score(P .. 'due') - now, 0), RECHECK_MS))
+return cjson.encode({ due_in_ms, stocked, ticket, unpack(jobs) })

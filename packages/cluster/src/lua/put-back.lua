@@ -18,6 +18,6 @@ end
 push_backlog(id, backlog, how == 'front' and 'LPUSH' or 'RPUSH', index)
 if delay > 0 then
   call('ZADD', B .. ':backlogs', now + delay, backlog)
-  if call('ZREM', P .. 'turns:' .. host_of(backlog), id .. ' ' .. backlog) == 1 then pass_turn(host_of(backlog)) end
+  if call('ZREM', P .. 'turns:' .. host_of(backlog), turn_of(id, backlog)) == 1 then pass_turn(host_of(backlog)) end
 end
 return 1

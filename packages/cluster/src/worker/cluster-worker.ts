@@ -1,16 +1,8 @@
-import {
-  type Conclusion,
-  type ContentFetcher,
-  Pipeline,
-  type ProcessorResolver,
-  type Step,
-  sleep,
-} from '@fanfetch/core';
-import { type Job, UnrecoverableError, Worker } from 'bullmq';
+import { type ContentFetcher, Pipeline, type ProcessorResolver, type Step, sleep } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { dispatch } from '../dispatch.ts';
 import { startJanitor } from '../janitor.ts';
-import { KEPT_JOBS, seatOf, type UrlQueue } from '../jobs.ts';
+import type { UrlQueue } from '../jobs.ts';
 import { Loop } from '../loop.ts';
 import { announce } from '../presence.ts';
 import { startReconciler } from '../reconciler.ts';
@@ -20,6 +12,7 @@ import { JobHandler } from './job-handler.ts';
 import { RedisLimiter } from './redis-limiter.ts';
 import { RedisStore } from './redis-store.ts';
 import { Stagger } from './stagger.ts';
+import { UrlJobs } from './url-jobs.ts';
 
 /** How soon an idle worker notices what became due through another process. */
 const IDLE_DISPATCH_MS = 250;
@@ -49,9 +42,8 @@ export class ClusterWorker {
   readonly #batches: ActiveBatches;
   readonly #dispatcher: Loop;
   readonly #upkeep: Pick<Loop, 'stop'>[];
-  readonly #workers: Worker[];
+  readonly #queues: UrlJobs[];
   #leave: (() => Promise<void>) | undefined;
-  #inFlight = 0;
 
   private constructor(cluster: Cluster, options: ClusterWorkerOptions) {
     this.#cluster = cluster;
@@ -62,7 +54,7 @@ export class ClusterWorker {
       return Math.min(stocked ? dueInMs - STOCKED_MS : dueInMs, IDLE_DISPATCH_MS);
     });
     this.#upkeep = [startJanitor(cluster), startReconciler(cluster), startTicker(cluster)];
-    this.#workers = options.stations.map((station) => this.#serve(station, options));
+    this.#queues = options.stations.map((station) => this.#serve(station, options));
   }
 
   static async start(cluster: Cluster, options: ClusterWorkerOptions): Promise<ClusterWorker> {
@@ -70,24 +62,24 @@ export class ClusterWorker {
     const slots = Object.fromEntries(options.stations.map(({ queue, concurrency }) => [queue, concurrency]));
     const { processors } = options;
     worker.#leave = await announce(cluster, () => ({ role: 'worker', slots, processors, inFlight: worker.inFlight }));
-    await Promise.all(worker.#workers.map((each) => each.waitUntilReady()));
+    await Promise.all(worker.#queues.map((jobs) => jobs.ready()));
     return worker;
   }
 
   get inFlight(): number {
-    return this.#inFlight;
+    return this.#queues.reduce((sum, jobs) => sum + jobs.inFlight, 0);
   }
 
   /** Takes nothing new. What has not finished within `graceMs` is handed back, with no attempt spent. */
   async stop(graceMs: number): Promise<void> {
     const grace = setTimeout(() => this.#batches.abort(), graceMs);
-    await Promise.all(this.#workers.map((worker) => worker.close()));
+    await Promise.all(this.#queues.map((jobs) => jobs.close()));
     clearTimeout(grace);
     await this.#leave?.();
     await Promise.all([this.#batches.close(), this.#dispatcher.stop(), ...this.#upkeep.map((loop) => loop.stop())]);
   }
 
-  #serve({ queue, concurrency, fetcher }: Station, options: ClusterWorkerOptions): Worker {
+  #serve({ queue, concurrency, fetcher }: Station, options: ClusterWorkerOptions): UrlJobs {
     const cluster = this.#cluster;
     const { resolveProcessor, processors, leaseMs, onStep } = options;
     const [limiter, store] = [new RedisLimiter(cluster), new RedisStore(cluster)];
@@ -100,52 +92,6 @@ export class ClusterWorker {
       processors,
       onStep,
     });
-    const worker = new Worker(queue, (job, token) => this.#run(handler, job, token ?? ''), {
-      ...cluster.bullOptions,
-      concurrency,
-      lockDuration: leaseMs,
-      lockRenewTime: leaseMs / 3,
-      stalledInterval: Math.min(Math.ceil(leaseMs / 2), 2000),
-      // A stalled job is run again only so that claim.lua can count the loss and give the URL a new one.
-      maxStalledCount: 10,
-      // Seconds, and shorter than the silence after which a connection is replaced.
-      drainDelay: 2,
-      runRetryDelay: 500,
-      removeOnComplete: { count: KEPT_JOBS },
-      removeOnFail: { count: KEPT_JOBS },
-    });
-    worker.on('error', (error) => cluster.log.debug({ queue, cause: error.message }, 'queue error'));
-    return worker;
+    return new UrlJobs(cluster, { queue, concurrency, leaseMs, handler, onRoom: () => this.#dispatcher.nudge() });
   }
-
-  /** The job's own outcome is only what Bull Board shows. The batch's state is already stored by then. */
-  async #run(handler: JobHandler, job: Job, token: string): Promise<unknown> {
-    const seat = seatOf(job.id);
-    if (seat === undefined)
-      throw new UnrecoverableError('this job belongs to no batch; add URLs with "fanfetch submit"');
-    this.#inFlight++;
-    let conclusion: Conclusion | undefined;
-    try {
-      conclusion = await handler.handle(seat, token);
-    } finally {
-      this.#inFlight--;
-      this.#dispatcher.nudge();
-    }
-    if (conclusion?.outcome === 'failed') throw failureOf(conclusion);
-    if (conclusion)
-      return { outcome: conclusion.outcome, status: conclusion.status, ms: conclusion.attempts.at(-1)?.ms };
-    if (job.attemptsMade > 0)
-      throw new UnrecoverableError(`this URL has its result; run it again with "fanfetch retry ${seat.batch}"`);
-    // The URL went back to its backlog, or has moved on without this job. Either way there is nothing to show.
-    job.opts.removeOnComplete = true;
-    return undefined;
-  }
-}
-
-/** Shows the attempts where Bull Board would show a stack trace, which here says nothing. */
-function failureOf({ error, attempts }: Conclusion): Error {
-  const failure = new UnrecoverableError(`${error?.code}: ${error?.message}`);
-  const lines = attempts.map(({ at, ms, error: cause }, n) => `attempt ${n + 1} at ${at}, ${ms} ms: ${cause?.message}`);
-  failure.stack = [failure.message, ...lines].join('\n');
-  return failure;
 }

@@ -1,7 +1,6 @@
 import {
   type Conclusion,
   concludeWithError,
-  type Done,
   type Job,
   maskSecrets,
   messageOf,
@@ -12,22 +11,23 @@ import {
   type Task,
 } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
-import { decodeTask, encodeConclusion, encodeTask, WORKER_LOST } from '../codec.ts';
+import { decodeTask, encodeConclusion, encodeFollowUps, WORKER_LOST } from '../codec.ts';
 import type { Seat } from '../jobs.ts';
 import { listServices } from '../presence.ts';
 import type { ActiveBatches } from './active-batches.ts';
-import { GroupedScript } from './grouped-script.ts';
 import type { Stagger } from './stagger.ts';
+import type { Claim, Recording } from './turnover.ts';
 
 /** A URL that this many workers died holding is a suspect. */
 const SUSPECT_LOSSES = 2;
 const NOT_NOW_MS = 200;
 const AFTER_FAILURE_MS = 1000;
-/** Follow-ups are stored in chunks, so that adopting them is bounded work. */
-const FOLLOW_UPS_A_CHUNK = 200;
 
-type Claim =
-  ['stale'] | ['lost'] | ['claimed', run: string, task: string, progress: string | null, losses: string | null];
+/** A URL's end. Without a `recording`, Redis has stored it already. */
+export interface Ending {
+  conclusion: Conclusion;
+  recording?: Recording;
+}
 
 interface Wait {
   how: 'alone' | 'front' | 'back';
@@ -44,29 +44,23 @@ export interface HandlerParts {
   stagger: Stagger;
   /** The processors that this worker knows. */
   processors: string[];
-  /** Told of every step that was stored. */
+  /** Told how each turn at a URL ended. */
   onStep?: ((step: Step) => void) | undefined;
 }
 
-/** Takes one job through claim, step and settlement. */
+/** Takes a claimed URL one step further, and puts it back if that does not end it. */
 export class JobHandler {
   readonly #parts: HandlerParts;
-  readonly #claims: GroupedScript<Claim>;
-  readonly #records: GroupedScript<number>;
   #holdsSuspect = false;
 
   constructor(parts: HandlerParts) {
     this.#parts = parts;
-    this.#claims = new GroupedScript(parts.cluster, 'claim');
-    this.#records = new GroupedScript(parts.cluster, 'record');
   }
 
-  /** Gives the conclusion if this job ended its URL. */
-  async handle(seat: Seat, claimer: string): Promise<Conclusion | undefined> {
+  async handle(seat: Seat, claim: Claim): Promise<Ending | undefined> {
     const { cluster, batches } = this.#parts;
-    const claim = await this.#claims.call([seat.batch, seat.index, seat.ticket, claimer]);
     if (claim[0] === 'stale') return undefined;
-    if (claim[0] === 'lost') return concludeWithError(WORKER_LOST);
+    if (claim[0] === 'lost') return { conclusion: concludeWithError(WORKER_LOST) };
     const [, run, taskText, progress, losses] = claim;
     const task = decodeTask(taskText);
 
@@ -87,7 +81,7 @@ export class JobHandler {
     }
   }
 
-  async #work(seat: Seat, job: Job, signal: AbortSignal): Promise<Conclusion | undefined> {
+  async #work(seat: Seat, job: Job, signal: AbortSignal): Promise<Ending | undefined> {
     const { pipeline, stagger, onStep } = this.#parts;
     const { task } = job;
     if (await this.#belongsToAnotherWorker(job))
@@ -100,7 +94,10 @@ export class JobHandler {
       throw thrown;
     }
     onStep?.(step);
-    if (step.kind === 'done') return this.#record(seat, task, step);
+    if (step.kind === 'done') {
+      const { conclusion, followUps } = step;
+      return { conclusion, recording: [encodeConclusion(conclusion, task), encodeFollowUps(followUps)] };
+    }
     if (step.kind === 'retry')
       return this.#putBack(seat, task, { ...step, how: 'alone', host: new URL(task.url).host });
     return this.#putBack(seat, task, { ...step, how: step.last ? 'back' : 'front' });
@@ -111,30 +108,6 @@ export class JobHandler {
     const { processor } = stageOf(batch.options, task.stage);
     if (this.#parts.processors.includes(processor)) return false;
     return (await listServices(this.#parts.cluster)).some(({ processors }) => processors.includes(processor));
-  }
-
-  async #record(
-    { batch, index, ticket }: Seat,
-    task: Task,
-    { conclusion, followUps }: Done,
-  ): Promise<Conclusion | undefined> {
-    const chunks: string[] = [];
-    for (let from = 0; from < followUps.length; from += FOLLOW_UPS_A_CHUNK) {
-      chunks.push(
-        followUps
-          .slice(from, from + FOLLOW_UPS_A_CHUNK)
-          .map(encodeTask)
-          .join('\n'),
-      );
-    }
-    const recorded = await this.#records.call([
-      batch,
-      index,
-      ticket,
-      encodeConclusion(conclusion, task),
-      chunks.join('\r'),
-    ]);
-    return recorded ? conclusion : undefined;
   }
 
   async #putBack({ batch, index, ticket }: Seat, { stage }: Task, wait: Wait): Promise<undefined> {

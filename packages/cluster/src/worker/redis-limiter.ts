@@ -10,6 +10,8 @@ const WAIT = 3;
 
 /** How long "this host has no limit" is believed. A request that is already under way misses a pause by more. */
 const UNLIMITED_FOR_MS = 20;
+/** After this, one URL asks again while the others go on. Otherwise all would stop and ask at once. */
+const ASK_AGAIN_MS = 10;
 
 /**
  * The cluster's token buckets, on Redis's clock. rate-limiter-flexible counts fixed windows by default, which let
@@ -18,7 +20,7 @@ const UNLIMITED_FOR_MS = 20;
 export class RedisLimiter implements Limiter {
   readonly #cluster: Cluster;
   readonly #buckets: RateLimiterRedis;
-  #unlimited: { host: string; until: number } | undefined;
+  #unlimited: { host: string; askAgainAt: number; until: number } | undefined;
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster;
@@ -34,12 +36,12 @@ export class RedisLimiter implements Limiter {
   async take(host: string, pace: Pace): Promise<Grant> {
     const askedAt = performance.now();
     const paced = pace.intervalMs > 0 || pace.group || pace.crawlDelayMs;
-    if (!paced && this.#unlimited?.host === host && askedAt < this.#unlimited.until) {
-      return { kind: 'granted', waitMs: 0, wary: false };
-    }
+    if (!paced && this.#takesOnTrust(host, askedAt)) return { kind: 'granted', waitMs: 0, wary: false };
     try {
       const granted = await this.#buckets.consume(`${this.#cluster.prefix} ${JSON.stringify([host, pace])}`);
-      if (granted.consumedPoints === UNLIMITED) this.#unlimited = { host, until: askedAt + UNLIMITED_FOR_MS };
+      if (granted.consumedPoints === UNLIMITED) {
+        this.#unlimited = { host, askAgainAt: askedAt + ASK_AGAIN_MS, until: askedAt + UNLIMITED_FOR_MS };
+      }
       return { kind: 'granted', waitMs: granted.msBeforeNext, wary: granted.consumedPoints === GRANTED_WARY };
     } catch (refused) {
       if (!(refused instanceof RateLimiterRes)) throw this.#cluster.explain(refused);
@@ -54,6 +56,14 @@ export class RedisLimiter implements Limiter {
 
   forgive(host: string): void {
     this.#send(host, this.#cluster.redis.hdel(`${this.#cluster.prefix}host:${host}`, 'strikes'));
+  }
+
+  #takesOnTrust(host: string, now: number): boolean {
+    const known = this.#unlimited;
+    if (known?.host !== host || now >= known.until) return false;
+    if (now < known.askAgainAt) return true;
+    known.askAgainAt = known.until;
+    return false;
   }
 
   /** Commands on one connection run in order, so this one runs before the URL is settled. */

@@ -5,7 +5,16 @@
 local TURN_MS = 100
 
 local function host_of(backlog)
-  return string.match(backlog, '[^ ]*$')
+  return string.match(backlog, ' (.*)') or backlog
+end
+
+-- A backlog's name among those of all batches.
+local function turn_of(id, backlog)
+  return id .. ' ' .. backlog
+end
+
+local function split_turn(turn)
+  return string.match(turn, '^(%S+) (.*)')
 end
 
 local function look_at_batch(id, at)
@@ -35,7 +44,7 @@ end
 local function pass_turn(host)
   local turns = call('ZRANGE', P .. 'turns:' .. host, '0', '1')
   for place, turn in ipairs(turns) do
-    local id, backlog = string.match(turn, '^(%S+) (.*)')
+    local id, backlog = split_turn(turn)
     wake_backlog(id, backlog, now + (place - 1) * (TURN_MS + 1))
   end
   return #turns > 0
@@ -48,7 +57,7 @@ local function drop_backlogs(id)
   for n = 1, #popped, 2 do
     local host = host_of(popped[n])
     call('UNLINK', B .. ':backlog:' .. popped[n])
-    if call('ZREM', P .. 'turns:' .. host, id .. ' ' .. popped[n]) == 1 then pass_turn(host) end
+    if call('ZREM', P .. 'turns:' .. host, turn_of(id, popped[n])) == 1 then pass_turn(host) end
   end
   return call('EXISTS', B .. ':backlogs') == 1
 end

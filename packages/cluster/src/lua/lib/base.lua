@@ -13,11 +13,40 @@ local function once(work)
   end
 end
 
--- For a script that takes several requests of `size` arguments each, and gives a reply for each.
+-- As of the first time that this call of the script asks.
+local has_key = once(function(key) return call('EXISTS', key) == 1 end)
+
+local merged_counts
+
+-- Changes a count in a hash. One that falls to nothing is dropped.
+local function add_count(key, field, by)
+  if merged_counts then
+    local counts = merged_counts[key] or {}
+    merged_counts[key], counts[field] = counts, (counts[field] or 0) + by
+  elseif call('HINCRBY', key, field, by) <= 0 then
+    call('HDEL', key, field)
+  end
+end
+
+-- Writes each count once, after `work`, which therefore must not read them.
+local function with_counts_merged(work)
+  local merged = {}
+  merged_counts = merged
+  local reply = work()
+  merged_counts = nil
+  for key, counts in pairs(merged) do
+    for field, by in pairs(counts) do add_count(key, field, by) end
+  end
+  return reply
+end
+
+-- For a script that takes several requests of `size` arguments each. Gives a JSON list of their replies.
 local function for_each_group(size, work)
-  local replies = {}
-  for n = 1, #ARGV, size do replies[#replies + 1] = work(unpack(ARGV, n, n + size - 1)) end
-  return replies
+  return with_counts_merged(function()
+    local replies = {}
+    for n = 1, #ARGV, size do replies[#replies + 1] = work(unpack(ARGV, n, n + size - 1)) end
+    return cjson.encode(replies)
+  end)
 end
 
 -- The batch's hash. Its other keys add a suffix to this name.

@@ -8,6 +8,10 @@ local function key_of(row)
   return string.match(row, '^[^\t\n]*')
 end
 
+local function url_of(row)
+  return string.match(row, 'https?://[^\t\n]*')
+end
+
 -- 80 bits tell the tasks of a batch apart in far less memory than their URLs.
 local function seen_field(row)
   return string.sub(redis.sha1hex(key_of(row)), 1, 20)
@@ -15,7 +19,7 @@ end
 
 local function backlog_of(row)
   local stage, authority = string.match(row, '^(.-)https?://([^/]*)')
-  return stage .. string.match(authority, '[^@]*$')
+  return stage .. (string.match(authority, '^.*@(.*)') or authority)
 end
 
 local tell_aggregator = once(function(id) call('SADD', P .. 'unfolded', id) end)
@@ -23,7 +27,7 @@ local tell_aggregator = once(function(id) call('SADD', P .. 'unfolded', id) end)
 local function log_result(id, index, stored)
   local B = batch_key(id)
   call('RPUSH', B .. ':log', index)
-  call('HINCRBY', B, string.sub(stored, 1, 1), '1')
+  add_count(B, string.sub(stored, 1, 1), 1)
   tell_aggregator(id)
 end
 
@@ -47,12 +51,10 @@ local function fan_out(id, first, stored, limit)
   return #twins < limit
 end
 
-local has_twins = once(function(id) return call('EXISTS', batch_key(id) .. ':twins') == 1 end)
-
 -- Records a task's result for all its rows. A crowd of duplicates is left to fan-out.lua.
 local function conclude(id, index, stored)
   if not record(id, index, stored) then return false end
-  if has_twins(id) and not fan_out(id, index, stored, 100) then
+  if has_key(batch_key(id) .. ':twins') and not fan_out(id, index, stored, 100) then
     call('RPUSH', batch_key(id) .. ':crowds', index)
     set_chore('fan-out', id, now)
   end

@@ -19,13 +19,9 @@ local function find_seat(id, index, ticket)
   return { id = id, index = index, claimer = claimer, claimed = claimer ~= '-', backlog = backlog, host = host_of(backlog) }
 end
 
-local function count_down(key, field)
-  if call('HINCRBY', key, field, '-1') <= 0 then call('HDEL', key, field) end
-end
-
 local function leave_queue(seat)
-  count_down(P .. 'queued', seat.host)
-  count_down(batch_key(seat.id), 'queued')
+  add_count(P .. 'queued', seat.host, -1)
+  add_count(batch_key(seat.id), 'queued', -1)
 end
 
 -- Nothing for a batch that was stopped or is gone.
@@ -35,7 +31,7 @@ local current_run = once(function(id)
 end)
 
 local offer_room = once(function(turn)
-  local id, backlog = string.match(turn, '^(%S+) (.*)')
+  local id, backlog = split_turn(turn)
   pass_turn(host_of(backlog))
   -- Even when it is not next: it may be a stage that passes those ahead of it.
   wake_backlog(id, backlog, now)
@@ -44,9 +40,9 @@ end)
 -- Deletes first. A script whose first write frees memory runs to its end, even in a Redis that is full.
 local function release(seat)
   call('HDEL', P .. 'window', window_field(seat.id, seat.index))
-  count_down(P .. 'in-flight', seat.host)
+  add_count(P .. 'in-flight', seat.host, -1)
   if not seat.claimed then leave_queue(seat) end
-  offer_room(seat.id .. ' ' .. seat.backlog)
+  offer_room(turn_of(seat.id, seat.backlog))
 end
 
 -- Takes back a URL whose job is gone. If a worker had begun it, that counts against the URL, which may be what kills
