@@ -45,7 +45,7 @@ export type {
   ProcessContext,
   ProcessorResolver,
 } from './processor.ts';
-export { basicAuthorization } from './request.ts';
+export { basicAuthorization, withoutParams } from './request.ts';
 export {
   type Attempt,
   type Conclusion,

@@ -9,6 +9,7 @@ import {
   type ResponseHeaders,
   type ResponsePage,
   UrlError,
+  withoutParams,
 } from '@fanfetch/core';
 import type { BrowserContext, Page } from 'playwright-core';
 import type { Chromium } from '../chromium/chromium.ts';
@@ -49,7 +50,8 @@ export class Visit {
     const { signal } = this.#over;
     setMaxListeners(0, signal);
     this.#parts = parts;
-    this.#url = withoutParams(source.url, request.options.secretParams);
+    // Any script in the page can read its address.
+    this.#url = withoutParams(new URL(source.url), Object.entries(request.options.secretParams));
     this.#credentials = new Credentials(this.#url, request);
     this.#loader = new Loader(plain, { ...request, signal }, this.#credentials);
   }
@@ -145,11 +147,4 @@ export class Visit {
   #headers(): ResponseHeaders {
     return Object.fromEntries(Object.entries(this.#parts.source.headers).filter(([name]) => !OF_THE_SOURCE.test(name)));
   }
-}
-
-/** Any script in the page can read its address. */
-function withoutParams(address: string, params: Record<string, string>): string {
-  const url = new URL(address);
-  for (const name of Object.keys(params)) if (url.searchParams.has(name)) url.searchParams.delete(name);
-  return url.href;
 }
