@@ -28,7 +28,7 @@ afterAll(() => cluster.stop());
 const idleCluster = async (url?: string) =>
   (await startCluster({ redis: url, workers: 0, aggregator: false })).connect();
 
-it('does not let a batch that waits for a browser hold its host, before or after it had a worker', async () => {
+it('does not let a batch that waits for a browser hold its host, with no worker or a paused queue', async () => {
   const site = await serve();
   const id = await submitUrls(redis, site.urls(20, '/rendered'), { render: true });
   expect(await waitForEnd(redis, await submitUrls(redis, site.urls(3, '/before')))).toMatchObject({ ok: 3 });
@@ -37,6 +37,11 @@ it('does not let a batch that waits for a browser hold its host, before or after
   await until(async () => (await redis.queue('render').getWaitingCount()) === 6);
   await redis.redis.hset(`${redis.prefix}slots`, 'render', 0);
   expect(await waitForEnd(redis, await submitUrls(redis, site.urls(3, '/after')))).toMatchObject({ ok: 3 });
+
+  await redis.redis.hset(`${redis.prefix}slots`, 'render', 6);
+  await until(async () => (await redis.queue('render').getWaitingCount()) === 12);
+  await redis.queue('render').pause();
+  expect(await waitForEnd(redis, await submitUrls(redis, site.urls(3, '/paused')))).toMatchObject({ ok: 3 });
   expect(await batchStatus(redis, id)).toMatchObject({ pending: 20 });
 });
 

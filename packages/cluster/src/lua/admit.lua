@@ -112,7 +112,7 @@ local function serve_batch(id, most)
   -- RESERVE_MS. Without that reserve, fast workers would empty the queue between two calls.
   recent = recent and recent * math.exp(-math.abs(now - recent_at) / (2 * RESERVE_MS)) or 0
   queued = tonumber(queued) or 0
-  local slots = slots_of(queue)
+  local slots = is_set_aside(queue) and 0 or slots_of(queue)
   local stock = math.min(slots + math.floor(recent / 2), 8 * slots)
   local room, not_before = stock - queued, now + 250
   local group = batch.limits.group

@@ -3,3 +3,8 @@
 local function slots_of(queue)
   return math.max(tonumber(call('HGET', P .. 'slots', queue)) or 0, queue == 'urls' and 32 or 0)
 end
+
+-- For the same reason, no job waits in such a queue while it is paused.
+local function is_set_aside(queue)
+  return queue ~= 'urls' and call('HEXISTS', P .. 'bull:' .. queue .. ':meta', 'paused') == 1
+end
