@@ -104,6 +104,14 @@ it('records once and gives the same next jobs when it is sent twice', async () =
   expect(await redis.redis.hgetall(`${redis.prefix}queued`)).toEqual({ [site.host]: '1' });
 });
 
+it('does not mistake a job whose start went unanswered for the next', async () => {
+  const { turnOver, start, slots } = await twoUrlsStarted();
+  const slot = { ...slots[0], id: (await start('x')).id };
+  const first = await turnOver(slot);
+  expect(await turnOver(slot)).toEqual(first);
+  expect(await turnOver({ ...slot, goesOn: false })).toEqual([false]);
+});
+
 it('leaves alone a job whose lock has gone to another worker', async () => {
   const { redis, queue, turnOver, slots } = await twoUrlsStarted();
   const lock = `${queue.toKey(slots[0].id)}:lock`;
@@ -124,9 +132,11 @@ it('shows no job for a result that came too late', async () => {
 it.each([
   ['concurrency', (queue) => queue.setGlobalConcurrency(1)],
   ['rate', (queue) => queue.setGlobalRateLimit(1, 1000)],
-])('starts nothing in a queue that was given a %s limit', async (_, limit) => {
-  const { queue, turnOver, slots } = await twoUrlsStarted();
+])('leaves a queue that was given a %s limit to a worker, and wakes one', async (_, limit) => {
+  const { redis, queue, turnOver, slots } = await twoUrlsStarted();
   await limit(queue);
+  await redis.redis.del(queue.toKey('marker'));
   expect(await turnOver(...slots)).toEqual([false, false]);
   expect(await queue.getJobCounts()).toMatchObject({ completed: 2, active: 0, waiting: 3 });
+  expect(await redis.redis.zcard(queue.toKey('marker'))).toBe(1);
 });

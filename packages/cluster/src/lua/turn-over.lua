@@ -32,6 +32,9 @@ return with_counts_merged(function()
   for n, job_id in ipairs(start_jobs(Q, free, lease_ms)) do next_of[free[n]] = job_id end
 
   local replies = {}
-  for n, job in ipairs(jobs) do replies[n] = next_of[job.token] and claim_job(next_of[job.token], job.token) or false end
+  for n, job in ipairs(jobs) do
+    local job_id = job.goes_on and next_of[job.token]
+    replies[n] = job_id and claim_job(job_id, job.token) or false
+  end
   return cjson.encode(replies)
 end)

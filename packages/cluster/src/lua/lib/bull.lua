@@ -67,12 +67,11 @@ local function complete_jobs(Q, jobs, kept)
 end
 
 -- Locks the next waiting job for each token, as far as there are any, and gives their ids. A queue that is paused, or
--- was given a limit in Bull Board, is left to BullMQ.
+-- was given a limit in Bull Board, is left to the worker that this wakes.
 local function start_jobs(Q, tokens, lease_ms)
   local paused, concurrency, rate = unpack(call('HMGET', Q .. 'meta', 'paused', 'concurrency', 'max'))
-  local ids = #tokens > 0 and not (paused or concurrency or rate) and call('RPOP', Q .. 'wait', #tokens)
-  if not ids then return {} end
-  call('LPUSH', Q .. 'active', unpack(ids))
+  local ids = #tokens > 0 and not (paused or concurrency or rate) and call('RPOP', Q .. 'wait', #tokens) or {}
+  if #ids > 0 then call('LPUSH', Q .. 'active', unpack(ids)) end
   for n, id in ipairs(ids) do
     call('SET', Q .. id .. ':lock', tokens[n], 'PX', lease_ms)
     call('HSET', Q .. id, 'processedOn', timestamp)
@@ -82,12 +81,12 @@ local function start_jobs(Q, tokens, lease_ms)
   return ids
 end
 
--- The id of the active job that each token has locked.
+-- The id of the job that each token locked last. It has two when a reply of BullMQ's own was lost.
 local function jobs_by_token(Q)
   local found = {}
   for _, id in ipairs(call('LRANGE', Q .. 'active', '0', '-1')) do
     local token = call('GET', Q .. id .. ':lock')
-    if token then found[token] = id end
+    if token and not found[token] then found[token] = id end
   end
   return found
 end
