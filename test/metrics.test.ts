@@ -5,6 +5,7 @@ import { parseOptions } from '@fanfetch/core';
 import { describe, expect, test } from 'vitest';
 import { ROOT, scratchFolder, until } from './support/cli.ts';
 import { startCluster } from './support/cluster.ts';
+import { submitUrls, waitForEnd } from './support/guarantee.ts';
 import { pages, serve } from './support/server.ts';
 
 async function scrape(url: string) {
@@ -21,14 +22,17 @@ test('workers and aggregators count their work, under the documented names and w
     return request.url === '/shaky' && nth === 1 ? response.writeHead(500).end() : pages(request, response, nth);
   });
   const cluster = await startCluster({ workerArgs: ['--metrics-port', '0', '--concurrency', '7'] });
-  const id = await cluster.submit([...site.urls(3), site.url('/gone'), site.url('/shaky')], ['--retry-delay', '1ms']);
-  await until(async () => (await (await fetch(`${cluster.aggregator.url}/batches/${id}`)).json()).endedAt);
+  const redis = await cluster.connect();
+  const id = await submitUrls(redis, [...site.urls(3), site.url('/gone'), site.url('/shaky')], { cache: '1h' });
+  await waitForEnd(redis, id);
+  // A result from the cache is one more URL, and no attempt.
+  await waitForEnd(redis, await submitUrls(redis, site.urls(1), { cache: '1h' }));
   await until(async () => (await scrape(cluster.workers[0].url)).values.fanfetch_urls_in_flight === 0);
   await fetch(`${cluster.aggregator.url}/no/such/route`);
 
   const [worker, aggregator] = [await scrape(cluster.workers[0].url), await scrape(cluster.aggregator.url)];
   expect(worker.values).toMatchObject({
-    'fanfetch_urls_total{outcome="ok"}': 4,
+    'fanfetch_urls_total{outcome="ok"}': 5,
     'fanfetch_urls_total{outcome="failed"}': 1,
     'fanfetch_url_errors_total{code="http_status"}': 1,
     'fanfetch_url_errors_total{code="dns"}': 0,

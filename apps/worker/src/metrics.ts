@@ -59,6 +59,6 @@ export function addWorkerMetrics(registry: Registry, inFlight: () => number): (s
     const { outcome, error, attempts } = step.conclusion;
     countUrl(outcome);
     if (error !== null) countError(error.code);
-    attempts.forEach(observe);
+    if (!step.cached) attempts.forEach(observe);
   };
 }

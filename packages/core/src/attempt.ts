@@ -10,7 +10,7 @@ import type { ResponsePage } from './page.ts';
 import { createContext } from './process-context.ts';
 import type { ContentProcessor, Page } from './processor.ts';
 import { locationOf, nextHop } from './redirect.ts';
-import { buildRequest, maskParams } from './request.ts';
+import { buildRequest, maskEchoes, maskParams } from './request.ts';
 import { type Attempt, concludeWithError, type ErrorInfo } from './result.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
@@ -168,7 +168,7 @@ export class AttemptRun {
     const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
     this.#followUps = findings.followUps;
     page.warnings?.forEach(context.warn);
-    const data = (await processor.process(page, context)) ?? null;
+    const data = maskEchoes((await processor.process(page, context)) ?? null, options);
     if (findings.redirect !== undefined) return this.#redirect(page, findings.redirect);
     const { warnings, followUps } = findings;
     const finalUrl = maskParams(page.url, options);
@@ -180,7 +180,7 @@ export class AttemptRun {
         status: page.status,
         data,
         error: null,
-        warnings,
+        warnings: maskEchoes(warnings, options),
         attempts: this.#attempts(null),
       },
       followUps: [...followUps.values()],
@@ -189,7 +189,8 @@ export class AttemptRun {
   }
 
   #redirect(page: Page, location: string): undefined {
-    this.#hop = { ...nextHop(this.#hop, page, location, this.#stage.options.maxRedirects), spentMs: this.#spentMs() };
+    const { maxRedirects, render } = this.#stage.options;
+    this.#hop = { ...nextHop(this.#hop, page, location, maxRedirects, render), spentMs: this.#spentMs() };
   }
 
   #defer(host: string, delayMs: number): Defer {
@@ -198,8 +199,10 @@ export class AttemptRun {
 
   #fail(thrown: UrlError): AttemptEnd {
     const { options } = this.#stage;
-    const error = thrown.toInfo();
-    error.message = maskParams(error.message, options);
+    const raw = thrown.toInfo();
+    const message = maskParams(raw.message, options);
+    // Where the message gives a secret away, so does the cause that rides along.
+    const error = message === raw.message ? raw : { code: raw.code, message };
     const unsent = thrown.code === 'robots' && this.#hop.at === undefined;
     const attempts = unsent ? this.#progress.attempts : this.#attempts(error);
     if (thrown.retryable && !this.#fatal && attempts.length <= options.retries) {

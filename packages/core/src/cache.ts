@@ -2,6 +2,7 @@ import { firstHeader, type ResponseHeaders } from './fetcher.ts';
 import type { Conclusion } from './result.ts';
 import type { SharedStore } from './store.ts';
 import type { Task } from './task.ts';
+import { inheritCredentials, withoutCredentials } from './url.ts';
 
 const FAILURE_FRESH_MS = 30_000;
 /** A stale result is still worth its validators. */
@@ -30,14 +31,16 @@ export function validatorsOf(url: string, headers: ResponseHeaders): Validators 
   };
 }
 
-/** The place of one request in the result cache. */
+/** The place of one request in the result cache. The credentials that its follow-ups inherit are not stored. */
 export class CacheSlot {
   readonly #store: SharedStore;
   readonly #key: string;
   readonly #maxAgeMs: number;
+  readonly #url: string;
 
   /** `identity` must differ whenever headers, credentials or processor do. */
-  constructor(store: SharedStore, identity: string, maxAgeMs: number) {
+  constructor(store: SharedStore, identity: string, url: string, maxAgeMs: number) {
+    this.#url = url;
     this.#store = store;
     this.#key = `result:${identity}`;
     this.#maxAgeMs = maxAgeMs;
@@ -46,7 +49,7 @@ export class CacheSlot {
   async read(): Promise<{ entry: CacheEntry; fresh: boolean } | undefined> {
     const stored = await this.#store.get(this.#key);
     if (stored === undefined) return undefined;
-    return { entry: JSON.parse(stored.value), fresh: stored.ageMs <= this.#maxAgeMs };
+    return { entry: this.#relink(JSON.parse(stored.value), inheritCredentials), fresh: stored.ageMs <= this.#maxAgeMs };
   }
 
   async write(entry: CacheEntry): Promise<void> {
@@ -54,6 +57,20 @@ export class CacheSlot {
     // These say more about the worker than about the URL.
     if (outcome === 'skipped' || error?.code === 'blocked_address') return;
     const ttlMs = outcome === 'ok' ? Math.max(this.#maxAgeMs, KEEP_MS) : FAILURE_FRESH_MS;
-    await this.#store.set(this.#key, JSON.stringify(entry), ttlMs);
+    await this.#store.set(this.#key, JSON.stringify(this.#relink(entry, withoutInherited)), ttlMs);
   }
+
+  #relink(entry: CacheEntry, change: (url: URL, home: URL) => URL): CacheEntry {
+    if (!this.#url.includes('@')) return entry;
+    const home = new URL(this.#url);
+    return {
+      ...entry,
+      followUps: entry.followUps.map((task) => ({ ...task, url: change(new URL(task.url), home).href })),
+    };
+  }
+}
+
+function withoutInherited(url: URL, home: URL): URL {
+  const inherited = url.origin === home.origin && url.username === home.username && url.password === home.password;
+  return inherited ? withoutCredentials(url) : url;
 }

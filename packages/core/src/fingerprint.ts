@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { BatchOptions, StageOptions } from './option-types.ts';
+import { parseOptions } from './options.ts';
 import { digest } from './store.ts';
 
 /** Options that decide when a request is made or where its result goes, but not what the result is. */
@@ -25,6 +27,19 @@ function essence(stage: StageOptions): unknown {
 /** Batches with the same fingerprint get the same result from fetching the same task. */
 export function fingerprintOf(options: BatchOptions): string {
   return digest([essence(options), Object.entries(options.stages).map(([name, stage]) => [name, essence(stage)])]);
+}
+
+/** Stands for the options that differ from their defaults, so it stays the same in a release that has other defaults. */
+export function choicesOf(options: BatchOptions): string {
+  const stages = Object.entries(options.stages).map(([name, stage]) => [name, differences(stage, options)]);
+  return digest([differences(options, parseOptions()), stages]);
+}
+
+function differences(stage: StageOptions, base: StageOptions): unknown {
+  const same = (name: string, value: unknown): boolean => isDeepStrictEqual(value, base[name as keyof StageOptions]);
+  return Object.entries(stage)
+    .filter(([name, value]) => name !== 'stages' && value !== undefined && !same(name, value))
+    .sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
 /** Running batches of the same kinship share their results. Those may come from the cache, so its age must match too. */

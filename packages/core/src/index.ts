@@ -16,7 +16,7 @@ export {
   firstHeader,
   type ResponseHeaders,
 } from './fetcher.ts';
-export { kinshipOf } from './fingerprint.ts';
+export { choicesOf, kinshipOf } from './fingerprint.ts';
 export { isoNow } from './iso-now.ts';
 export { Abortable, type AbortSource } from './lazy-abort.ts';
 export {
@@ -76,6 +76,14 @@ export {
   taskKey,
 } from './task.ts';
 export { formatDuration, formatSize, parseDuration, parseSize } from './units.ts';
-export { MAX_URL_LENGTH, maskSecrets, parseUrl, resolveUrl, unwrapUrl, withoutCredentials } from './url.ts';
+export {
+  inheritCredentials,
+  MAX_URL_LENGTH,
+  maskSecrets,
+  parseUrl,
+  resolveUrl,
+  unwrapUrl,
+  withoutCredentials,
+} from './url.ts';
 export { VERSION } from './version.ts';
 export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './webhook.ts';

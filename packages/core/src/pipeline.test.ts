@@ -46,3 +46,23 @@ it("gives up on a failing robots.txt although the host's turns are far apart", a
   state.now += 600_000;
   expect(await stepWithOneToken(progress)).toMatchObject({ conclusion: { outcome: 'skipped' } });
 });
+
+it('shows no secret parameter that a page or an error repeats', async () => {
+  const options = parseOptions({ robots: false, retries: 0, secretParams: { key: 'hush' } });
+  const stepWith = (process) =>
+    new Pipeline({
+      log: silentLogger,
+      resolveProcessor: async () => ({ process }),
+      fetcher: { fetch: async (url) => ({ status: 200, body: url }) },
+      limiter: { take: () => ({ kind: 'granted', waitMs: 0 }) },
+    }).step({ ...job, batch: { id: 'b', options } }, signal);
+
+  const echoed = await stepWith(async (page, { warn }) => {
+    warn(await page.text());
+    return { links: [await page.text()], title: 'hush' };
+  });
+  const masked = `${job.task.url}?key=***`;
+  expect(echoed.conclusion).toMatchObject({ data: { links: [masked], title: 'hush' }, warnings: [masked] });
+  const { error } = (await stepWith(async (page) => Promise.reject(new Error(await page.text())))).conclusion;
+  expect([error.message, error.cause]).toEqual([masked, undefined]);
+});

@@ -54,11 +54,16 @@ export class Pipeline {
   async #attempt(job: Job, stage: PreparedStage, signal: AbortSignal): Promise<Step> {
     const { store } = this.#parts;
     const { cache } = stage.options;
-    const slot = cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, job.task]), cache);
+    const { task } = job;
+    const slot =
+      cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), task.url, cache);
     const cached = slot && (await slot.read());
-    if (cached?.fresh) return { kind: 'done', conclusion: cached.entry.conclusion, followUps: cached.entry.followUps };
+    if (cached?.fresh) {
+      const { conclusion, followUps } = cached.entry;
+      return { kind: 'done', conclusion, followUps, cached: true };
+    }
 
-    const haltKey = stage.processor.diagnose && `halt:${job.batch.id}:${job.batch.run ?? 1}:${job.task.stage ?? ''}`;
+    const haltKey = stage.processor.diagnose && `halt:${job.batch.id}:${job.batch.run ?? 1}:${task.stage ?? ''}`;
     const halt = haltKey && (await store.get(haltKey));
     if (halt) return failure(job, JSON.parse(halt.value));
 

@@ -4,7 +4,7 @@ import { stageOf } from './options.ts';
 import type { FollowOptions, ProcessContext } from './processor.ts';
 import { withoutParams } from './request.ts';
 import { type Task, taskKey } from './task.ts';
-import { resolveUrl, withoutCredentials } from './url.ts';
+import { inheritCredentials, resolveUrl, withoutCredentials } from './url.ts';
 
 const MAX_WARNINGS = 100;
 
@@ -28,17 +28,16 @@ export function createContext(
 
   function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
     stageOf(options, stage);
-    const { url } = resolveUrl(link, pageUrl);
     // One more than the batch can take, so that the engine sees the limit being hit.
-    if (url === undefined || findings.followUps.size > options.maxUrls) return;
+    if (findings.followUps.size > options.maxUrls) return;
+    const { url } = resolveUrl(link, pageUrl);
+    if (url === undefined) return;
     home ??= new URL(task.url);
-    const atHome = url.origin === home.origin;
-    if (atHome && url.username === '') {
-      url.username = home.username;
-      url.password = home.password;
-    }
-    const foreign = task.foreign ?? (atHome ? undefined : true);
-    const href = withoutParams(url, Object.entries(stageOf(options, task.stage).secretParams));
+    const foreign = task.foreign ?? (url.origin === home.origin ? undefined : true);
+    const href = withoutParams(
+      inheritCredentials(url, home),
+      Object.entries(stageOf(options, task.stage).secretParams),
+    );
     const followUp: Task = { url: href, stage, depth: sameDepth ? task.depth : depth + 1, carry, foreign };
     if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
   }

@@ -3,7 +3,7 @@ import { UrlError } from './errors.ts';
 import { firstHeader } from './fetcher.ts';
 import type { Page } from './processor.ts';
 import type { Hop } from './task.ts';
-import { resolveUrl } from './url.ts';
+import { resolveUrl, routeOf } from './url.ts';
 
 const REDIRECT_STATUSES: ReadonlySet<number> = new Set([301, 302, 303, 307, 308]);
 const MAX_COOKIES = 50;
@@ -21,11 +21,17 @@ export function locationOf({ status, headers }: Pick<Page, 'status' | 'headers'>
 }
 
 /** The hop that follows `page`. A URL may come twice, since a cookie can change its answer; the limit ends loops. */
-export function nextHop(hop: Hop, page: Pick<Page, 'url' | 'headers'>, location: string, maxRedirects: number): Hop {
+export function nextHop(
+  hop: Hop,
+  page: Pick<Page, 'url' | 'headers'>,
+  location: string,
+  maxRedirects: number,
+  rendered = false,
+): Hop {
   const { url, problem } = resolveUrl(location, page.url);
   if (url === undefined) throw new UrlError('protocol', `cannot follow the redirect: ${problem}`);
-  // The route of a rendered page outlasts a redirect, as it does in a browser.
-  if (hop.url.includes('#')) url.hash = new URL(hop.url).hash;
+  // The route of a rendered page outlasts a redirect that names none, as it does in a browser.
+  if (rendered) url.hash = routeOf(location) || routeOf(hop.url);
   const trail = [...hop.trail, page.url];
   if (trail.length > maxRedirects) {
     const message = trail.includes(url.href)

@@ -53,7 +53,28 @@ export function basicAuthorization({ username, password }: URL): string | undefi
 export function maskParams(text: string, { secretParams }: StageOptions): string {
   const secrets = Object.values(secretParams);
   if (secrets.length === 0) return text;
-  return secrets
-    .flatMap((secret) => [secret, encodeURIComponent(secret), new URLSearchParams({ '': secret }).toString().slice(1)])
-    .reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+  return secrets.flatMap(spellingsOf).reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+}
+
+/**
+ * Masks `name=secret` in what was read from a page, which may repeat its own address. A bare value is left, since a
+ * short one would match ordinary text. Data that holds no secret is given back as it is.
+ */
+export function maskEchoes<Data>(data: Data, { secretParams }: StageOptions): Data {
+  const params = Object.entries(secretParams);
+  if (params.length === 0) return data;
+  const echoes = params.flatMap(([name, secret]) => spellingsOf(secret).map((value) => [`${name}=`, value]));
+  const mask = (text: string): string =>
+    echoes.reduce((masked, [opener, value]) => masked.replaceAll(`${opener}${value}`, () => `${opener}***`), text);
+  try {
+    const json = JSON.stringify(data, (_, value) => (typeof value === 'string' ? mask(value) : value));
+    return json === JSON.stringify(data) ? data : JSON.parse(json);
+  } catch {
+    // Only the library's own processor objects can return what is not JSON, and that goes to their caller alone.
+    return data;
+  }
+}
+
+function spellingsOf(secret: string): string[] {
+  return [secret, encodeURIComponent(secret), new URLSearchParams({ '': secret }).toString().slice(1)];
 }

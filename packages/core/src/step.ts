@@ -21,6 +21,8 @@ export interface Done {
   kind: 'done';
   conclusion: Conclusion;
   followUps: Task[];
+  /** It came from the cache, and its attempts were made for another batch. */
+  cached?: true | undefined;
 }
 
 /** The attempt failed and is spent. This URL alone waits `delayMs`, then goes to the front of its backlog. */

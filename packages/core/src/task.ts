@@ -1,11 +1,8 @@
 import type { Attempt, ErrorInfo, Placement } from './result.ts';
-import { maskSecrets, parseUrl, unwrapUrl } from './url.ts';
+import { maskSecrets, parseUrl, routeOf, unwrapUrl } from './url.ts';
 
 /** Input rows and discovered URLs together. */
 export const MAX_BATCH_SIZE = 10_000_000;
-
-/** A fragment that names a view of a single-page app. Other fragments name a place within a page. */
-const ROUTE = /#[/!].*/;
 
 /** One row of input, as a reader or a caller gives it. */
 export interface InputRow {
@@ -75,7 +72,7 @@ export function acceptRow(given: InputRow | string, { render = false } = {}): Ac
     const message = row.source === undefined ? parsed.problem : `${row.source}: ${parsed.problem}`;
     return { url, input, stage, error: { code: 'invalid_url', message } };
   }
-  if (render && stage === undefined) parsed.url.hash = ROUTE.exec(unwrapUrl(text))?.[0] ?? '';
+  if (render && stage === undefined) parsed.url.hash = routeOf(unwrapUrl(text));
   return { url, input, stage, host: parsed.url.host, task: { url: parsed.url.href, stage, carry, foreign } };
 }
 

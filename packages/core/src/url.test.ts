@@ -56,6 +56,10 @@ describe('masking', () => {
     ['https://ann:secret@example.com/a', 'https://ann:***@example.com/a'],
     ['https://ann:se@cret@example.com/a', 'https://ann:***@example.com/a'],
     ['https://ann:se/cr#et@example.com/a', 'https://ann:***@example.com/a'],
+    ['https://ann@corp.example:secret@example.com/a', 'https://ann@corp.example:***@example.com/a'],
+    ['<https://ann:1 secret@example.com/a>', '<https://ann:***@example.com/a>'],
+    ['//ann:secret@example.com/a', '//ann:***@example.com/a'],
+    ['https://token@example.com:8443/a@b', 'https://***@example.com:8443/a@b'],
     ['https://token@example.com', 'https://***@example.com'],
     ['ann:secret@example.com/a', 'ann:***@example.com/a'],
     ['no answer from redis://:secret@cache:6379', 'no answer from redis://:***@cache:6379'],
@@ -63,10 +67,14 @@ describe('masking', () => {
     expect(maskSecrets(text)).toBe(masked);
   });
 
-  test.each(['https://example.com/@ann', 'http://example.com:80/a@b', 'http://[::1]:80/a@b', 'mailto:ann@example.com'])(
-    '%s has no secret',
-    (text) => expect(maskSecrets(text)).toBe(text),
-  );
+  test.each([
+    'https://example.com/@ann',
+    'http://example.com:80/a@b',
+    'http://[::1]:80/a@b',
+    'https://example.com/a//b@2x.png',
+    'https://example.com: ask ann@example.com',
+    'mailto:ann@example.com',
+  ])('%s has no secret', (text) => expect(maskSecrets(text)).toBe(text));
 
   test('covers the message about an invalid URL', () => {
     expect(parseUrl('https://ann:se/cret@example.com').problem).toBe(

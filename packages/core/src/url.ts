@@ -12,7 +12,10 @@ const LOOKS_LIKE_HOST =
 /** `3.14` and `12:30` would parse, as the addresses 3.0.0.14 and 0.0.0.12. */
 const NUMBER = /^\d+(?:\.\d+){0,2}\.?(?:[:/?#]|$)/;
 /** The second form is a password with a raw `/`, `?` or `#`, which makes the URL invalid and is a secret all the same. */
-const CREDENTIALS = /(:\/\/)(?:([^\s/?#:@[]*):(?:[^\s/?#]*|(?!\d*[/?#])[^\s@"',;<>)]{1,256})|[^\s/?#:]+)@/g;
+const CREDENTIALS =
+  /(:\/\/|(?<![^\s"'(<])\/\/)(?:([^\s/?#:[]*):(?:[^\s/?#]*|(?!\d*[/?#])[^\s@"',;<>)]{1,256})|[^\s/?#:]+)@/g;
+/** A space ends a URL in running text, but not a password in a text that is a URL. */
+const CREDENTIALS_AT_START = /^(\W{0,8}https?:\/\/[^\s/?#:[]*):(?! )[^\n/?#]*@/i;
 const CREDENTIALS_WITHOUT_SCHEME = /^(?!mailto:)([\w.-]+):[^\s/?#@]+@/i;
 
 export type ParsedUrl = { url: URL; problem?: undefined } | { url?: undefined; problem: string };
@@ -55,10 +58,16 @@ export function resolveUrl(link: string, base?: string | URL): ParsedUrl {
   return { url };
 }
 
+/** A link's fragment, if it names a view of a single-page app. Other fragments name a place within a page. */
+export function routeOf(link: string): string {
+  return /#[/!].*/.exec(link)?.[0] ?? '';
+}
+
 /** Masks the password of every URL in a text. A user name that stands alone is a token, and is masked too. */
 export function maskSecrets(text: string): string {
   if (!text.includes('@')) return text;
   return text
+    .replace(CREDENTIALS_AT_START, '$1:***@')
     .replace(CREDENTIALS_WITHOUT_SCHEME, '$1:***@')
     .replace(CREDENTIALS, (_, slashes: string, user?: string) =>
       user === undefined ? `${slashes}***@` : `${slashes}${user}:***@`,
@@ -71,6 +80,14 @@ export function withoutCredentials(url: URL): URL {
   bare.username = '';
   bare.password = '';
   return bare;
+}
+
+/** Gives a URL the credentials of `home`, if it is of the same origin and has none of its own. */
+export function inheritCredentials(url: URL, home: URL): URL {
+  if (url.origin !== home.origin || url.username !== '') return url;
+  url.username = home.username;
+  url.password = home.password;
+  return url;
 }
 
 function quote(text: string): string {

@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import {
   type BatchOptions,
+  choicesOf,
   digest,
   type FeedSignals,
   feedRows,
@@ -154,7 +155,7 @@ function check(id: string, reply: Reply): Reply {
 }
 
 function startDigest(options: BatchOptions): ReturnType<typeof createHash> {
-  return createHash('sha256').update(JSON.stringify(options));
+  return createHash('sha256').update(choicesOf(options));
 }
 
 async function digestOf(rows: Rows, options: BatchOptions): Promise<string> {
