@@ -49,6 +49,20 @@ describe('JSON', () => {
     ]);
   });
 
+  test('a lone record with a list of further URLs is no wrapper, whenever the next one comes', async () => {
+    const line = (link) => `${JSON.stringify({ link, images: [`${link}.png`] })}\n`;
+    expect((await readInput(`[${line(A)}]`)).urls).toEqual([A]);
+    expect((await readInput([line(A), line(B)])).urls).toEqual([A, B]);
+  });
+
+  test.each([
+    [{ link: A, items: [{ link: B }] }, 'items'],
+    [{ site: A, urls: [B] }, 'urls'],
+  ])('%j is a wrapper, and that is said', async (value, list) => {
+    const notes = [expect.stringContaining(`"${list}" is used`)];
+    expect(await readInput(JSON.stringify(value))).toMatchObject({ urls: [B], notes });
+  });
+
   test('long integers keep their digits', async () => {
     const { inputs } = await readInput(`{"url":"${A}","id":1234567890123456789,"n":1234567890123456}`);
     expect(inputs).toEqual([{ id: '1234567890123456789', n: 1234567890123456 }]);

@@ -7,7 +7,7 @@ import { sample } from './peek.ts';
 import type { Entries, Entry, ReadContext } from './reader.ts';
 import { readTable } from './table.ts';
 import type { TableRow } from './table-row.ts';
-import { findUrlColumn, isSameName, isUrl, listNames } from './url-column.ts';
+import { findUrlColumn, isSameName, isUrl, isUrlName, listNames } from './url-column.ts';
 
 interface Item {
   value: unknown;
@@ -93,7 +93,7 @@ function holdsUrls(value: unknown, lists = 2): boolean {
 /** The list in a wrapper such as `{"urls": [...]}`, and what is left of --column for its items. */
 function findList(
   value: unknown,
-  { name, column }: ReadContext,
+  { name, column, notify }: ReadContext,
 ): { path: string[]; column?: string | undefined } | undefined {
   if (!isRecord(value)) return undefined;
   const fields = fieldsOf(value);
@@ -105,7 +105,21 @@ function findList(
     const names = listNames(lists.map(([path]) => path.join('.')));
     throw new UsageError(`${name} has lists of URLs in ${names}; choose one with --column`);
   }
-  return lists[0] && { path: lists[0][0], column };
+  const [path, list] = lists[0] ?? [];
+  if (path === undefined) return undefined;
+
+  // A value with an address of its own is a record, unless its list looks more like the point of it.
+  const [own] = fields.find(([keys, inner]) => hasUrlName(keys) && isUrl(inner)) ?? [];
+  if (own !== undefined && column === undefined) {
+    if (!hasUrlName(path) && !(list as unknown[]).some(isRecord)) return undefined;
+    const [scalar, used] = [listNames([own.join('.')]), listNames([path.join('.')])];
+    notify(`${name} has URLs in ${scalar}, ${used}; ${used} is used, and --column chooses another`);
+  }
+  return { path, column };
+}
+
+function hasUrlName(path: string[]): boolean {
+  return isUrlName(path.at(-1) ?? '', true);
 }
 
 async function* unwrap(batches: AsyncIterable<Item[]>, path: string[]): AsyncGenerator<Item[]> {

@@ -81,6 +81,18 @@ describe('a table', () => {
     });
   });
 
+  test.each([
+    ['a first row that could be a header', 'Main site,example.com/a\nShop,example.com/b\n'],
+    ['names that open like comments', `name,url\n# 1 seller,${A}\n# no row\n"# tea",${B}\n`],
+  ])('keeps %s', async (_, text) => {
+    expect((await readInput(text)).urls).toEqual([A, B]);
+  });
+
+  test('says so when it takes a row with a broken URL for the header', async () => {
+    const notes = ['stdin:1: "A", "htp:/oops" is taken for the header'];
+    expect(await readInput(`A,htp:/oops\nB,${B}\n`)).toMatchObject({ urls: [B], notes });
+  });
+
   test('masks passwords in its other columns too', async () => {
     const { inputs } = await readInput(
       `url,admin,contact\n${A},https://ann:secret@example.com/,sales:bo@example.com\n`,

@@ -94,6 +94,16 @@ describe('remote lists', () => {
     expect(urls).toEqual(children.map((path) => `${A}${path}`));
   });
 
+  test('pass their credentials on within their origin only', async () => {
+    const bodies = {
+      'https://ann:pw@example.com/0': index('/1'),
+      'https://ann:pw@example.com/1': `${A}\nhttps://example.org/`,
+    };
+    const download = async ({ url }) => ({ url: url.replace('ann:pw@', ''), body: Buffer.from(bodies[url]) });
+    const { urls } = await readArguments([], { remote: ['https://ann:pw@example.com/0'] }, download);
+    expect(urls).toEqual([A.replace('//', '//ann:pw@'), 'https://example.org/']);
+  });
+
   test('that nest for ever fail as a row', async () => {
     const { urls } = await read((path) => index(`${path}0`));
     expect(urls).toEqual([expect.stringContaining('indexes may nest 5 deep')]);

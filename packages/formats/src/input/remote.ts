@@ -1,4 +1,4 @@
-import { type InputRow, maskSecrets, messageOf, parseUrl, UsageError } from '@fanfetch/core';
+import { type InputRow, inheritCredentials, maskSecrets, messageOf, parseUrl, UsageError } from '@fanfetch/core';
 import { readDocument } from './document.ts';
 import type { Entries, Entry } from './reader.ts';
 
@@ -36,8 +36,8 @@ export class RemoteLists {
     this.#notify = notify;
   }
 
-  /** `origin` is that of the address the user named. */
-  async *expand(entries: Entry[], depth = 0, origin?: string): Entries {
+  /** `home` is the address that the user named. Its credentials and the batch's headers stay at its origin. */
+  async *expand(entries: Entry[], depth = 0, home?: URL): Entries {
     if (!entries.some(({ sitemap }) => sitemap)) return yield entries;
     const fresh = entries.filter((entry) => !entry.sitemap || this.#isNew(entry.url));
     const downloads = fresh.slice(0, AHEAD).map((entry) => this.#start(entry, depth));
@@ -46,7 +46,7 @@ export class RemoteLists {
       downloads.push(this.#start(fresh[n + AHEAD], depth));
       if (downloaded === undefined) yield [entry];
       else if ('problem' in downloaded) yield [this.#failed(entry, downloaded)];
-      else yield* this.#read(entry, downloaded, depth, origin ?? parseUrl(entry.url).url?.origin);
+      else yield* this.#read(entry, downloaded, depth, home ?? parseUrl(entry.url).url);
     }
   }
 
@@ -75,12 +75,16 @@ export class RemoteLists {
     return download;
   }
 
-  async *#read(entry: Entry, { url, body }: Downloaded, depth: number, origin: string | undefined): Entries {
+  async *#read(entry: Entry, { url, body }: Downloaded, depth: number, home: URL | undefined): Entries {
     const name = maskSecrets(entry.url);
     const document = readDocument(chunksOf(body), { name, notify: this.#notify }, url);
     for await (const entries of this.#orFailure(entry, document)) {
-      for (const listed of entries) if (parseUrl(listed.url).url?.origin !== origin) listed.foreign = true;
-      yield* this.expand(entries, depth + 1, origin);
+      for (const listed of entries) {
+        const { url: target } = parseUrl(listed.url);
+        if (target === undefined || target.origin !== home?.origin) listed.foreign = true;
+        else if (home.username !== '') listed.url = inheritCredentials(target, home).href;
+      }
+      yield* this.expand(entries, depth + 1, home);
     }
   }
 
