@@ -148,6 +148,19 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
     expect(server.hits('/')).toBe(2);
   });
 
+  test('--cache keeps no password, and a crawl from it still sends one', async () => {
+    const server = await site({ '/': '<a href="/a">', '/a': (response) => response.writeHead(500).end() });
+    const cwd = folderWith({});
+    const args = [`http://ann:hunter2@${server.host}/`, '--crawl', '--cache', '1h', '--retries', '0'];
+    const first = await links(args, { cwd });
+    if (!cluster) expect(readFileSync(join(cwd, '.fanfetch/links-cache'), 'utf8')).not.toContain('hunter2');
+    expect((await links(args, { cwd })).stdout).toBe(first.stdout);
+    expect(server.hits('/')).toBe(1);
+    expect(new Set(server.arrivals.map(({ headers }) => headers.authorization))).toEqual(
+      new Set([`Basic ${btoa('ann:hunter2')}`]),
+    );
+  });
+
   test('an interrupted check still reports every link', async () => {
     const server = await site({ '/': '<a href="/hang"><img src="/later.png">', '/hang': () => {} });
     const running = start(argsOf([server.url(), '--crawl']));
@@ -192,9 +205,17 @@ describe('on disk', () => {
   });
 
   test('warnings fail nothing, and secrets are masked', async () => {
-    const { code, stdout, stderr } = await offline(['.'], { 'a.md': '[a][b] [c](/d) <http://me:hush@127.0.0.1:1/>' });
-    expect(verdicts(stdout)).toEqual(['[b] undefined_reference', '/d no_root', 'http://me:***@127.0.0.1:1/ offline']);
-    expect(stderr).toMatch(/^3 links in 1 document, \S+: 0 ok, 0 broken, 2 warnings, 1 skipped\n$/);
+    const { code, stdout, stderr } = await offline(['.'], {
+      'a.md': '[a][b] [c](/d) <http://me:hush@127.0.0.1:1/>',
+      'b.html': '<base href="/"><img src="e.png">',
+    });
+    expect(verdicts(stdout)).toEqual([
+      '[b] undefined_reference',
+      '/d no_root',
+      'http://me:***@127.0.0.1:1/ offline',
+      'e.png no_root',
+    ]);
+    expect(stderr).toMatch(/^4 links in 2 documents, \S+: 0 ok, 0 broken, 3 warnings, 1 skipped\n$/);
     expect(code).toBe(0);
   });
 
@@ -229,6 +250,7 @@ describe('on disk', () => {
     [['i.png'], 'cannot read i.png: it is not a text file'],
     [['.', '--root', 'a.md'], '--root must be a folder'],
     [['.', '--ignore-file', 'bad'], 'bad:2 must be a regular expression'],
+    [['.', '--output', 'a.md'], '--output would replace the input a.md'],
     [['.', '--crawl'], '--crawl needs the URL of a page'],
     [['http://127.0.0.1:1/'], '--offline cannot read a page'],
   ])('%j is refused', async (args, message) => {

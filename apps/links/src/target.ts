@@ -44,8 +44,10 @@ export function targetFinder(rules: TargetRules): (origin: Origin) => (link: Doc
     return root && `${root}${url.pathname.slice(1)}${url.search}${url.hash}`;
   }
 
-  function resolve(written: string, base: string, inFile: boolean): Target {
-    const link = onDisk(written, base);
+  /** There is no `base` where that is itself a path from a root that was not given. */
+  function resolve(written: string, base: string | undefined, inFile: boolean): Target {
+    const unplaced = base === undefined && !written.startsWith('//') && !URL.canParse(written);
+    const link = unplaced ? undefined : onDisk(written, base ?? 'file:');
     const url = link === undefined ? null : URL.parse(link, base);
     const remote = url !== null && HTTP.test(url.protocol);
     const shown = show(remote && !inFile && !HTTP.test(written) ? url.href : written);
@@ -63,7 +65,8 @@ export function targetFinder(rules: TargetRules): (origin: Origin) => (link: Doc
   }
 
   return (origin) => {
-    const base = baseUrlOf(origin.base && onDisk(origin.base, origin.url), origin.url);
+    const declared = origin.base && onDisk(origin.base, origin.url);
+    const base = origin.base && declared === undefined ? undefined : baseUrlOf(declared, origin.url);
     const inFile = origin.url.startsWith('file:');
     return ({ url, role }) => {
       if (role === 'undefined-reference' || url === '') return withoutAddress(url, allowed(url));

@@ -17,6 +17,7 @@ import {
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, tell } from '../exit.ts';
 import { type BatchFlags, batchOptionsFrom } from '../flags/batch-flags.ts';
+import { protectInputs } from '../flags/io-flags.ts';
 import { interruption } from '../interrupt.ts';
 import { ProgressBar } from '../report/progress.ts';
 import { plural } from '../report/summary.ts';
@@ -46,6 +47,7 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
     throw new UsageError('--crawl takes no depth here: it reads the whole site, up to --max-urls');
   }
   const inputs = await findInputs(args, flags.excludePath);
+  protectInputs(inputs.files, flags.output);
   if (root !== undefined && !isFolder(root)) throw new UsageError(`--root must be a folder, and ${root} is not`);
   if (crawl && inputs.pages.length === 0) throw new UsageError('--crawl needs the URL of a page to start from');
   if (offline && inputs.pages.length > 0) throw new UsageError('--offline cannot read a page; name files or folders');

@@ -34,11 +34,15 @@ export async function inputsFrom(args: string[], flags: InputFlags & OutputFlags
   if (args.length + remote.length === 0) {
     throw new UsageError('missing input: give a URL, a file, - for stdin, --sitemap or --feed');
   }
-  const output = flags.output === undefined ? undefined : identityOf(flags.output);
-  if (output !== undefined && args.some((arg) => identityOf(arg) === output)) {
-    throw new UsageError(`--output would replace the input ${flags.output}; name another file`);
-  }
+  protectInputs(args, flags.output);
   return openInputs(args, { column, encoding, remote, notify: tell });
+}
+
+export function protectInputs(inputs: string[], output: string | undefined): void {
+  const identity = output === undefined ? undefined : identityOf(output);
+  if (identity !== undefined && inputs.some((input) => identityOf(input) === identity)) {
+    throw new UsageError(`--output would replace the input ${output}; name another file`);
+  }
 }
 
 /** The same for every name of one regular file. */

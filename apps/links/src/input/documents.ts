@@ -56,7 +56,8 @@ export class Documents {
     if (known) return known;
     const named = documentKindOf(path);
     const text = await readText(path, this.#options, named);
-    const document = (await this.#reader)({ kind: named ?? (OPENS_AS_HTML.test(text) ? 'html' : 'markdown'), text });
+    const kind = named ?? (OPENS_AS_HTML.test(text) ? 'html' : 'markdown');
+    const document = (await this.#reader)({ kind, text, mdx: /\.mdx$/i.test(path) });
     this.#read.set(path, document);
     return document;
   }

@@ -30,6 +30,10 @@ describe('Markdown', () => {
     ['HTML', 'x <a\n  href="a">http://h/text</a>\n\n> <p>\n> <img src=b>', ['2:9 a', '5:12 b']],
     ['code', '`[a](b)` <code>http://h/c</code>\n\n```\n[a](b)\n```\n\n    http://h/d', []],
     ['comments', 'a <!-- [a](b) -->\n\n<!--\n\n<a href="c"> http://h/d\n-->', []],
+    ['a comment across blocks', '<div>\n<!--\n\n[a](b)\n\n-->\n</div>\n\n[c](d)', ['9:1 d']],
+    ['a comment that is never closed', '<div>\n<!--\n\n[a](b)', ['4:1 b']],
+    ['math', '$$\na[1](x)\n$$\n\n$5 [a](b) 6$', ['5:4 b']],
+    ['expressions', '<img src={logo} /> <a href="{{ site.url }}">', []],
     ['YAML front matter', '---\n# note\nurl: http://h/a\n---\n[a](b)', ['5:1 b']],
     ['TOML front matter', '+++\nurl = "http://h/a"\n+++\n[a](b)', ['4:1 b']],
     ['an opening rule', '---\nSee http://h/a\n\n---', ['2:5 http://h/a']],
@@ -51,6 +55,12 @@ describe('Markdown', () => {
     ['xhttp://h awww.h.test http:// README.md', undefined],
   ])('the bare link in %s', (text, url) => {
     expect(urls(readMarkdown(text))).toEqual(url ? [url] : []);
+  });
+
+  test('MDX has comments of its own, and no indented code', () => {
+    const text = '{/* [a](b) */}\n\n<Tabs>\n\n        [c](d)\n\n        ```\n\n        [e](f)\n        ```\n\n</Tabs>';
+    expect(placed(readMarkdown(text, true))).toEqual(['5:9 d']);
+    expect(placed(readMarkdown(text))).toEqual(['1:5 b']);
   });
 
   test("headings get GitHub's slugs", () => {

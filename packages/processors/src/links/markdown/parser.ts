@@ -2,9 +2,10 @@ import MarkdownIt, { type StateInline, type Token } from 'markdown-it';
 import { BARE_START, endOfBareLink } from './bare-link.ts';
 
 const AT_BARE_START = new RegExp(BARE_START, 'iuy');
-const NOT_PLAIN = new RegExp(`[\\n!&*<[\\\\\\]_\`~]|${BARE_START.source}`, 'giu');
+const NOT_PLAIN = new RegExp(`[\\n!$&*<[\\\\\\]_\`~]|${BARE_START.source}`, 'giu');
 /** A label that is followed by a bracket is the text of the next link. */
 const LABEL = /\[([^[\]]{0,999})\](?![([])/y;
+const MATH = /\$\$[^$]+\$\$/y;
 const MAX_LABEL_LENGTH = 999;
 
 /**
@@ -26,6 +27,7 @@ parser.inline.State = class extends MarkdownIt.StateInline {
 };
 parser.inline.ruler.at('text', plainText);
 parser.inline.ruler.after('text', 'bare_link', bareLink);
+parser.inline.ruler.after('text', 'math', math);
 parser.inline.ruler.after('link', 'undefined_reference', undefinedReference);
 
 /** Unlike the built-in rule, it stops where a bare link starts. */
@@ -45,6 +47,15 @@ function bareLink(state: StateInline, silent: boolean): boolean {
   const end = endOfBareLink(state.src, state.pos, state.posMax);
   state.push('bare_link', '', 0).content = state.src.slice(state.pos, end);
   state.pos = end;
+  return true;
+}
+
+/** `a[1](x)` between double dollars is no link. Single dollars are as often prices. */
+function math(state: StateInline, silent: boolean): boolean {
+  MATH.lastIndex = state.pos;
+  if (silent || !MATH.test(state.src) || MATH.lastIndex > state.posMax) return false;
+  state.pending += state.src.slice(state.pos, MATH.lastIndex);
+  state.pos = MATH.lastIndex;
   return true;
 }
 

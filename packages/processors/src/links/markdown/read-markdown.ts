@@ -1,6 +1,7 @@
 import type { Env, Token } from 'markdown-it';
 import { type LinkDocument, placeLinks, type UnplacedLink, withPlainBreaks } from '../document.ts';
 import { scanHtml } from '../read-html.ts';
+import { parseBlocks, withoutComments } from './blocks.ts';
 import { maskExtensions } from './extensions.ts';
 import { Headings } from './headings.ts';
 import { parser } from './parser.ts';
@@ -13,14 +14,14 @@ const CODE_TAG = /^<(\/?)(?:code|kbd|pre|samp|tt)[\s>]/i;
 const COMMENT_TARGETS = new Set(['', '#']);
 
 /** A link's place is its first character. A reference counts where it is used, or if unused, where it is defined. */
-export function readMarkdown(source: string): LinkDocument {
+export function readMarkdown(source: string, mdx = false): LinkDocument {
   const text = withPlainBreaks(source).replaceAll('\0', '\ufffd');
-  const { links, anchors } = new MarkdownReader(maskExtensions(text)).read();
+  const { links, anchors } = new MarkdownReader(maskExtensions(text, mdx), mdx).read();
   return { kind: 'markdown', links: placeLinks(text, links), anchors };
 }
 
 class MarkdownReader {
-  readonly #blocks: Token[] = [];
+  readonly #blocks: Token[];
   readonly #env: Env = {};
   readonly #source: SourceMap;
   readonly #headings = new Headings();
@@ -28,8 +29,8 @@ class MarkdownReader {
   readonly #ids: string[][] = [];
   readonly #usedLabels = new Set<unknown>();
 
-  constructor(text: string) {
-    parser.block.parse(text, parser, this.#env, this.#blocks);
+  constructor(text: string, mdx: boolean) {
+    this.#blocks = withoutComments(parseBlocks(text, this.#env, mdx));
     this.#source = new SourceMap(text);
   }
 
@@ -76,7 +77,8 @@ class MarkdownReader {
 
   #readHtml(html: string, locate: Locate): void {
     const { links, anchors } = scanHtml(html);
-    for (const link of links) this.#links.push({ ...link, offset: locate(link.offset) });
+    // A brace opens an expression of JSX or of a template, which has no value until the site is built.
+    for (const link of links) if (!link.url.startsWith('{')) this.#links.push({ ...link, offset: locate(link.offset) });
     if (anchors.length > 0) this.#ids.push(anchors);
   }
 
