@@ -54,6 +54,26 @@ test('goes on through a page that fails, and counts no depth for a next page', a
   expect(await crawl(pages, { crawl: 1, select })).toEqual(['/', '/2', '/item/1', '/item/2']);
 });
 
+test('reaches the items of pages that a pager names by number before they are next', async () => {
+  const listing = (n) =>
+    `${linking('/list/1', '/list/2', '/list/3', `/item/${n}`)}<a rel=next href=/list/${n + 1}></a>`;
+  const pages = { '/': listing(0), '/list/1': listing(1), '/list/2': listing(2), '/list/3': linking('/item/3') };
+  const select = { fields: { title: 'title' }, next: '[rel=next]' };
+  const paths = await crawl({ ...pages, '/item/1': linking('/too-deep') }, { crawl: 1, select });
+  expect(paths.filter((path) => !path.startsWith('/list')).sort()).toEqual([
+    '/',
+    '/item/0',
+    '/item/1',
+    '/item/2',
+    '/item/3',
+  ]);
+});
+
+test('finds the links of a heavy page too', async () => {
+  const page = `<base href=/docs/>${linking(...Array(30_000).fill('a'), 'b')}`;
+  expect(await crawl({ '/': page })).toEqual(['/', '/docs/a', '/docs/b']);
+});
+
 test('fails the page on which a pattern backtracks without end', async () => {
   const [{ error }] = await scrape({ '/': linking(`/${'a'.repeat(60)}!`) }, { crawl: 1, include: ['/(a+)+$'] });
   expect(error.message).toContain('simplify --include');

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   type ContentProcessor,
   type Page,
@@ -9,8 +10,13 @@ import {
 } from '@fanfetch/core';
 import { baseUrlOf } from '../html/base-url.ts';
 import { htmlText } from '../html/html-body.ts';
-import { extractLinks } from '../markup/extract-links.ts';
+import { offThread } from '../threads/off-thread.ts';
 import { linkScope } from './link-scope.ts';
+import { pageLinks } from './page-links.ts';
+
+/** Finding links takes linear time, so only a page beyond this length is worth a trip to a thread. */
+const HEAVY_LENGTH = 512 * 1024;
+const LINKS_A_TURN = 5000;
 
 /** Makes any processor follow the links of its pages, as deep as `crawl` says. */
 export function withCrawl<Data>(inner: ContentProcessor<Data>, options: StageOptions): ContentProcessor<Data | null> {
@@ -32,12 +38,18 @@ export function withCrawl<Data>(inner: ContentProcessor<Data>, options: StageOpt
     async process(page, context) {
       if (context.depth >= maxDepth) return processFound(page, context);
       const open = rereadable(page);
-      const links = inScope(await linksOf(open()), homeOf(page, context));
+      const links = inScope(await linksOf(open(), context), homeOf(page, context));
+      const pagers = new Set<string | undefined>();
+      const follow: ProcessContext['follow'] = (link, how) => {
+        if (how?.sameDepth) pagers.add(shapeOf(resolveUrl(link, page.url).url));
+        context.follow(link, how);
+      };
       try {
-        return await processFound(open(), context);
+        return await processFound(open(), { ...context, follow });
       } finally {
         // Last, so that a link that the processor follows in a way of its own, as a next page, keeps that way.
-        for (const { href } of links) context.follow(href);
+        for (const link of links)
+          context.follow(link.href, { sameDepth: pagers.size > 0 && pagers.has(shapeOf(link)) });
       }
     },
     ...(inner.diagnose && { diagnose: inner.diagnose.bind(inner) }),
@@ -51,13 +63,26 @@ export function homeOf(page: Page, { depth, requestedUrl }: ProcessContext): str
   return depth === 0 || host === new URL(requestedUrl).host ? host : undefined;
 }
 
-async function linksOf(page: Page): Promise<URL[]> {
+/**
+ * A link with the shape of the next page's is one of the pager's numbers. It must be as deep as the next page, since a
+ * URL keeps the depth at which it is first found.
+ */
+function shapeOf(url: URL | undefined): string | undefined {
+  return url && url.origin + (url.pathname + url.search).replace(/\d+/g, '0');
+}
+
+async function linksOf(page: Page, context: ProcessContext): Promise<URL[]> {
   const html = await htmlText(page).catch((thrown) => (isUnsupported(thrown) ? '' : Promise.reject(thrown)));
-  const { links, base } = extractLinks(html);
+  const { links, base } =
+    html.length > HEAVY_LENGTH ? await offThread('pageLinks', html, context.signal) : pageLinks(html);
   const baseUrl = baseUrlOf(base, page.url);
-  return [...new Set(links.map(({ url }) => url))]
-    .flatMap((link) => resolveUrl(link, baseUrl).url ?? [])
-    .filter(({ href }) => href !== page.url);
+  const urls: URL[] = [];
+  for (const [n, link] of links.entries()) {
+    if (n > 0 && n % LINKS_A_TURN === 0) await nextTurn();
+    const { url } = resolveUrl(link, baseUrl);
+    if (url !== undefined && url.href !== page.url) urls.push(url);
+  }
+  return urls;
 }
 
 /** Each call gives the page from its start, while the server is read once, and only as far as anyone asks. */

@@ -10,6 +10,7 @@ const TASKS = {
   extract: async () => (await import('../select/extract.ts')).extract,
   checkQuery: async () => (await import('../json/evaluate.ts')).checkQuery,
   evaluate: async () => (await import('../json/evaluate.ts')).evaluate,
+  pageLinks: async () => (await import('../crawl/page-links.ts')).pageLinks,
   readDocument: async () => (await import('../links/read-document.ts')).readDocument,
 };
 
