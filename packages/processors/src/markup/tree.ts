@@ -9,10 +9,12 @@ const NONE: never[] = [];
  */
 export class TreeNode {
   readonly type: 'root' | 'tag' | 'text' | 'comment';
+  /** In lower case, SVG's foreignObject too, since that is how the selector engine asks. */
   readonly name: string;
+  readonly tagName: string;
   readonly attrs: Token.Attribute[];
   readonly children: TreeNode[];
-  namespace: html.NS = html.NS.HTML;
+  readonly namespace: html.NS;
   /** The text of a text or a comment, and the mode of a document. */
   data = '';
   /** Of a `<template>`, where selectors do not reach, as in a browser. */
@@ -22,9 +24,11 @@ export class TreeNode {
   next: TreeNode | null = null;
   #attribs: Record<string, string> | undefined;
 
-  constructor(type: TreeNode['type'], name = '', attrs: Token.Attribute[] = NONE) {
+  constructor(type: TreeNode['type'], name = '', attrs: Token.Attribute[] = NONE, namespace = html.NS.HTML) {
     this.type = type;
-    this.name = name;
+    this.name = namespace === html.NS.SVG ? name.toLowerCase() : name;
+    this.tagName = name;
+    this.namespace = namespace;
     this.attrs = attrs;
     this.children = type === 'tag' || type === 'root' ? [] : NONE;
   }
@@ -33,7 +37,7 @@ export class TreeNode {
   get attribs(): Record<string, string> {
     if (this.#attribs !== undefined) return this.#attribs;
     const attribs: Record<string, string> = Object.create(null);
-    // In lower case, SVG's viewBox too, since that is how the selector engine asks.
+    // In lower case, as the name is.
     for (const { prefix, name, value } of this.attrs)
       attribs[prefix ? `${prefix}:${name}` : name.toLowerCase()] = value;
     this.#attribs = attribs;
@@ -80,11 +84,7 @@ function detach(node: TreeNode): void {
 export const treeAdapter: TreeAdapter<Tree> = {
   createDocument: () => new TreeNode('root'),
   createDocumentFragment: () => new TreeNode('root'),
-  createElement(name, namespace, attrs) {
-    const element = new TreeNode('tag', name, attrs);
-    element.namespace = namespace;
-    return element;
-  },
+  createElement: (name, namespace, attrs) => new TreeNode('tag', name, attrs, namespace),
   createCommentNode: (data) => leaf('comment', data),
   createTextNode: (data) => leaf('text', data),
 
@@ -111,7 +111,7 @@ export const treeAdapter: TreeAdapter<Tree> = {
   getFirstChild: (node) => node.children[0] ?? null,
   getNamespaceURI: (element) => element.namespace,
   getParentNode: (node) => node.parent,
-  getTagName: (element) => element.name,
+  getTagName: (element) => element.tagName,
   getTemplateContent: (template) => template.content as TreeNode,
   getTextNodeContent: (node) => node.data,
   isCommentNode: (node): node is TreeNode => node.type === 'comment',

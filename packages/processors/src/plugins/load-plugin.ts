@@ -8,7 +8,10 @@ const NAME = /^[\w@][\w./-]{0,63}$/;
 
 /** Imports a module and gives the processors that it exports: by default or by name, alone or in an array. */
 export async function importPlugin(file: string): Promise<ProcessorDefinition[]> {
-  const exported = Object.values(await importFile(file)).flat();
+  const module = await importFile(file);
+  // A module that was compiled to CommonJS has its exports one level down.
+  const compiled = Object(module.default).__esModule ? (module.default as object) : module;
+  const exported = Object.values(compiled).flat();
   const candidates = [...new Set(exported)].filter(looksLikeProcessor);
   if (candidates.length === 0) {
     throw new UsageError(`the plugin ${file} exports no processor; export default defineProcessor({ name, process })`);

@@ -9,8 +9,8 @@ import { ProcessorRegistry } from '../registry.ts';
 import { defineProcessor } from './define-processor.ts';
 import { createPluginProcessor } from './plugin-processor.ts';
 
-async function load(source) {
-  const file = join(scratchFolder(), 'plugin.mjs');
+async function load(source, name = 'plugin.mjs') {
+  const file = join(scratchFolder(), name);
   writeFileSync(file, source);
   const registry = new ProcessorRegistry();
   await registry.loadPlugin(file);
@@ -27,6 +27,12 @@ test('takes processors that are exported by name or in an array', async () => {
   const registry = await load(`export const a = { name: 'a', process() {} }, other = 1;
     export default [a, { name: 'b', process() {} }];`);
   expect(registry.names()).toEqual([...new ProcessorRegistry().names(), 'a', 'b']);
+});
+
+test('takes the default export of a module that was compiled to CommonJS', async () => {
+  const source =
+    "Object.defineProperty(exports, '__esModule', { value: true }); exports.default = { name: 'a', process() {} };";
+  expect((await load(source, 'plugin.cjs')).names()).toContain('a');
 });
 
 test.each([

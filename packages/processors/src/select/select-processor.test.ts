@@ -19,6 +19,15 @@ test('reads each item, with fallbacks, absolute links and one warning for a gap'
   expect(warnings).toEqual(['the field "url" matched nothing in 1 of 2 items']);
 });
 
+test('finds the elements of SVG that have capitals in their names', async () => {
+  const html = '<svg><linearGradient id=g /><foreignObject><p>In</p></foreignObject></svg>';
+  expect(await dataOf(html, { id: 'linearGradient@id', text: 'svg > foreignObject > p', inner: 'svg@html' })).toEqual({
+    id: 'g',
+    text: 'In',
+    inner: expect.stringContaining('<foreignObject>'),
+  });
+});
+
 test('reads lists and nested fields', async () => {
   const { data, warnings } = await select(CARDS, {
     fields: {
