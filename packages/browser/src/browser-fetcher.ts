@@ -66,7 +66,7 @@ export class BrowserFetcher implements ContentFetcher {
       clock?.explain(() => visit.describeWait());
       // Starting a browser and opening a tab are not the page's doing. The visit runs the clock while the page loads.
       clock?.pause();
-      return { ...(await this.#fleet.use(signal, (browser) => visit.run(browser))), url: response.url };
+      return { url: response.url, ...(await this.#fleet.use(signal, (browser) => visit.run(browser))) };
     } catch (cause) {
       signal.throwIfAborted();
       if (cause instanceof UrlError) throw cause;

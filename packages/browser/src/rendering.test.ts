@@ -81,6 +81,20 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     ]);
   });
 
+  test('ends up where its script takes it, and outlasts a link to an app', async () => {
+    const site = await serveRoutes({
+      '/': `<script>location.href = '/app#/cart'</script>`,
+      '/app': '<title></title><script>document.title = location.hash</script>',
+      '/pushed': `<link rel=canonical href=item><script>history.replaceState(0, '', '/shop/')</script>`,
+      '/opener': `<title>Opener</title><script>location.href = 'myapp://open'</script>`,
+    });
+    expect(await render([site.url(), site.url('/pushed'), site.url('/opener')])).toMatchObject([
+      { data: { title: '#/cart' } },
+      { finalUrl: site.url('/shop/'), data: { canonical: site.url('/shop/item') } },
+      { data: { title: 'Opener' } },
+    ]);
+  });
+
   test('shares no cookies or storage with the next', async () => {
     const page = scripted(`
       const seen = [document.cookie, localStorage.length];

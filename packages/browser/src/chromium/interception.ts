@@ -10,12 +10,20 @@ interface Paused {
   requestId: string;
   frameId: string;
   resourceType: string;
-  request: { url: string; method: string; headers: Record<string, string>; postDataEntries?: { bytes?: string }[] };
+  request: {
+    url: string;
+    urlFragment?: string;
+    method: string;
+    headers: Record<string, string>;
+    postDataEntries?: { bytes?: string }[];
+  };
 }
 
 /** A request that the browser would have sent. Each hop of a redirect is one. */
 export interface PageRequest {
   url: string;
+  /** With its `#`, or empty. */
+  fragment: string;
   method: string;
   /** Names are lower case. */
   headers: Record<string, string>;
@@ -35,6 +43,7 @@ export function toPageRequest({ request, resourceType, frameId }: Paused): PageR
   const parts = request.postDataEntries?.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'));
   return {
     url: request.url,
+    fragment: request.urlFragment ?? '',
     method: request.method,
     headers: Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name.toLowerCase(), value])),
     body: parts && Buffer.concat(parts),

@@ -94,7 +94,8 @@ export class Visit {
     });
     // A cookie that Chromium finds malformed is one that it would not have kept.
     await Promise.allSettled(this.#credentials.cookies().map((cookie) => page.context().addCookies([cookie])));
-    await page.goto(this.#url, { waitUntil: 'domcontentloaded', timeout: 0 });
+    await page.goto(this.#url, { waitUntil: 'commit', timeout: 0 });
+    await parsed(page);
 
     const settler = new Settler(page, this.#loader, this.#over.signal, patientUntil);
     if (waitFor !== undefined) {
@@ -109,7 +110,9 @@ export class Visit {
     const { problems: warnings, unanswered } = this.#loader;
     if (!settled) warnings.push('the page was taken before it had stopped loading; raise --timeout, or use --wait-for');
     else if (unanswered && !hasAll) warnings.push(`the page was taken while ${unanswered} was still loading`);
-    return { status: source.status, headers: this.#headers(), body, warnings };
+    const response = { status: source.status, headers: this.#headers(), body, warnings };
+    // The History API changes the address that links resolve against.
+    return page.url().split('#')[0] === this.#url.split('#')[0] ? response : { ...response, url: page.url() };
   }
 
   /** Hands a script's navigation to the pipeline, which gives it a token, a robots.txt check and a hop to count. */
@@ -129,7 +132,7 @@ export class Visit {
       request.type === 'Document' && request.frame === this.#mainFrame && !request.headers['sec-purpose'];
     if (!navigates) return this.#loader.load(request);
     if (request.method !== 'GET') return this.#loader.note(request, 'a page may not submit a form');
-    this.#movedTo = request.url;
+    this.#movedTo = request.url + request.fragment;
     this.#over.abort();
     return undefined;
   }
@@ -147,4 +150,16 @@ export class Visit {
   #headers(): ResponseHeaders {
     return Object.fromEntries(Object.entries(this.#parts.source.headers).filter(([name]) => !OF_THE_SOURCE.test(name)));
   }
+}
+
+/** A script that opens an app link stops the parser, and then `DOMContentLoaded` never comes. */
+async function parsed(page: Page): Promise<void> {
+  await Promise.race([
+    page.waitForLoadState('domcontentloaded', { timeout: 0 }),
+    page.waitForFunction('document.readyState === "complete"', undefined, { polling: 250, timeout: 0 }).catch(never),
+  ]);
+}
+
+function never(): Promise<never> {
+  return new Promise(() => {});
 }
