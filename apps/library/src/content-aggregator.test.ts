@@ -31,6 +31,10 @@ describe('ContentAggregator', () => {
     }
   });
 
+  it('refuses two rates over all hosts, rather than drop one', () => {
+    expect(() => new ContentAggregator({ requestsPerSecond: 100, globalRate: 1 })).toThrow('give one');
+  });
+
   it.each([
     [{ workers: 3 }, 'workers is not an option'],
     [{ namespace: 'a}b' }, 'namespace must be'],

@@ -61,6 +61,11 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): Settings
   demand(chromium === undefined || typeof chromium === 'string', 'chromium', 'must be a path');
   const rateIsValid = requestsPerSecond === undefined || (Number.isFinite(requestsPerSecond) && requestsPerSecond > 0);
   demand(rateIsValid, 'requestsPerSecond', 'must be a number above 0');
+  demand(
+    !requestsPerSecond || batch.globalRate === undefined,
+    'globalRate',
+    'is another name for requestsPerSecond; give one',
+  );
   demand(typeof allowPrivate === 'boolean', 'allowPrivate', 'must be true or false');
   demand(fetcher === undefined || typeof fetcher?.fetch === 'function', 'fetcher', 'must have a fetch method');
   demand(
