@@ -67,6 +67,12 @@ describe('POST /batches', () => {
     ['a bad rate', { urls, options: { rate: -1 } }, 'options.rate', /above 0/],
     ['options that do not agree', { urls, options: { waitFor: 'p' } }, 'options.waitFor', /rendered/],
     ['a bad query', { urls, options: { query: 'a[' } }, 'options.query', /JMESPath/],
+    [
+      'a bad query of a stage',
+      { urls, options: { stages: { x: { query: 'a[' } } } },
+      'options.stages.x.query',
+      /JMESPath/,
+    ],
     ['a bad selector', { urls, options: { select: { fields: { a: 'p[' } } } }, 'options.select', /selector/],
     ['a file of selectors', { urls, options: { select: 'spec.yaml' } }, 'options.select', /must be an object/],
     ['a plugin', { urls, options: { plugin: 'plugin.js' } }, 'options.plugin', /is not known/],

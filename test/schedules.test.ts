@@ -36,6 +36,15 @@ test('submit --every runs once a tick on three replicas, keeps a bounded history
   await expect.poll(left, { timeout: 10_000 }).toEqual([]);
 });
 
+test('every run leaves its webhook, though no aggregator is there before it is retired', async () => {
+  const [site, cluster] = await Promise.all([serve(), startCluster({ aggregator: false })]);
+  const redis = await cluster.connect();
+  const hooked = { ...options, webhook: site.url('/hook') };
+  await createSchedule(redis, { rows: [site.url()], options: hooked, cadence: { everyMs: 100 }, history: 1 });
+  const runs = await until(async () => site.hits('/') >= 4 && site.hits('/'));
+  expect(await redis.redis.scard(`${redis.prefix}outbox`)).toBeGreaterThanOrEqual(runs - 1);
+});
+
 test('a tick is skipped while the run before is under way', async () => {
   const held = [];
   const [site, cluster] = await Promise.all([

@@ -157,8 +157,8 @@ test('a webhook outlives the aggregator that ended its batch, and the batch itse
   expect([job.attemptsMade, job.failedReason, received]).toEqual([1, expect.stringContaining('--allow-private'), []]);
   expect((await guarded.stop('SIGTERM')).stderr).not.toContain('hunter2');
 
-  await job.retry();
   await deleteBatch(connection, id);
+  await job.retry();
   await cluster.addAggregator(['--allow-private'], { env });
   expect((await nth(1)).verified()).toMatchObject({ type: 'batch.cancelled', data: { id, total: 1 } });
 });

@@ -7,7 +7,7 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: No aggregator answers, so no batch ends and no webhook or schedule fires.
+          summary: No aggregator answers, so batches do not end and no webhook is sent.
 
       - alert: FanfetchScrapeFailing
         expr: up{job="fanfetch"} == 0

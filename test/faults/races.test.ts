@@ -1,5 +1,6 @@
 // Rare interleavings, brought about by hand in a real Redis.
 import {
+  batchHosts,
   batchStatus,
   cancelBatch,
   deleteBatch,
@@ -7,6 +8,7 @@ import {
   listBatches,
   retryBatch,
   setCeiling,
+  storedResults,
   submitBatch,
 } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/core';
@@ -78,6 +80,24 @@ it('ends one run before it begins the next, with no aggregator', async () => {
   expect((await idle.redis.smembers(`${idle.prefix}outbox`)).map((note) => JSON.parse(note))).toMatchObject([
     { run: '1', state: 'cancelled' },
   ]);
+});
+
+it('does not pass off a part for the whole when a batch is retried while it is read', async () => {
+  const [idle, site] = await Promise.all([idleCluster(), serve()]);
+  const id = await submitUrls(idle, site.urls(600));
+  await cancelBatch(idle, id);
+  const reading = async () => {
+    for await (const { index } of storedResults(idle, id)) if (index === 0) await retryBatch(idle, id);
+  };
+  await expect(reading()).rejects.toThrow('was retried while it was being read');
+});
+
+it('names the longest backlog, wherever it stands in line', async () => {
+  const [idle, sites] = await Promise.all([idleCluster(), Promise.all([serve(), serve()])]);
+  for (const [long, short] of [sites, sites.toReversed()]) {
+    const id = await submitUrls(idle, [...short.urls(20), ...long.urls(50)]);
+    expect(await batchHosts(idle, id, 1)).toMatchObject([{ host: long.host }]);
+  }
 });
 
 it('hands out no tokens when a ceiling that never held is lifted', async () => {

@@ -1,5 +1,5 @@
 import { type Cluster, requireProcessors, type Submitted, submitBatch } from '@fanfetch/cluster';
-import type { BatchOptions, Rows } from '@fanfetch/core';
+import { type BatchOptions, OptionError, type Rows } from '@fanfetch/core';
 import { ProcessorRegistry } from '@fanfetch/processors';
 
 export interface SubmitRequest {
@@ -14,8 +14,12 @@ export interface SubmitRequest {
 /** Refuses a bad selector or query before it is stored. A plugin's options can only be checked by its workers. */
 export async function checkProcessors(options: BatchOptions): Promise<void> {
   const registry = new ProcessorRegistry();
-  for (const stage of [options, ...Object.values(options.stages)]) {
-    if (registry.names().includes(stage.processor)) await registry.resolve(stage);
+  for (const [name, stage] of Object.entries({ '': options, ...options.stages })) {
+    if (!registry.names().includes(stage.processor)) continue;
+    await registry.resolve(stage).catch((thrown) => {
+      const inStage = name !== '' && thrown instanceof OptionError;
+      throw inStage ? new OptionError(`stages.${name}.${thrown.option}`, thrown.problem) : thrown;
+    });
   }
 }
 

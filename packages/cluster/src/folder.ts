@@ -17,8 +17,13 @@ export function startFolder(cluster: Cluster): Loop {
   });
 }
 
+/** Does an aggregator's work on one batch, for a caller that cannot count on one. */
+export async function foldAll(cluster: Cluster, id: string): Promise<void> {
+  while (await fold(cluster, id));
+}
+
 /** Folds some of one batch's results, and says whether any were left over. */
-export async function fold(cluster: Cluster, id: string): Promise<boolean> {
+async function fold(cluster: Cluster, id: string): Promise<boolean> {
   const [run, folded, saved, processor] = await cluster.redis.hmget(
     cluster.batchKey(id),
     'run',

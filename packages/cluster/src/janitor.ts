@@ -36,12 +36,12 @@ export function startJanitor(cluster: Cluster): Loop {
   return new Loop('housekeeping', cluster.log, async () => ((await doChores(cluster)) ? 0 : EVERY_MS));
 }
 
-/** Removes what Bull Board still shows of a batch that is gone. A webhook that is still owed stays. */
+/** Removes what Bull Board still shows of a batch that is gone. A webhook that was not delivered stays. */
 export async function forgetJobs(cluster: Cluster, id: string): Promise<number> {
   for (const name of [...URL_QUEUES, WEBHOOK_QUEUE]) {
     const queue = cluster.queue(name);
-    const owed = name === WEBHOOK_QUEUE;
-    const jobIds = await queue.getRanges(owed ? ['completed', 'failed'] : ['completed', 'failed', 'waiting'], 0, -1);
+    const isWebhooks = name === WEBHOOK_QUEUE;
+    const jobIds = await queue.getRanges(isWebhooks ? ['completed'] : ['completed', 'failed', 'waiting'], 0, -1);
     await Promise.all(jobIds.filter((jobId) => jobId.startsWith(`${id}-`)).map((jobId) => queue.remove(jobId)));
   }
   return cluster.redis.zrem(`${cluster.prefix}chores`, `forget-jobs:${id}`);

@@ -106,7 +106,12 @@ export const batchRoutes: Route[] = [
     path: '/batches/:id/hosts',
     summary: 'List hosts at which the batch has URLs waiting',
     query: z.strictObject({ limit: limit(100, 1000) }),
-    answers: { 200: { description: 'The longest backlog first.', json: z.object({ hosts: z.array(schemas.host) }) } },
+    answers: {
+      200: {
+        description: 'The longest backlog first, of 2,000 at most.',
+        json: z.object({ hosts: z.array(schemas.host) }),
+      },
+    },
     handle: async ({ cluster, id, query }) => ({ hosts: await batchHosts(cluster, id, query.limit) }),
   }),
   route({

@@ -1,6 +1,6 @@
 import type { Cluster } from '../cluster.ts';
 import { dispatch } from '../dispatch.ts';
-import { fold } from '../folder.ts';
+import { foldAll } from '../folder.ts';
 import { forgetJobs } from '../janitor.ts';
 import { BatchConflictError, checkBatchId, UnknownBatchError } from './errors.ts';
 
@@ -30,7 +30,7 @@ export async function retryBatch(cluster: Cluster, id: string): Promise<number> 
   const run = await currentRun(cluster, id);
   await finish(cluster, 'sweep', id);
   // The run before gets its end, and its webhook, even if no aggregator has come round to it.
-  while (await fold(cluster, id));
+  await foldAll(cluster, id);
   const again = await cluster.script<number>('reopen', [id, run]);
   if (again < 0) throw new BatchConflictError(`batch ${id} is still running; wait for it, or cancel it first`);
   await finish(cluster, 'requeue', id);

@@ -64,8 +64,10 @@ export async function readResults(
 
 /** The results that a batch has now, in input order and flat memory. */
 export async function* storedResults(cluster: Cluster, id: string): AsyncGenerator<Result> {
+  let run: number | undefined;
   for (let from = 0, more = true; more; ) {
     const page = await readResults(cluster, id, { order: 'input', from });
+    run = sameRun(id, run, page);
     yield* page.results;
     ({ next: from, more } = page);
   }
@@ -84,9 +86,7 @@ export async function* followResults(
   for (let position = from, pollMs = FIRST_POLL_MS; ; ) {
     signal?.throwIfAborted();
     const page = await readResults(cluster, id, { order: 'finish', from: position });
-    run ??= page.run;
-    if (page.run !== run)
-      throw new BatchConflictError(`batch ${id} was retried while it was being read; read it again`);
+    run = sameRun(id, run, page);
     yield page;
     position = page.next;
     if (page.more) continue;
@@ -95,6 +95,12 @@ export async function* followResults(
     // A deadline must pass even when no service runs.
     if (page.results.length > 0 || !(await doChores(cluster))) await sleep(pollMs, signal);
   }
+}
+
+/** A retry takes results away, so what is read across one is not the whole of either run. */
+function sameRun(id: string, run: number | undefined, page: ResultPage): number {
+  if (page.run === (run ?? page.run)) return page.run;
+  throw new BatchConflictError(`batch ${id} was retried while it was being read; read it again`);
 }
 
 async function hasAggregator(cluster: Cluster): Promise<boolean> {

@@ -57,16 +57,15 @@ export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } 
   return statuses.filter((status) => status !== undefined);
 }
 
-/** Up to `limit` of the hosts at which a batch has URLs waiting, the longest backlog first. */
+/** Up to `limit` of the hosts at which a batch has URLs waiting, the longest backlog first. Only 2,000 are compared. */
 export async function batchHosts(cluster: Cluster, id: string, limit = 100): Promise<HostStatus[]> {
   checkBatchId(id);
   if (!(await cluster.redis.exists(cluster.batchKey(id)))) throw new UnknownBatchError(id);
-  return readHosts(cluster, id, limit);
+  return readHosts(cluster, id, limit, 2000);
 }
 
-async function readHosts(cluster: Cluster, id: string, limit = 100): Promise<HostStatus[]> {
-  const hosts = (await cluster.script<string[]>('hosts', [id, limit])).map((text): HostStatus => JSON.parse(text));
-  return hosts.sort((a, b) => b.waiting - a.waiting);
+async function readHosts(cluster: Cluster, id: string, limit = 100, sample = limit): Promise<HostStatus[]> {
+  return (await cluster.script<string[]>('hosts', [id, limit, sample])).map((text): HostStatus => JSON.parse(text));
 }
 
 /** Says so, in words, if no worker that is running could take a batch with these options. */

@@ -3,9 +3,10 @@ import { type Job, Worker } from 'bullmq';
 import { newId } from '../batches/producer.ts';
 import type { Cluster } from '../cluster.ts';
 import { dispatch } from '../dispatch.ts';
+import { foldAll } from '../folder.ts';
 import { requireRoom } from '../health.ts';
 import { Loop } from '../loop.ts';
-import { scheduleIds } from './keys.ts';
+import { scheduleIds, scheduleKey } from './keys.ts';
 import { SCHEDULE_QUEUE, syncTicks, type Tick } from './ticks.ts';
 
 const REPAIR_MS = 5000;
@@ -44,11 +45,14 @@ async function fire(cluster: Cluster, job: Job<Tick>): Promise<void> {
   const [, schedule, tick] = /^repeat:(.+):(\d+)$/.exec(job.id ?? '') ?? [];
   if (schedule === undefined || tick === undefined) return;
   const problem = await requireRoom(cluster).then(() => '', messageOf);
+  const before = await cluster.redis.lindex(`${scheduleKey(cluster, schedule)}:batches`, 0);
   const verdict = await cluster.script<Verdict>('schedule-tick', [schedule, tick, newId(), problem]);
   if (verdict === 'gone') return syncTicks(cluster, schedule);
   if (verdict === 'skipped')
     cluster.log.warn({ schedule, cause: problem || 'the run before is still under way' }, 'tick skipped');
   if (verdict !== 'begun') return;
+  // Only a fold ends a run and notes its webhook, and with no aggregator the run would leave the history without one.
+  if (before !== null) await foldAll(cluster, before);
   // The janitors would do both, but a moment later.
   await cluster.script('schedule-advance', [schedule]);
   await dispatch(cluster);

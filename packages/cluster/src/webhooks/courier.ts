@@ -2,13 +2,18 @@ import { setMaxListeners } from 'node:events';
 import { messageOf, UrlError, type Webhook } from '@fanfetch/core';
 import { type Job, UnrecoverableError, Worker } from 'bullmq';
 import type { Cluster } from '../cluster.ts';
+import { KEPT_JOBS } from '../jobs.ts';
 import { Loop } from '../loop.ts';
 import { relayChanges } from '../schedules/standings.ts';
 import { relayOutbox } from './outbox.ts';
 import { WEBHOOK_QUEUE, type WebhookJob } from './queue.ts';
 
 const RELAY_EVERY_MS = 200;
-const CONCURRENCY = 16;
+/** So many that a receiver which hangs on the changes of a whole watch leaves slots for the others. */
+const CONCURRENCY = 256;
+/** A webhook that was given up outlives its batch, which for a schedule is gone long before, so that someone sees it. */
+const GIVEN_UP_KEPT_MS = 7 * 86_400_000;
+const CLEAN_EVERY_MS = 3_600_000;
 const LEASE_MS = 15_000;
 /** How long a delivery under way may take at shutdown. One that is cut off is tried again. */
 const GRACE_MS = 2000;
@@ -36,7 +41,7 @@ export function startCourier(cluster: Cluster, send: SendWebhook): { stop(): Pro
     } finally {
       // Its batch went while it waited, and nobody would clear this job away.
       if (batch !== undefined && !(await cluster.redis.exists(cluster.batchKey(batch)))) {
-        Object.assign(job.opts, { removeOnComplete: true, removeOnFail: true });
+        job.opts.removeOnComplete = true;
       }
     }
   }
@@ -44,6 +49,10 @@ export function startCourier(cluster: Cluster, send: SendWebhook): { stop(): Pro
   const relay = new Loop('queueing webhooks', cluster.log, async () =>
     (await Promise.all([relayOutbox(cluster), relayChanges(cluster)])).includes(true) ? 0 : RELAY_EVERY_MS,
   );
+  const cleaner = new Loop('clearing old webhooks', cluster.log, async () => {
+    await cluster.queue(WEBHOOK_QUEUE).clean(GIVEN_UP_KEPT_MS, KEPT_JOBS, 'failed');
+    return CLEAN_EVERY_MS;
+  });
   const worker = new Worker(WEBHOOK_QUEUE, attempt, {
     ...cluster.bullOptions,
     concurrency: CONCURRENCY,
@@ -59,7 +68,7 @@ export function startCourier(cluster: Cluster, send: SendWebhook): { stop(): Pro
   return {
     async stop(): Promise<void> {
       const grace = setTimeout(() => stopping.abort(new Error('the aggregator stopped')), GRACE_MS);
-      await Promise.all([relay.stop(), worker.close()]);
+      await Promise.all([relay.stop(), cleaner.stop(), worker.close()]);
       clearTimeout(grace);
     },
   };
