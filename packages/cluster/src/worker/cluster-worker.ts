@@ -16,8 +16,11 @@ import { UrlJobs } from './url-jobs.ts';
 
 /** How soon an idle worker notices what became due through another process. */
 const IDLE_DISPATCH_MS = 250;
-/** A full queue lasts longer than this, so it need not be topped up after every URL. */
-const STOCKED_MS = 25;
+/**
+ * A full queue lasts well over this, so it need not be topped up after every URL. It must not run dry: BullMQ then
+ * refills the slots one round trip at a time.
+ */
+const STOCKED_MS = 8;
 
 export interface Station {
   queue: UrlQueue;
