@@ -1,4 +1,4 @@
-// Bundles the workspaces into dist/. Dependencies stay outside, and a dynamic import() becomes a chunk of its own.
+// Bundles the workspaces into dist/. Dependencies stay outside, but for zod, and a dynamic import() is a chunk of its own.
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -22,9 +22,11 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  external: Object.keys(dependencies),
+  // Every command needs zod, whose many modules are a fifth of a short run. It stays a dependency for its types.
+  external: Object.keys(dependencies).filter((name) => name !== 'zod'),
   logLevel: 'warning',
 });
 for (const [name, folder] of Object.entries(ASSETS)) {
   cpSync(folder, `dist/${name}`, { recursive: true });
 }
+cpSync(new URL('LICENSE', import.meta.resolve('zod/package.json')), 'dist/zod.LICENSE');
