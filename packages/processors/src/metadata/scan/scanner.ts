@@ -14,7 +14,8 @@ export interface Listener {
 }
 
 /** Scanning a chunk piece by piece spares copying what lies after an early stop. */
-const PIECE_BYTES = 32 * 1024;
+const PIECE_BYTES = 16 * 1024;
+const JOINED_BYTES = 256;
 const LONGEST_OPENER = '<![CDATA['.length;
 
 const SPACES = /[\t\n\f\r ]*/y;
@@ -47,9 +48,12 @@ export class Scanner {
 
   /** Gives the number of bytes used, which is less than all only if the listener is satisfied. */
   write(chunk: Buffer): number {
-    for (let from = 0; from < chunk.length; from += PIECE_BYTES) {
-      const to = Math.min(from + PIECE_BYTES, chunk.length);
-      this.#scan(this.#carried + chunk.toString('latin1', from, to));
+    for (let to = 0; to < chunk.length; ) {
+      // Joining strings copies them. So what is carried is read again, or if an earlier chunk had it, joined to little.
+      const from = to - this.#carried.length;
+      const end = Math.min(to + (from < 0 ? JOINED_BYTES : PIECE_BYTES), chunk.length);
+      this.#scan(from < 0 ? this.#carried + chunk.toString('latin1', to, end) : chunk.toString('latin1', from, end));
+      to = end;
       if (this.#listener.satisfied) return to - this.#carried.length;
     }
     return chunk.length;
