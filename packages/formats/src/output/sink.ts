@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { codeOf, fileError } from '../file-error.ts';
 
 const CHUNK_LENGTH = 64 * 1024;
+const GATHER_MS = 5;
 const READER_GONE = new Set(['EPIPE', 'ECONNRESET', 'EOF']);
 
 /** Whoever read the output has gone, as `head` does. It is a reason to stop, and not a failure. */
@@ -13,7 +14,7 @@ export class ClosedPipeError extends Error {
   }
 }
 
-/** Gathers the texts of one turn of the event loop into one write, and reports a stream's errors to the writer. */
+/** Gathers the texts of a few milliseconds into one write, and reports a stream's errors to the writer. */
 export class Sink {
   readonly #stream: Writable;
   readonly #name: string;
@@ -38,10 +39,9 @@ export class Sink {
     }
     if (!this.#scheduled) {
       this.#scheduled = true;
-      setImmediate(() => {
-        this.#scheduled = false;
-        this.#send();
-      });
+      // A terminal is shared with the progress bar, which has just made way.
+      if ('isTTY' in this.#stream && this.#stream.isTTY) setImmediate(this.#sendScheduled);
+      else setTimeout(this.#sendScheduled, GATHER_MS);
     }
     return undefined;
   }
@@ -51,6 +51,11 @@ export class Sink {
     await this.#written;
     if (this.#failure !== undefined) throw this.#failure;
   }
+
+  readonly #sendScheduled = (): void => {
+    this.#scheduled = false;
+    this.#send();
+  };
 
   #send(): void {
     const text = this.#pending;
