@@ -1,7 +1,8 @@
-// Time and memory at 100,000 and at 1,000,000 URLs of 1 KB pages. One run of each, since they are long.
+// Time and memory at 100,000 and at 1,000,000 URLs of 1 KB pages. The large runs once, since it is long. The small
+// runs before and after it, since a shared machine can be twice as fast for as long as one of those takes.
 import { ok } from 'node:assert';
 import { withCluster } from './support/cluster.ts';
-import { listFile, measure } from './support/measure.ts';
+import { listFile, measure, medians } from './support/measure.ts';
 import { startOrigin } from './support/origin.ts';
 import { table, target } from './support/report.ts';
 import { FANFETCH, FULL_SPEED } from './support/settings.ts';
@@ -33,7 +34,9 @@ async function figuresAt(count: number) {
   return { localUs: (1e6 * local.seconds) / count, localMb: local.peakMb, ...stored, ...worked };
 }
 
-const [small, large] = [await figuresAt(100_000), await figuresAt(1_000_000)];
+const before = [await figuresAt(100_000), await figuresAt(100_000)];
+const large = await figuresAt(1_000_000);
+const small = medians([...before, await figuresAt(100_000), await figuresAt(100_000)]);
 origin.stop();
 
 const LABELS = {

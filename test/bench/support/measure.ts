@@ -68,6 +68,11 @@ export function median(values: number[]) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+export function medians<Figures extends Record<string, number>>(samples: Figures[]) {
+  const keys = Object.keys(samples[0]);
+  return Object.fromEntries(keys.map((key) => [key, median(samples.map((sample) => sample[key]))])) as Figures;
+}
+
 /** Gives each contestant a turn in every round, so that a drifting machine treats them alike. Gives the medians. */
 export async function alternate<Figures extends Record<string, number>>(
   contestants: Record<string, () => Promise<Figures>>,
@@ -75,9 +80,5 @@ export async function alternate<Figures extends Record<string, number>>(
 ) {
   const runs = Object.entries(contestants).map(([name, run]) => ({ name, run, samples: [] as Figures[] }));
   for (let round = 0; round < rounds; round++) for (const { run, samples } of runs) samples.push(await run());
-  const medians = (samples: Figures[]) =>
-    Object.fromEntries(
-      Object.keys(samples[0]).map((key) => [key, median(samples.map((sample) => sample[key]))]),
-    ) as Figures;
   return Object.fromEntries(runs.map(({ name, samples }) => [name, medians(samples)]));
 }
