@@ -1,4 +1,4 @@
-// Bundles the workspaces into dist/. Dependencies stay outside, but for zod, and a dynamic import() is a chunk of its own.
+// Bundles the workspaces and zod into dist/. Other dependencies stay outside. A dynamic import() is a chunk of its own.
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';

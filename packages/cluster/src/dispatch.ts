@@ -19,7 +19,7 @@ export async function dispatch(cluster: Cluster): Promise<{ dueInMs: number; sto
     for (const [queue, batch, index, fullUrl] of admitted) {
       if (queue !== name) continue;
       const url = maskSecrets(fullUrl);
-      // The URL is the job's name, and is repeated only where that is cut. Redis keeps a job of short fields more cheaply.
+      // The URL is the job's name, and is repeated only where that is cut. Short fields cost Redis less.
       const data = JSON.stringify({ batch, index: Number(index), url: url.length > MAX_NAME_LENGTH ? url : undefined });
       jobs.push(jobIdOf({ batch, index, ticket }), url.slice(0, MAX_NAME_LENGTH), data);
     }

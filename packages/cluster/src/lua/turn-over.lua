@@ -1,5 +1,5 @@
 -- Takes slots from one URL to the next in one round trip: records the result, completes the job, starts the next and
--- claims its URL. Gives for each slot false, or {job id, attempts made, claim}. Sent twice, it gives the same jobs again.
+-- claims its URL. Gives for each slot false, or {job id, attempts made, claim}. Sent twice, it gives the same jobs.
 -- @include backlog ledger window turn bull
 local Q, lease_ms, kept = queue_key(ARGV[1]), ARGV[2], tonumber(ARGV[3])
 
@@ -20,7 +20,8 @@ return with_counts_merged(function()
     local job_id, token, goes_on, value, stored, follow_ups = unpack(ARGV, n, n + 5)
     local id, index, ticket = seat_of(job_id)
     local ended_url = stored == '' or record_url(id, index, ticket, stored, follow_ups) == 1
-    jobs[#jobs + 1] = { id = job_id, token = token, goes_on = goes_on == '1', value = ended_url and value ~= '' and value }
+    local shown = ended_url and value ~= '' and value
+    jobs[#jobs + 1] = { id = job_id, token = token, goes_on = goes_on == '1', value = shown }
   end
 
   -- A lock is gone when this call is a repeat, and then its token may have its next job already.

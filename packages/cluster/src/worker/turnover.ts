@@ -30,7 +30,7 @@ export class Completion {
 
 /**
  * Gets a queue's slots from one URL to the next. BullMQ's worker runs the slots, renews their locks and waits for work.
- * Only its step of completing a job is replaced, by turn-over.lua, which also records and claims, for many slots at once.
+ * Only its completing of a job is replaced, by turn-over.lua, which also records and claims, for many slots at once.
  */
 export class Turnover {
   readonly #turns: GroupedScript<NextJob>;
