@@ -17,7 +17,7 @@ export interface ClusterOptions {
   log?: Logger | undefined;
 }
 
-type ScriptCommand = (prefix: string, ...args: (string | number)[]) => Promise<unknown>;
+type ScriptCommand = (prefix: string, args: readonly (string | number)[]) => Promise<unknown>;
 
 /** One namespace on one Redis: the connection, its scripts and its queues. */
 export class Cluster {
@@ -61,7 +61,7 @@ export class Cluster {
     const command = `fanfetch:${name}`;
     if (!(command in commands)) this.redis.defineCommand(command, { numberOfKeys: 1, lua: loadScript(name) });
     try {
-      return (await commands[command]?.(this.prefix, ...args)) as Reply;
+      return (await commands[command]?.(this.prefix, args)) as Reply;
     } catch (thrown) {
       throw this.explain(thrown);
     }

@@ -76,17 +76,16 @@ export function encodeConclusion(conclusion: Conclusion, { url }: Task): string 
   return `${conclusion.outcome[0]}${shorten(JSON.stringify(conclusion), url)}`;
 }
 
-/** An invalid row comes with its `error`. */
-export function decodePlace(index: number, row: string): Placement & { error?: ErrorInfo } {
+/** `url` is the task's, unmasked. An invalid row's place comes with its `error`. */
+export function decodeRow(index: number, row: string): { url: string; place: Placement & { error?: ErrorInfo } } {
   const [taskText, extrasText] = split(row, '\n');
   const { url, stage } = decodeTask(taskText);
-  return { index, url: maskSecrets(url), stage, ...JSON.parse(extrasText ?? '{}') };
+  return { url, place: { index, url: maskSecrets(url), stage, ...JSON.parse(extrasText ?? '{}') } };
 }
 
 /** `progress` holds the attempts of a URL that Redis ended, and is otherwise empty. */
 export function decodeResult(index: number, row: string, stored: string, progress: string): Result {
-  const place = decodePlace(index, row);
-  const { url } = decodeTask(split(row, '\n')[0]);
+  const { url, place } = decodeRow(index, row);
   if (stored[1] !== '!') return toResult(place, JSON.parse(expand(stored.slice(1), url)));
 
   const code = stored.slice(2);

@@ -18,10 +18,15 @@ const WITHOUT_EFFECT: ReadonlySet<string> = new Set<keyof BatchOptions>([
   'stages',
 ]);
 
-function essence(stage: StageOptions): unknown {
+/** The options that are set and count, in one order. */
+function entriesOf(stage: StageOptions, counts: (name: string, value: unknown) => boolean): unknown {
   return Object.entries(stage)
-    .filter(([name, value]) => !WITHOUT_EFFECT.has(name) && value !== undefined)
+    .filter(([name, value]) => value !== undefined && counts(name, value))
     .sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+function essence(stage: StageOptions): unknown {
+  return entriesOf(stage, (name) => !WITHOUT_EFFECT.has(name));
 }
 
 /** Batches with the same fingerprint get the same result from fetching the same task. */
@@ -36,10 +41,10 @@ export function choicesOf(options: BatchOptions): string {
 }
 
 function differences(stage: StageOptions, base: StageOptions): unknown {
-  const same = (name: string, value: unknown): boolean => isDeepStrictEqual(value, base[name as keyof StageOptions]);
-  return Object.entries(stage)
-    .filter(([name, value]) => name !== 'stages' && value !== undefined && !same(name, value))
-    .sort(([a], [b]) => (a < b ? -1 : 1));
+  return entriesOf(
+    stage,
+    (name, value) => name !== 'stages' && !isDeepStrictEqual(value, base[name as keyof StageOptions]),
+  );
 }
 
 /** Running batches of the same kinship share their results. Those may come from the cache, so its age must match too. */

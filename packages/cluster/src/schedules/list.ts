@@ -1,6 +1,6 @@
 import type { Cadence } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
-import { decodePlace } from '../codec.ts';
+import { decodeRow } from '../codec.ts';
 import { scheduleIds, scheduleKey } from './keys.ts';
 import { SCHEDULE_QUEUE } from './ticks.ts';
 
@@ -66,7 +66,7 @@ async function readSchedule(cluster: Cluster, id: string): Promise<Schedule | un
     cadence: JSON.parse(cadence),
     processor: processor ?? '',
     urls: Number(urls),
-    firstUrl: decodePlace(0, firstRow).url,
+    firstUrl: decodeRow(0, firstRow).place.url,
     createdAt: new Date(Number(createdAt)).toISOString(),
     nextAt: scheduler?.next ? new Date(scheduler.next).toISOString() : null,
     runs: Number(runs),

@@ -54,6 +54,15 @@ local function batch_key(id)
   return P .. 'b:' .. id
 end
 
+-- What the keys of a BullMQ queue start with.
+local function queue_key(queue)
+  return P .. 'bull:' .. queue .. ':'
+end
+
+local function is_paused(Q)
+  return call('HEXISTS', Q .. 'meta', 'paused') == 1
+end
+
 local function set_chore(kind, id, at)
   call('ZADD', P .. 'chores', at, kind .. ':' .. id)
 end

@@ -3,10 +3,6 @@
 
 local timestamp = string.format('%d', now)
 
-local function queue_key(queue)
-  return P .. 'bull:' .. queue .. ':'
-end
-
 local function job_keys(Q, ids, suffix)
   local keys = {}
   for n, id in ipairs(ids) do keys[n] = Q .. id .. suffix end
@@ -15,7 +11,7 @@ end
 
 -- Idle workers block on the marker.
 local function wake_a_worker(Q)
-  if call('HEXISTS', Q .. 'meta', 'paused') == 0 then call('ZADD', Q .. 'marker', '0', '0') end
+  if not is_paused(Q) then call('ZADD', Q .. 'marker', '0', '0') end
 end
 
 local function ids_of(jobs)

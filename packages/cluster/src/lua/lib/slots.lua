@@ -6,5 +6,5 @@ end
 
 -- For the same reason, no job waits in such a queue while it is paused.
 local function is_set_aside(queue)
-  return queue ~= 'urls' and call('HEXISTS', P .. 'bull:' .. queue .. ':meta', 'paused') == 1
+  return queue ~= 'urls' and is_paused(queue_key(queue))
 end
