@@ -80,11 +80,13 @@ it('leaves no key of a batch that expired or was deleted, and no job', async () 
     [...site.urls(5), site.url('/page/1')],
     ['--keep', '1s', '--id', 'k', '--retries', '1', '--retry-delay', '10ms', '--status-only'],
   );
+  // The next batch keeps the host to itself while its first URL hangs, so the retry has to come before it.
+  await until(() => site.hits('/page/0') === 2);
   const deleted = await submitUrls(redis, [site.url('/hang'), ...site.urls(50, '/more')], {
     hostConcurrency: 1,
     deadline: '1h',
   });
-  await until(() => site.hits('/hang') === 1 && site.hits('/page/0') === 2);
+  await until(() => site.hits('/hang') === 1);
   await deleteBatch(redis, deleted);
 
   // What is left belongs to the installation, or has an expiry of its own.

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { until } from '../support/cli.ts';
 import { ENGINES, gather, useEngine } from '../support/engines.ts';
+import { gate } from '../support/gate.ts';
 import { expectFullRate, expectWithinRate, gaps } from '../support/rates.ts';
 import { type Handler, pages, sendPage, serve } from '../support/server.ts';
 
@@ -62,6 +63,21 @@ describe.each(ENGINES)('pace, as servers see it (%s)', (kind) => {
     );
     expect(site.arrivals).toHaveLength(36);
     expect(site.stats.peakInFlight).toBe(3);
+  });
+
+  it('lets no laxer batch past one that waits for room at the host', async () => {
+    const { handler, open } = gate((path) => path === '/strict/0');
+    const [site, elsewhere] = await Promise.all([serve(handler), serve(slowly(50))]);
+    const strict = engine.run(site.urls(2, '/strict'), { hostConcurrency: 1 });
+    await until(() => site.hits('/strict/0') === 1);
+    const lax = await engine.start(site.urls(3, '/lax'), { hostConcurrency: 6 });
+    await until(() => lax.sealed);
+    // A later batch runs from end to end, which gives the lax one several chances.
+    await engine.run(elsewhere.urls(5), { hostConcurrency: 1 });
+    expect(site.arrivals).toHaveLength(1);
+    open();
+    await Promise.all([strict, gather(lax)]);
+    expect(site.arrivals).toHaveLength(5);
   });
 
   it('lowers the rate to a Crawl-delay', async () => {
