@@ -13,7 +13,7 @@ export {
 } from './batches/status.ts';
 export { batchThroughput, type Sample } from './batches/throughput.ts';
 export { listCeilings, setCeiling } from './ceilings.ts';
-export { Cluster, type ClusterOptions } from './cluster.ts';
+export { Cluster, type ClusterOptions, FORMAT_VERSION } from './cluster.ts';
 export { ClusterEngine, requireProcessors } from './cluster-engine.ts';
 export { startFolder } from './folder.ts';
 export { inspectRedis } from './health.ts';
