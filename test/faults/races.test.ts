@@ -4,6 +4,7 @@ import {
   batchStatus,
   cancelBatch,
   deleteBatch,
+  doChores,
   followEachOnce,
   listBatches,
   retryBatch,
@@ -12,7 +13,8 @@ import {
   submitBatch,
 } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/core';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { Worker } from 'bullmq';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { until } from '../support/cli.ts';
 import { launchCluster, startCluster } from '../support/cluster.ts';
 import { submitUrls, waitForEnd } from '../support/guarantee.ts';
@@ -123,4 +125,16 @@ it('does not take a cut input for a whole one when Redis fails while the produce
   expect(await listBatches(idle)).toMatchObject([
     { total: 1, reason: expect.stringMatching(/cancelled|producer_lost/) },
   ]);
+});
+
+it('clears away a job that ends after its batch was deleted', async () => {
+  const [idle, site] = await Promise.all([idleCluster(), serve()]);
+  const id = await submitUrls(idle, [site.url()]);
+  const byHand = new Worker('urls', null, idle.bullOptions);
+  onTestFinished(() => byHand.close(true));
+  const job = await byHand.getNextJob('token');
+  await deleteBatch(idle, id);
+  await job.moveToFailed(new Error('too late'), 'token');
+  await until(async () => (await doChores(idle)) && (await idle.queue('urls').getFailedCount()) === 0, 10_000);
+  expect(await idle.redis.zcard(`${idle.prefix}chores`)).toBe(0);
 });

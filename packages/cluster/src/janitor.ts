@@ -1,3 +1,4 @@
+import type { JobType } from 'bullmq';
 import type { Cluster } from './cluster.ts';
 import { URL_QUEUES } from './jobs.ts';
 import { Loop } from './loop.ts';
@@ -36,13 +37,24 @@ export function startJanitor(cluster: Cluster): Loop {
   return new Loop('housekeeping', cluster.log, async () => ((await doChores(cluster)) ? 0 : EVERY_MS));
 }
 
-/** Removes what Bull Board still shows of a batch that is gone. A webhook that was not delivered stays. */
+/**
+ * Removes what Bull Board still shows of a batch that is gone. A webhook that was not delivered stays. A job that is
+ * under way cannot be removed, so the chore comes back for it.
+ */
 export async function forgetJobs(cluster: Cluster, id: string): Promise<number> {
+  let underWay = false;
   for (const name of [...URL_QUEUES, WEBHOOK_QUEUE]) {
     const queue = cluster.queue(name);
-    const isWebhooks = name === WEBHOOK_QUEUE;
-    const jobIds = await queue.getRanges(isWebhooks ? ['completed'] : ['completed', 'failed', 'waiting'], 0, -1);
-    await Promise.all(jobIds.filter((jobId) => jobId.startsWith(`${id}-`)).map((jobId) => queue.remove(jobId)));
+    const jobsIn = async (...states: JobType[]): Promise<string[]> =>
+      (await queue.getRanges(states, 0, -1)).filter((jobId) => jobId.startsWith(`${id}-`));
+    // Asked first, so that a job which ends meanwhile is in one answer or the other.
+    underWay ||= (await jobsIn('active')).length > 0;
+    const jobIds = await (name === WEBHOOK_QUEUE ? jobsIn('completed') : jobsIn('completed', 'failed', 'waiting'));
+    await Promise.all(jobIds.map((jobId) => queue.remove(jobId)));
   }
-  return cluster.redis.zrem(`${cluster.prefix}chores`, `forget-jobs:${id}`);
+
+  const [chores, chore] = [`${cluster.prefix}chores`, `forget-jobs:${id}`];
+  if (!underWay) return cluster.redis.zrem(chores, chore);
+  const [seconds] = await cluster.redis.time();
+  return cluster.redis.zadd(chores, (Number(seconds) + 2) * 1000, chore);
 }
