@@ -147,7 +147,7 @@ describe.each(ENGINES)('one result for each row (%s)', (kind) => {
 
   it('ends at the deadline, keeping the attempts of a URL that was backing off', async () => {
     const site = await serve((_, response) => response.writeHead(500).end());
-    const [result] = await engine.run([site.url()], { deadline: '2s', retryDelay: '1m' });
+    const [result] = await engine.run([site.url()], { deadline: '4s', retryDelay: '1m' });
     expect(result).toMatchObject({ outcome: 'cancelled', error: { code: 'deadline' }, attempts: [{ status: 500 }] });
   });
 
@@ -195,7 +195,9 @@ describe.each(ENGINES)('one result for each row (%s)', (kind) => {
       const n = Number(request.url?.slice(1));
       response.writeHead(200, { link: `</${n + 1}>; rel=next` }).end();
     });
-    const run = await engine.start([site.url('/0'), site.url('/2')], { statusOnly: true, nextLink: true, maxUrls: 5 });
+    // One at a time, or either chain could use up the limit.
+    const options = { statusOnly: true, nextLink: true, maxUrls: 5, hostConcurrency: 1 };
+    const run = await engine.start([site.url('/0'), site.url('/2')], options);
     const results = await gather(run);
     expect(results.map(({ url }) => url).sort()).toEqual([0, 1, 2, 3, 4].map((n) => site.url(`/${n}`)));
     expect(results.map(({ parent }) => parent !== undefined)).toEqual([false, false, true, true, true]);

@@ -8,15 +8,15 @@ import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { sendPage, serve } from '../support/server.ts';
 
-const workerArgs = ['--lease', '1s', '--concurrency', '4'];
-
 it('survives SIGKILL of every worker, and of the aggregator', async () => {
-  const cluster = await startCluster({ workers: 2, workerArgs });
+  const cluster = await startCluster({ workers: 2, workerArgs: ['--concurrency', '4'] });
   const { handler, open } = gate((path) => Number(path.split('/')[2]) >= 20);
   const [redis, site] = await Promise.all([cluster.connect(), serve(handler)]);
   const id = await submitUrls(redis, site.urls(60), { hostConcurrency: 20, retries: 0 });
   await until(() => site.arrivals.length === 28);
   await Promise.all([...cluster.workers, cluster.aggregator].map((service) => service?.stop()));
+  // This ends their leases. A lease short enough to wait for could also pass while a busy machine holds a worker up.
+  await redis.redis.del(await redis.redis.keys(`${redis.prefix}bull:urls:*:lock`));
   open();
 
   await cluster.addWorker();
@@ -30,7 +30,8 @@ it('survives SIGKILL of every worker, and of the aggregator', async () => {
 });
 
 it('ignores a worker that wakes after its lease has passed', async () => {
-  const cluster = await startCluster({ workerArgs });
+  const cluster = await startCluster({ workers: 0 });
+  const frozen = await cluster.addWorker(['--lease', '1s', '--concurrency', '4']);
   const { handler, open } = gate(
     (path) => site.hits(path) === 1,
     (_, response, nth) => sendPage(response, `Answer ${nth}`),
@@ -38,7 +39,6 @@ it('ignores a worker that wakes after its lease has passed', async () => {
   const [redis, site] = await Promise.all([cluster.connect(), serve(handler)]);
   const id = await submitUrls(redis, site.urls(4));
   await until(() => site.stats.inFlight === 4);
-  const [frozen] = cluster.workers;
   frozen.child.kill('SIGSTOP');
   await cluster.addWorker();
   const before = await expectExactlyOnce(redis, id, 4);
@@ -102,19 +102,26 @@ it('ends the batch of a producer that was killed half way, and frees its key', a
 });
 
 it('on SIGTERM takes nothing new, finishes what it can, and hands back the rest unspent', async () => {
-  const cluster = await startCluster({ workerArgs: ['--grace', '1s', '--concurrency', '2'] });
-  const stuck = gate((path) => path === '/page/1');
-  const soon = gate((path) => path === '/page/0', stuck.handler);
+  const cluster = await startCluster({ workers: 0, workerArgs: ['--concurrency', '2'] });
+  const stuck = gate((path) => ['/page/2', '/page/3'].includes(path));
+  const soon = gate((path) => ['/page/0', '/page/1'].includes(path), stuck.handler);
   const [redis, site] = await Promise.all([cluster.connect(), serve(soon.handler)]);
-  const id = await submitUrls(redis, site.urls(5), { retries: 0 });
-  await until(() => site.stats.inFlight === 2);
-  const [worker] = cluster.workers;
-  worker.child.kill('SIGTERM');
-  await worker.printed(/"stopping"/);
+  const id = await submitUrls(redis, site.urls(5), { retries: 0, timeout: '1h' });
+
+  const patient = await cluster.addWorker(['--grace', '1h']);
+  await until(() => site.arrivals.length === 2);
+  patient.child.kill('SIGTERM');
+  await patient.printed(/"stopping"/);
   soon.open();
-  expect((await worker.ended).code).toBe(0);
+  expect((await patient.ended).code).toBe(0);
   expect(site.arrivals).toHaveLength(2);
-  expect(await batchStatus(redis, id)).toMatchObject({ ok: 1, pending: 4 });
+  expect(await batchStatus(redis, id)).toMatchObject({ ok: 2, pending: 3 });
+
+  const hurried = await cluster.addWorker(['--grace', '100ms']);
+  await until(() => site.arrivals.length === 4);
+  expect((await hurried.stop('SIGTERM')).code).toBe(0);
+  expect(site.arrivals).toHaveLength(4);
+  expect(await batchStatus(redis, id)).toMatchObject({ ok: 2, pending: 3 });
 
   stuck.open();
   await cluster.addWorker();

@@ -53,10 +53,7 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   await until(async () => (await client(replica.port).info('replication')).includes('master_link_status:up'));
   const [port, config] = [await freePort(), join(scratchFolder(), 'sentinel.conf')];
   const settings = [`port ${port}`, 'bind 127.0.0.1', `sentinel monitor main 127.0.0.1 ${master.port} 1`];
-  writeFileSync(
-    config,
-    [...settings, 'sentinel down-after-milliseconds main 1000', 'sentinel failover-timeout main 5000', ''].join('\n'),
-  );
+  writeFileSync(config, [...settings, 'sentinel failover-timeout main 5000', ''].join('\n'));
   const sentinel = spawn(await redisBinary(), [config, '--sentinel'], { stdio: 'ignore' });
   onTestFinished(() => void sentinel.kill('SIGKILL'));
   const watcher = client(port);
@@ -68,6 +65,8 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   expect(await redis.redis.wait(1, 4000)).toBe(1);
   await until(() => site.arrivals.length > 100);
   await master.kill();
+  // Only now, or a master that a busy machine holds up would be replaced before its time.
+  await watcher.call('SENTINEL', 'SET', 'main', 'down-after-milliseconds', '1000');
   expect((await expectExactlyOnce(redis, id, 300, 60_000)).status).toMatchObject({ state: 'completed', ok: 300 });
   expect(await client(replica.port).hget(redis.batchKey(id), 'state')).toBe('completed');
 });

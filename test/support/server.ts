@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer, type ServerOptions } from 'node:https';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Server } from 'node:net';
 import { onTestFinished } from 'vitest';
 
 export interface Arrival {
@@ -26,6 +26,20 @@ export function sendPage(response: ServerResponse, title: string) {
 export const pages: Handler = (request, response) =>
   request.url === '/robots.txt' ? response.writeHead(404).end() : sendPage(response, request.url ?? '');
 
+const usedPorts = new Set<number>();
+
+/** An engine that outlives a test remembers its hosts: their robots.txt, their buckets, their cached pages. */
+async function listenOnNewPort(server: Server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  if (usedPorts.has(port)) {
+    await once(server.close(), 'close');
+    return listenOnNewPort(server);
+  }
+  usedPorts.add(port);
+  return port;
+}
+
 /** A loopback server that records what reaches it. Each one is a host of its own, since its port differs. */
 export async function listen(handler: Handler = pages, tls?: ServerOptions) {
   const arrivals: Arrival[] = [];
@@ -45,8 +59,7 @@ export async function listen(handler: Handler = pages, tls?: ServerOptions) {
     stats.open++;
     socket.once('close', () => stats.open--);
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const host = `127.0.0.1:${await listenOnNewPort(server)}`;
   const origin = `${tls === undefined ? 'http' : 'https'}://${host}`;
   return {
     server,
