@@ -62,6 +62,19 @@ describe('in one process', () => {
     });
   });
 
+  test('a run whose deadline passes before its input ends has failed, though no URL has', async () => {
+    const { hook, received } = await receiver();
+    const { code, stderr } = await fanfetch(['run', '-', '--deadline', '100ms', '--webhook', hook], {
+      env,
+      stdin: null,
+    });
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringContaining('cancelled at its deadline; URLs that it had not yet read'),
+    ]);
+    expect(received[0].verified()).toMatchObject({ type: 'batch.cancelled', data: { total: 0, reason: 'deadline' } });
+  });
+
   test('an interrupted run sends it too, and says so if it is not taken', async () => {
     const [site, { hook, received }] = [await serve(() => {}), await receiver([410])];
     const run = start(['run', site.url(), '--no-robots', '--webhook', hook], { env });

@@ -159,11 +159,12 @@ describe.each(ENGINES)('one result for each row (%s)', (kind) => {
       await new Promise(() => {});
     }
     const outcomes = [];
-    for await (const { outcome } of await engine.start(rows(), {}, stopper.signal)) {
+    const run = await engine.start(rows(), {}, stopper.signal);
+    for await (const { outcome } of run) {
       outcomes.push(outcome);
       stopper.abort();
     }
-    expect(outcomes).toEqual(['ok']);
+    expect([outcomes, run.reason]).toEqual([['ok'], 'cancelled']);
   });
 
   it('cancels the batch when the reader leaves', async () => {
@@ -202,7 +203,7 @@ describe.each(ENGINES)('one result for each row (%s)', (kind) => {
     expect(results.map(({ url }) => url).sort()).toEqual([0, 1, 2, 3, 4].map((n) => site.url(`/${n}`)));
     expect(results.map(({ parent }) => parent !== undefined)).toEqual([false, false, true, true, true]);
     expect(site.arrivals).toHaveLength(5);
-    expect(run).toMatchObject({ total: 5, capped: true });
+    expect(run).toMatchObject({ total: 5, capped: true, reason: null });
   });
 
   it('keeps a secret parameter that a link echoes out of the results, and sends it once', async () => {

@@ -98,6 +98,10 @@ it('ends the batch of a producer that was killed half way, and frees its key', a
     reason: 'producer_lost',
     ok: 10,
   });
+  expect(await cluster.command(['results', id])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('its producer stopped'),
+  });
   expect((await expectExactlyOnce(redis, again, 20)).status).toMatchObject({ state: 'completed', ok: 20 });
 });
 

@@ -1,4 +1,12 @@
-import { type BatchOptions, type Engine, type Result, type Rows, type Run, UsageError } from '@fanfetch/core';
+import {
+  type BatchOptions,
+  type Engine,
+  type Result,
+  type Rows,
+  type Run,
+  type StopReason,
+  UsageError,
+} from '@fanfetch/core';
 import { cancelBatch } from './batches/control.ts';
 import { followEachOnce } from './batches/follow-once.ts';
 import { fillBatch, openBatch } from './batches/producer.ts';
@@ -44,6 +52,7 @@ class ClusterRun implements Run {
   total = 0;
   sealed = false;
   capped = false;
+  reason: StopReason | null = null;
   /** Resolves when Redis is no longer needed. Results may still be unread. */
   readonly finished: Promise<void>;
 
@@ -101,7 +110,7 @@ class ClusterRun implements Run {
     filling.catch(() => {});
     try {
       for await (const page of followEachOnce(cluster, this.id)) {
-        ({ total: this.total, sealed: this.sealed, capped: this.capped } = page);
+        ({ total: this.total, sealed: this.sealed, capped: this.capped, reason: this.reason } = page);
         if (page.results.length > 0) this.#pages.push(page.results);
         this.#changed();
         while (this.#pages.length >= this.#readAhead && !abandon.aborted) await this.#nextChange();

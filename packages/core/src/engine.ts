@@ -1,5 +1,5 @@
 import type { BatchOptions } from './option-types.ts';
-import type { Result } from './result.ts';
+import type { Result, StopReason } from './result.ts';
 import type { InputRow } from './task.ts';
 
 export type Rows = Iterable<InputRow | string> | AsyncIterable<InputRow | string>;
@@ -17,6 +17,8 @@ export interface Run extends AsyncIterable<Result> {
   readonly sealed: boolean;
   /** Discovered URLs were dropped at `maxUrls`. */
   readonly capped: boolean;
+  /** Set once it is stopped. The results alone may not show that, since input that was never read has none. */
+  readonly reason: StopReason | null;
 }
 
 /** Runs batches, in this process or on a cluster. One contract suite holds both to the same behaviour. */

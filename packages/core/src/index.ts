@@ -58,6 +58,7 @@ export {
   type Placement,
   type Result,
   type StopCode,
+  type StopReason,
   toResult,
 } from './result.ts';
 export { describeStatus } from './retry.ts';

@@ -69,6 +69,9 @@ export interface Result<T = unknown> extends Conclusion<T>, Placement {
 
 export type StopCode = 'cancelled' | 'deadline';
 
+/** Why a batch ended early. */
+export type StopReason = StopCode | 'producer_lost';
+
 const STOP_MESSAGES: Record<StopCode, string> = {
   cancelled: 'the batch was cancelled before this URL finished',
   deadline: 'the deadline of the batch passed before this URL finished; allow more time with --deadline',

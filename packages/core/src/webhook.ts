@@ -1,3 +1,4 @@
+import type { StopReason } from './result.ts';
 import type { Summary } from './summary.ts';
 
 /** The body of a webhook, in the shape that Standard Webhooks recommends. */
@@ -20,7 +21,7 @@ export interface Webhook {
 export interface BatchEnding extends Summary {
   /** 1, and one more for each retry. */
   run: number;
-  reason: 'cancelled' | 'deadline' | 'producer_lost' | null;
+  reason: StopReason | null;
   endedAt: string;
 }
 

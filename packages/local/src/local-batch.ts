@@ -83,6 +83,10 @@ export class LocalBatch implements Run, Scheduled {
     return this.#ledger.capped;
   }
 
+  get reason(): StopCode | null {
+    return this.#stopped ?? null;
+  }
+
   get wantsResults(): boolean {
     return this.#ledger.results.size < this.#maxUnread;
   }

@@ -19,13 +19,12 @@ export function reportedRun(run: Run, options: BatchOptions, onEnd: (ending: Bat
   return new Proxy(run, { get: (_, name) => (name === Symbol.asyncIterator ? results : Reflect.get(run, name)) });
 }
 
-function endingOf({ id, total, capped }: Run, tally: Tally, whole: boolean): BatchEnding {
+function endingOf({ id, total, capped, reason: stop }: Run, tally: Tally, whole: boolean): BatchEnding {
   const { ok, failed, skipped } = tally.counts();
-  const breakdown = tally.breakdown();
   // A result that was never read is as good as cancelled.
   const cancelled = total - ok - failed - skipped;
-  const reason = breakdown.byError.deadline ? 'deadline' : cancelled > 0 || !whole ? 'cancelled' : null;
+  const reason = stop ?? (cancelled > 0 || !whole ? 'cancelled' : null);
   const state = reason === null ? 'completed' : 'cancelled';
   const endedAt = new Date().toISOString();
-  return { id, state, total, ok, failed, skipped, cancelled, capped, reason, run: 1, endedAt, ...breakdown };
+  return { id, state, total, ok, failed, skipped, cancelled, capped, reason, run: 1, endedAt, ...tally.breakdown() };
 }

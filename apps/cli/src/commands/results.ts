@@ -22,9 +22,9 @@ export function addResults(program: Command): void {
 
 function results(id: string, flags: ResultsFlags): Promise<void> {
   return withCluster(flags, async (cluster, { batchStatus, followEachOnce, storedResults }) => {
-    const { total, sealed, capped, processor, pending, waitingFor } = await batchStatus(cluster, id);
+    const { total, sealed, capped, reason, processor, pending, waitingFor } = await batchStatus(cluster, id);
     const signal = interruption();
-    const standing = { total, sealed, capped, [Symbol.asyncIterator]: flags.follow ? follow : stored };
+    const standing = { total, sealed, capped, reason, [Symbol.asyncIterator]: flags.follow ? follow : stored };
 
     async function* stored(): AsyncGenerator<Result> {
       for await (const result of storedResults(cluster, id)) {
@@ -37,7 +37,7 @@ function results(id: string, flags: ResultsFlags): Promise<void> {
     async function* follow(): AsyncGenerator<Result> {
       for await (const page of followEachOnce(cluster, id)) {
         if (signal.aborted) return;
-        Object.assign(standing, { total: page.total, sealed: page.sealed, capped: page.capped });
+        Object.assign(standing, { total: page.total, sealed: page.sealed, capped: page.capped, reason: page.reason });
         yield* page.results;
       }
     }

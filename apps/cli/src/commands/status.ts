@@ -6,15 +6,9 @@ import { withCluster } from '../connect.ts';
 import { tell } from '../exit.ts';
 import { wholeNumber } from '../flags/parsers.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
-import { describeBreakdown, describeCounts, plural } from '../report/summary.ts';
+import { describeBreakdown, describeCounts, plural, REASONS } from '../report/summary.ts';
 
 type StatusFlags = RedisFlags & { json?: boolean; limit: number };
-
-const REASONS = {
-  cancelled: '',
-  deadline: ' at its deadline',
-  producer_lost: ' (its producer stopped before the end of the input)',
-};
 
 export function addStatus(program: Command): void {
   const command = program

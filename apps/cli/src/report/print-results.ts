@@ -1,9 +1,9 @@
 import { type Counts, formatDuration, type Result, type Run, Tally } from '@fanfetch/core';
 import { ClosedPipeError, type Layout, type Output, openOutput, resultLayout } from '@fanfetch/formats';
-import { EXIT } from '../exit.ts';
+import { EXIT, tell } from '../exit.ts';
 import type { OutputFlags } from '../flags/io-flags.ts';
 import { ProgressBar } from './progress.ts';
-import { describeBreakdown, describeCounts, plural } from './summary.ts';
+import { describeBreakdown, describeCounts, plural, REASONS } from './summary.ts';
 
 /** Opens the output first, so that an unwritable file is refused before any request. */
 export async function withOutput<R, T>(
@@ -65,7 +65,9 @@ export async function printResults(
     const details = describeBreakdown({ ...tally.breakdown(), capped: run.capped });
     process.stderr.write(`${plural(done, 'URL')}${took}: ${describeCounts(counts)}\n${details}`);
   }
-  return exitCodeOf(counts);
+  if (run.reason === null || counts.cancelled > 0) return exitCodeOf(counts);
+  tell(`the batch was cancelled${REASONS[run.reason]}; URLs that it had not yet read have no result`);
+  return EXIT.failed;
 }
 
 function exitCodeOf({ failed, cancelled }: Counts): number {

@@ -1,7 +1,14 @@
-import { type Breakdown, type Counts, formatDuration } from '@fanfetch/core';
+import { type Breakdown, type Counts, formatDuration, type StopReason } from '@fanfetch/core';
 import { printable } from '@fanfetch/formats';
 
 const SHOWN = 8;
+
+/** Each follows the word "cancelled". */
+export const REASONS: Record<StopReason, string> = {
+  cancelled: '',
+  deadline: ' at its deadline',
+  producer_lost: ' (its producer stopped before the end of the input)',
+};
 
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -1,4 +1,4 @@
-import { type Result, type Summary, sleep } from '@fanfetch/core';
+import { type Result, type StopReason, type Summary, sleep } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { decodeResult } from '../codec.ts';
 import { doChores } from '../janitor.ts';
@@ -21,6 +21,7 @@ export interface ResultPage {
   /** 1, and one more for each retry of the batch. */
   run: number;
   state: Summary['state'];
+  reason: StopReason | null;
   total: number;
   sealed: boolean;
   capped: boolean;
@@ -32,6 +33,7 @@ type Reply = [
   run: string,
   total: string,
   state: Summary['state'],
+  reason: StopReason | null,
   sealed: number,
   capped: number,
   drained: number,
@@ -48,13 +50,14 @@ export async function readResults(
   checkBatchId(id);
   const reply = await cluster.script<Reply | null>('read', [id, order, from, count]);
   if (reply === null) throw new UnknownBatchError(id);
-  const [run, total, state, sealed, capped, drained, next, length, items] = reply;
+  const [run, total, state, reason, sealed, capped, drained, next, length, items] = reply;
   return {
     results: items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress)),
     next,
     more: next < length,
     run: Number(run),
     state,
+    reason,
     total: Number(total),
     sealed: sealed === 1,
     capped: capped === 1,

@@ -1,4 +1,4 @@
-import { type BatchOptions, formatDuration, type Summary, Tally } from '@fanfetch/core';
+import { type BatchOptions, formatDuration, type StopReason, type Summary, Tally } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { queueOf, type UrlQueue } from '../jobs.ts';
 import { listServices, type Service } from '../presence.ts';
@@ -20,7 +20,7 @@ export interface BatchStatus extends Summary {
   /** All input has been read, so `total` can grow only by discovered URLs. */
   sealed: boolean;
   /** Why it is or will be `cancelled`. With `producer_lost` the input was cut short, and the rows it has all ran. */
-  reason: 'cancelled' | 'deadline' | 'producer_lost' | null;
+  reason: StopReason | null;
   /** 1, and one more for each retry. */
   run: number;
   processor: string;

@@ -20,7 +20,8 @@ if to < call('LLEN', B .. ':log') then
 end
 if not is_drained(id) then return nil end
 
-state = (stop or incomplete) and 'cancelled' or 'completed'
+local reason = stop_reason(stop, incomplete)
+state = reason and 'cancelled' or 'completed'
 call('HSET', B, 'state', state, 'endedAt', math.floor(now))
 call('SREM', P .. 'kin:' .. kinship, id)
 call('SREM', P .. 'running', id)
@@ -30,7 +31,7 @@ set_chore('expire', id, now + keep_ms)
 local webhook, processor, capped = unpack(call('HMGET', B, 'webhook', 'processor', 'capped'))
 if webhook and webhook ~= '' then
   call('SADD', P .. 'outbox', cjson.encode({
-    id = id, run = run, url = webhook, state = state, reason = stop or (incomplete and 'producer_lost'), total = to,
+    id = id, run = run, url = webhook, state = state, reason = reason, total = to,
     capped = capped ~= false, endedAt = string.format('%d', now), processor = processor, tally = tally,
   }))
 end

@@ -2,7 +2,8 @@
 -- order a position is a place in the log; in 'input' order it is an index, and rows without a result are passed over.
 local id, order, from, count = ARGV[1], ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
 local B = batch_key(id)
-local run, total, state, sealed, capped = unpack(call('HMGET', B, 'run', 'total', 'state', 'sealed', 'capped'))
+local run, total, state, sealed, capped, stop, incomplete =
+  unpack(call('HMGET', B, 'run', 'total', 'state', 'sealed', 'capped', 'stop', 'incomplete'))
 if not run then return nil end
 
 local indexes, length = {}, tonumber(total)
@@ -29,4 +30,4 @@ for _, index in ipairs(indexes) do
   end
 end
 local flag = function(value) return value and 1 or 0 end
-return { run, total, state, flag(sealed), flag(capped), flag(is_drained(id)), position, length, items }
+return { run, total, state, stop_reason(stop, incomplete), flag(sealed), flag(capped), flag(is_drained(id)), position, length, items }

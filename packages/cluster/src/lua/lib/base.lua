@@ -76,6 +76,11 @@ local function chore_is_due(kind, id)
   return at and tonumber(at) <= now
 end
 
+-- Why a batch ends early, from two fields of its hash. False if it does not.
+local function stop_reason(stop, incomplete)
+  return stop or (incomplete and 'producer_lost')
+end
+
 -- Every row has its result, and no more rows can come.
 local function is_drained(id)
   local B = batch_key(id)
