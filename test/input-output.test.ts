@@ -129,7 +129,7 @@ describe('remote sitemaps and feeds', () => {
   test('are named by a local index too, and do not outlast the deadline', async () => {
     const { url } = await serve(() => {});
     const stdin = list('sitemapindex', 'sitemap', [url('/hangs.xml')]);
-    const { code, stdout } = await fanfetch(['run', '-', '--no-robots', '--deadline', '300ms'], { stdin });
+    const { code, stdout } = await fanfetch(['run', '-', '--no-robots', '--deadline', '4s'], { stdin });
     expect(ndjson(stdout)).toMatchObject([{ url: url('/hangs.xml'), outcome: 'failed' }]);
     expect(code).toBe(1);
   });

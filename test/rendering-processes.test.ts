@@ -39,7 +39,13 @@ describe.skipIf(!chromium || process.platform !== 'linux')('no process or profil
     const { options, processes, browsers, leftovers } = confined();
     const crashOnce = (victims) => (_request, response, nth) => {
       if (nth > 1) return response.end('recovered');
-      for (const { pid } of victims()) process.kill(pid, 'SIGKILL');
+      for (const { pid } of victims()) {
+        try {
+          process.kill(pid, 'SIGKILL');
+        } catch {
+          // The tab of the page before has closed meanwhile.
+        }
+      }
     };
     const asks = (path) => scripted(`return (await fetch('${path}')).text()`);
     const site = await serveRoutes({

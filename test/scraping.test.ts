@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, until } from './support/cli.ts';
 import { launchCluster, startCluster } from './support/cluster.ts';
+import { gate } from './support/gate.ts';
 import { html, serve } from './support/server.ts';
 
 const FAST = ['--rate', 'off', '--no-robots'];
@@ -29,7 +30,12 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
   const run = (...args) => fanfetch(['run', ...args, ...FAST, ...(cluster?.flags ?? PLUGIN)]);
 
   test('a crawl fetches each URL once', async () => {
-    const site = await serve((request, response) => setTimeout(sendNode, 10, request, response));
+    // Pages wait until more are in flight than one worker has slots for.
+    const { handler, open } = gate((path) => Number(path.slice(1)) >= 4, sendNode);
+    const site = await serve((request, response, nth) => {
+      if (site.stats.inFlight > 2) open();
+      handler(request, response, nth);
+    });
     const { code, stdout, stderr } = await run(site.url('/1'), '--crawl', '100');
     const results = ndjson(stdout);
     expect(code, stderr).toBe(0);
@@ -37,7 +43,6 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
     expect(results.filter(({ parent }) => parent === undefined)).toHaveLength(1);
     expect(site.arrivals).toHaveLength(PAGES);
     expect(stderr).not.toContain('--max-urls');
-    // More than one worker's two slots.
     expect(site.stats.peakInFlight).toBeGreaterThan(2);
   });
 
@@ -101,10 +106,11 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
 test('a crawl loses no page when the worker that holds its frontier is killed', async () => {
   let holding = true;
   const site = await serve((request, response) => (holding && request.url !== '/1') || sendNode(request, response));
-  const cluster = await startCluster({ workerArgs: ['--lease', '1s'] });
+  const cluster = await startCluster();
   const id = await cluster.submit([site.url('/1')], ['--crawl', '100', ...FAST]);
   await until(() => site.hits('/2') + site.hits('/3') === 2);
   await cluster.workers[0].stop('SIGKILL');
+  await cluster.endLeases();
   holding = false;
   await cluster.addWorker();
 

@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, start, until } from './support/cli.ts';
 import { launchCluster } from './support/cluster.ts';
-import { listen, serve } from './support/server.ts';
+import { closedHost, serve } from './support/server.ts';
 import {
   distinctCharts,
   isApi,
@@ -78,10 +78,9 @@ describe.each(['in-process', 'on a cluster'])('trending, %s', (engine) => {
   });
 
   test('replaces a thumbnail that fails in any way, and calls valid only what answered', async () => {
-    const dead = await listen();
-    await dead.close();
+    const dead = await closedHost();
     const chartOf = (_, origin) => [
-      video('refused', dead.url('')),
+      video('refused', `http://${dead}`),
       ...['error', 'hangup', 'neither'].map((id) => video(id, origin)),
       video('none', origin, { snippet: { thumbnails: undefined } }),
     ];

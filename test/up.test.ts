@@ -11,7 +11,7 @@ const EAGER = ['--no-robots', '--rate', 'off'];
 
 /** In a process group of its own, as under a terminal. */
 async function up(args, cwd) {
-  const running = start(['up', '--port', '0', ...args], { cwd, env, detached: true });
+  const running = start(['up', '--port', `${await freePort()}`, ...args], { cwd, env, detached: true });
   const [, dashboard] = await running.printed(/Dashboard +(\S+)/);
   return { ...running, dashboard, children: () => processes().filter(({ parent }) => parent === running.child.pid) };
 }
@@ -76,6 +76,7 @@ test('restarts whatever dies, and leaves no orphan when it is killed itself', as
   const { cwd, own, redis } = await ownRedis();
   const running = await up([...own, '--workers', '1', '--allow-private'], cwd);
 
+  await Promise.all([/worker ready/, /aggregator ready/].map(running.printed));
   for (const { pid } of running.children()) process.kill(pid, 'SIGKILL');
   for (const name of ['Redis', 'the aggregator', 'worker 1']) await running.printed(new RegExp(`restarting ${name}`));
   await running.printed(/worker ready[\s\S]*worker ready/);
@@ -118,10 +119,10 @@ test.each([
 
 test('gives up, and stops the rest, when a worker cannot start', async () => {
   const { cwd, own } = await ownRedis();
-  const { code, stdout, stderr } = await fanfetch(['up', '--port', '0', ...own, '--plugin', 'missing.js'], {
-    cwd,
-    env,
-  });
+  const { code, stdout, stderr } = await fanfetch(
+    ['up', '--port', `${await freePort()}`, ...own, '--plugin', 'missing.js'],
+    { cwd, env },
+  );
   expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
   expect(stderr.match(/^fanfetch: .*missing\.js/gm)).toHaveLength(1);
   expect(stderr).toContain('"stopped"');

@@ -58,16 +58,19 @@ describe('in this process', () => {
   test('retries every missed condition, and a 429 holds up neither its URL nor its host', async () => {
     const site = await serve((request, response, nth) => {
       if (request.url === '/busy') response.writeHead(429, { 'retry-after': '3600' }).end();
-      else if (request.url === '/slow') setTimeout(() => response.end('fine'), 1050);
+      else if (request.url === '/slow') setTimeout(() => response.end('fine'), 150);
       else if (request.url === '/blip') response.writeHead(nth === 1 ? 404 : 200).end('fine');
       else response.writeHead(403).end(request.url === '/wrong' ? 'error' : 'fine');
     });
     const urls = ['/busy', '/slow', '/blip', '/wrong', '/locked'].map(site.url);
-    const conditions = ['--accept', '200,403', '--contains', 'fine', '--max-latency', '1s'];
-    const watch = start(['watch', ...urls, '--every', '200ms', '--retries', '1', ...conditions]);
-    await until(() => urls.every((url) => checksOf(watch, url).length > 0) && checksOf(watch, urls[0]).length >= 3);
+    const flags = ['--every', '200ms', '--retries', '1', '--accept', '200,403', '--contains', 'fine'];
+    // Apart, since on a busy machine any URL may be slow.
+    const timed = start(['watch', urls[1], ...flags, '--max-latency', '100ms']);
+    const watch = start(['watch', ...urls.toSpliced(1, 1), ...flags]);
+    const checks = (url) => checksOf(url === urls[1] ? timed : watch, url);
+    await until(() => urls.every((url) => checks(url).length > 0) && checks(urls[0]).length >= 3);
 
-    const firsts = urls.map((url) => checksOf(watch, url)[0]);
+    const firsts = urls.map((url) => checks(url)[0]);
     expect(firsts.map(({ state, status, error, attempts }) => [state, status, error?.code, attempts.length])).toEqual([
       ['down', 429, 'http_status', 1],
       ['down', 200, 'timeout', 2],

@@ -7,7 +7,7 @@ import { fanfetch, ndjson, scratchFolder } from '../support/cli.ts';
 import { startCluster } from '../support/cluster.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { freePort } from '../support/redis.ts';
-import { serve } from '../support/server.ts';
+import { closedHost, serve } from '../support/server.ts';
 import { issue } from '../support/site/certificates.ts';
 
 describe('an unreachable Redis', () => {
@@ -19,7 +19,7 @@ describe('an unreachable Redis', () => {
     ['worker'],
     ['aggregator', '--port', '0'],
   ])('ends %s with one line and exit code 3', async (...args) => {
-    const address = `127.0.0.1:${await freePort()}`;
+    const address = await closedHost();
     const env = { FANFETCH_REDIS: `redis://:hunter2@${address}` };
     expect(
       await fanfetch(
@@ -42,11 +42,7 @@ describe('an unreachable Redis', () => {
   });
 
   it('is reported for Sentinels too', async () => {
-    const { code, stderr } = await fanfetch([
-      'status',
-      '--redis',
-      `redis+sentinel://127.0.0.1:${await freePort()}/main`,
-    ]);
+    const { code, stderr } = await fanfetch(['status', '--redis', `redis+sentinel://${await closedHost()}/main`]);
     expect([code, stderr]).toEqual([3, expect.stringMatching(/^fanfetch: cannot reach Redis at redis\+sentinel.*\n$/)]);
   });
 });

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { ENGINES, useEngine } from '../support/engines.ts';
-import { freePort } from '../support/redis.ts';
-import { type Handler, pages, serve } from '../support/server.ts';
+import { closedHost, type Handler, pages, serve } from '../support/server.ts';
 
 const withRobots =
   (robots: Handler, others: Handler = pages): Handler =>
@@ -74,7 +73,7 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
   });
 
   it('reports a dead host as dead', async () => {
-    const results = await run([`http://127.0.0.1:${await freePort()}/a`], { retries: 1 });
+    const results = await run([`http://${await closedHost()}/a`], { retries: 1 });
     expect(results).toMatchObject([{ outcome: 'failed', error: { code: 'connect' }, attempts: { length: 2 } }]);
   });
 

@@ -15,8 +15,7 @@ it('survives SIGKILL of every worker, and of the aggregator', async () => {
   const id = await submitUrls(redis, site.urls(60), { hostConcurrency: 20, retries: 0 });
   await until(() => site.arrivals.length === 28);
   await Promise.all([...cluster.workers, cluster.aggregator].map((service) => service?.stop()));
-  // This ends their leases. A lease short enough to wait for could also pass while a busy machine holds a worker up.
-  await redis.redis.del(await redis.redis.keys(`${redis.prefix}bull:urls:*:lock`));
+  await cluster.endLeases();
   open();
 
   await cluster.addWorker();

@@ -72,6 +72,11 @@ export async function launchCluster(setup: ClusterSetup = {}) {
     async results(id: string) {
       return ndjson((await command(['results', id, '--follow'])).stdout).sort((a, b) => a.index - b.index);
     },
+    /** Of killed workers. A lease short enough to wait for could also pass while a busy machine holds a live one up. */
+    async endLeases() {
+      const { redis, prefix } = await connect();
+      await redis.del(await redis.keys(`${prefix}bull:urls:*:lock`));
+    },
     async status(id: string) {
       return batchStatus(await connect(), id);
     },

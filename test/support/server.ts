@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { createServer as createSecureServer, type ServerOptions } from 'node:https';
 import type { AddressInfo, Server } from 'node:net';
 import { onTestFinished } from 'vitest';
+import { freePort } from './redis.ts';
 
 export interface Arrival {
   /** `performance.now()` in the test's process. */
@@ -74,6 +75,11 @@ export async function listen(handler: Handler = pages, tls?: ServerOptions) {
       await new Promise((resolve) => server.close(resolve));
     },
   };
+}
+
+/** A host that refuses connections. Its port is not one that the system may hand to another test's server. */
+export async function closedHost() {
+  return `127.0.0.1:${await freePort()}`;
 }
 
 export type TestServer = Awaited<ReturnType<typeof listen>>;

@@ -35,10 +35,10 @@ describe.each(ENGINES)('pace, as servers see it (%s)', (kind) => {
       if (left > 0) response.writeHead(302, { location: `/${left - 1}`, 'set-cookie': `at${left}=1` }).end();
       else sendPage(response, request.headers.cookie ?? '');
     });
-    const [result] = await engine.run([site.url('/2')], { rate: 2.5, burst: 1, timeout: 300 });
+    const [result] = await engine.run([site.url('/2')], { rate: 1, burst: 1, timeout: 750 });
     expect(result).toMatchObject({ data: { title: 'at2=1; at1=1' }, attempts: { length: 1 } });
     expect(site.arrivals).toHaveLength(3);
-    expectWithinRate(site.arrivals, 2.5, 1);
+    expectWithinRate(site.arrivals, 1, 1);
   });
 
   it('holds the global rate over hosts', async () => {
@@ -82,10 +82,10 @@ describe.each(ENGINES)('pace, as servers see it (%s)', (kind) => {
 
   it('lowers the rate to a Crawl-delay', async () => {
     const site = await serve((request, response, nth) =>
-      request.url === '/robots.txt' ? response.end('User-agent: *\nCrawl-delay: 0.2') : pages(request, response, nth),
+      request.url === '/robots.txt' ? response.end('User-agent: *\nCrawl-delay: 0.6') : pages(request, response, nth),
     );
-    await engine.run(site.urls(6), { robots: true, rate: 50 });
-    expect(Math.min(...gaps(site.arrivals.slice(1)))).toBeGreaterThan(150);
+    await engine.run(site.urls(3), { robots: true, rate: 50 });
+    expect(Math.min(...gaps(site.arrivals.slice(1)))).toBeGreaterThan(450);
   });
 
   it('lets other hosts past a long backlog of a slow one', async () => {

@@ -69,12 +69,13 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
       '/framed': `<script>fetch('${target('/from-frame')}')</script>`,
       '/worker.js': `fetch('${target('/from-worker')}').finally(() => postMessage(0))`,
       '/shared.js': `onconnect = ({ ports }) => fetch('${target('/from-shared')}').finally(() => ports[0].postMessage(0))`,
+      '/hops': scripted(`await fetch('/hop')`),
       '/leaves': `<script>location.href = '${target('/navigated')}'</script>`,
     });
 
-    const [page, leaver] = await render([site.url(), site.url('/leaves')], DONE);
+    const [page, hopper, leaver] = await render(['/', '/hops', '/leaves'].map(site.url), DONE);
     expect(page.data.title).toBe('tried all');
-    expect(page.warnings).toContainEqual(expect.stringContaining(`${target('/redirected')} was not loaded`));
+    expect(hopper.warnings).toEqual([expect.stringContaining(`${target('/redirected')} was not loaded`)]);
     expect(leaver.error.code).toBe('blocked_address');
     expect({ connections: inner.stats.connections, datagrams }).toEqual({ connections: 0, datagrams: 0 });
   });

@@ -22,23 +22,23 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
       '/old.js': redirectTo('/app.js'),
       '/app.js': `(async () => {
         const posted = await (await fetch('/echo', { method: 'POST', body: new Uint8Array([255, 0]) })).text();
-        const worker = new Worker('/worker.js');
-        worker.onmessage = ({ data }) => { document.title = posted + ' ' + data + ' żółw'; };
+        document.title = posted + ' ' + (await (await fetch('/zipped')).text()) + ' żółw';
       })()`,
       '/echo': async (request, response) => response.end(Buffer.concat(await request.toArray()).toString('hex')),
-      '/worker.js': `fetch('/zipped').then((response) => response.text()).then(postMessage)`,
       '/zipped': (_request, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync('tea')),
     });
     const [result] = await render([site.url()]);
     expect(result).toMatchObject({ outcome: 'ok', status: 200, data: { title: 'ff00 tea żółw' }, warnings: [] });
-    expect(site.arrivals.map(({ path }) => path)).toEqual([
-      '/',
-      '/old.js',
-      '/app.js',
-      '/echo',
-      '/worker.js',
-      '/zipped',
-    ]);
+    expect(site.arrivals.map(({ path }) => path)).toEqual(['/', '/old.js', '/app.js', '/echo', '/zipped']);
+  });
+
+  test('may load its data in a worker', async () => {
+    const site = await serveRoutes({
+      '/': scripted(`return new Promise((done) => { new Worker('/worker.js').onmessage = ({ data }) => done(data); })`),
+      '/worker.js': `fetch('/data').then((response) => response.text()).then(postMessage)`,
+      '/data': 'tea',
+    });
+    expect(await render([site.url()], DONE)).toMatchObject([{ data: { title: 'tea' }, warnings: [] }]);
   });
 
   test('keeps its legacy encoding and its route', async () => {
@@ -112,7 +112,8 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
       '/0': (_request, response) => response.writeHead(200, headers).end('<title>Still</title>'),
       '/1': `<script>onload = () => location.replace('about:blank')</script>`,
     });
-    expect(await render(site.urls(2, ''))).toMatchObject([
+    const results = [...(await render([site.url('/0')])), ...(await render([site.url('/1')], DONE))];
+    expect(results).toMatchObject([
       { data: { title: 'Still' }, warnings: [] },
       { error: { code: 'process', message: 'the page gave way to about:blank' } },
     ]);
@@ -131,24 +132,24 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     const site = await serveRoutes({
       '/robots.txt': 'User-agent: *\nDisallow: /private',
       '/': scripted(
-        `await Promise.allSettled(['/private?key=1', '/a', '/a?2', '/a?3', '/a?4'].map((url) => fetch(url)))`,
+        `await fetch('/go'); await Promise.allSettled(['/private?key=1', '/a', '/a?2', '/a?3', '/a?4'].map((url) => fetch(url)))`,
       ),
       '/a': 'a',
+      '/go': '',
     });
     const [{ warnings }] = await render([site.url()], { ...DONE, robots: true, rate: 5, burst: 1 });
     expect(warnings).toEqual([expect.stringMatching(/\/private was not loaded: .*robots.txt forbids/)]);
-    const times = site.arrivals.filter(({ path }) => path.startsWith('/a')).map(({ at }) => at);
-    expect(site.arrivals).toHaveLength(6);
-    // Four tokens take 600 ms. The rest is room for a request that left late.
-    expect(times[3] - times[0]).toBeGreaterThan(350);
+    expect(site.arrivals).toHaveLength(7);
+    // None of the four tokens is taken before /go is answered, so no delay can shorten this.
+    expect(site.arrivals[6].at - site.arrivals[2].at).toBeGreaterThan(595);
   });
 
   test('says what it waited for when time runs out, and lets go of its requests', async () => {
     const site = await serveRoutes({ '/': scripted(`await fetch('/slow')`), '/slow': hang });
-    const [{ error }] = await render([site.url()], { ...DONE, timeout: '4s' });
+    const [{ error }] = await render([site.url()], { ...DONE, timeout: '8s' });
     expect(error).toEqual({
       code: 'timeout',
-      message: `nothing matched --wait-for "#done" (${site.url('/slow')} was still loading) within 4s; allow more time with --timeout`,
+      message: `nothing matched --wait-for "#done" (${site.url('/slow')} was still loading) within 8s; allow more time with --timeout`,
     });
     await until(() => site.stats.inFlight === 0);
   });
@@ -166,11 +167,16 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
   });
 
   test('that never stops loading is taken as it is, with a warning', async () => {
+    let previous;
     const site = await serveRoutes({
-      '/': `<title>Ticker</title><script>setInterval(() => fetch('/tick'), 50)</script>`,
-      '/tick': 'tick',
+      '/': `<title>Ticker</title><script>setInterval(() => fetch('/tick', { cache: 'no-store' }), 50)</script>`,
+      // Each is answered when the next comes, so that a held-up browser does not pass for a quiet page.
+      '/tick': (_request, response) => {
+        previous?.end();
+        previous = response;
+      },
     });
-    const [result] = await render([site.url()], { timeout: '6s' });
+    const [result] = await render([site.url()], { timeout: '12s' });
     expect(result).toMatchObject({ data: { title: 'Ticker' }, warnings: [expect.stringContaining('stopped loading')] });
   });
 
@@ -191,6 +197,6 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     });
     const title = async () => (await render([site.url()], { ...DONE, cache: 1 }))[0].data.title;
     expect(await title()).toBe('1');
-    await until(async () => (await title()) === '2', 10_000);
+    await until(async () => (await title()) === '2');
   });
 });

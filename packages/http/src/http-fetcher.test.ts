@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { until } from '../../../test/support/cli.ts';
 import { download, failureOf, loopbackFetcher } from '../../../test/support/fetcher.ts';
-import { html, listen, serve } from '../../../test/support/server.ts';
+import { closedHost, html, serve } from '../../../test/support/server.ts';
 import { serveSite } from '../../../test/support/site/index.ts';
 import { HttpFetcher } from './index.ts';
 
@@ -84,9 +84,7 @@ describe('a response', () => {
 
 describe('connecting', () => {
   test('to a closed port names the refusal', async () => {
-    const gone = await listen();
-    await gone.close();
-    const error = await failureOf(loopbackFetcher(), gone.url());
+    const error = await failureOf(loopbackFetcher(), `http://${await closedHost()}/`);
     expect(error).toMatchObject({ code: 'connect', retryable: true, message: expect.stringContaining('refused') });
   });
 

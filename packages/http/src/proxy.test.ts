@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { download, failureOf, loopbackFetcher } from '../../../test/support/fetcher.ts';
-import { html, listen } from '../../../test/support/server.ts';
+import { closedHost, html } from '../../../test/support/server.ts';
 import { AUTHORITY, serveProxy, serveSecurely, serveSite } from '../../../test/support/site/index.ts';
 import { EnvironmentProxies } from './proxy.ts';
 
@@ -31,10 +31,9 @@ test.each(['http', 'https'])('reports a wrong login for %s without the password,
 });
 
 test('says whether the proxy or the target is down', async () => {
-  const [proxy, gone] = await Promise.all([serveProxy(), listen()]);
-  await gone.close();
-  const through = (HTTPS_PROXY) => failureOf(loopbackFetcher({ env: { HTTPS_PROXY } }), `https://${gone.host}/`);
-  expect((await through(gone.url())).message).toContain(`cannot connect to the proxy ${gone.host} (HTTPS_PROXY)`);
+  const [proxy, gone] = await Promise.all([serveProxy(), closedHost()]);
+  const through = (HTTPS_PROXY) => failureOf(loopbackFetcher({ env: { HTTPS_PROXY } }), `https://${gone}/`);
+  expect((await through(`http://${gone}`)).message).toContain(`cannot connect to the proxy ${gone} (HTTPS_PROXY)`);
   expect(await through(proxy.url())).toMatchObject({ retryable: true, message: expect.stringContaining('HTTP 502') });
 });
 
