@@ -14,7 +14,7 @@ export function addWorkerMetrics(registry: Registry, inFlight: () => number): (s
     return (value) => metric.labels(values.includes(value) ? value : 'other').inc();
   }
 
-  const countStep = counter('fanfetch_steps_total', 'Turns at a URL, by how they ended.', 'kind', [
+  const countStep = counter('fanfetch_steps_total', 'Steps of a URL, by how they ended.', 'kind', [
     'done',
     'retry',
     'defer',

@@ -42,5 +42,5 @@ export interface Defer {
   last?: true | undefined;
 }
 
-/** How one turn at one URL ends. */
+/** How one step of one URL ends. */
 export type Step = Done | Retry | Defer;

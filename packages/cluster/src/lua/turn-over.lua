@@ -1,6 +1,6 @@
 -- Takes slots from one URL to the next in one round trip: records the result, completes the job, starts the next and
 -- claims its URL. Gives for each slot false, or {job id, attempts made, claim}. Sent twice, it gives the same jobs.
--- @include backlog ledger window turn bull
+-- @include backlog ledger window step bull
 local Q, lease_ms, kept = queue_key(ARGV[1]), ARGV[2], tonumber(ARGV[3])
 
 local function seat_of(job_id)

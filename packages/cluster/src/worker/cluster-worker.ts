@@ -35,7 +35,7 @@ export interface ClusterWorkerOptions {
   processors: string[];
   /** How long this worker's URLs stay locked after it dies. */
   leaseMs: number;
-  /** Told how each turn at a URL ended. */
+  /** Told how each step of a URL ended. */
   onStep?: ((step: Step) => void) | undefined;
 }
 

@@ -44,7 +44,7 @@ export interface HandlerParts {
   stagger: Stagger;
   /** The processors that this worker knows. */
   processors: string[];
-  /** Told how each turn at a URL ended. */
+  /** Told how each step of a URL ended. */
   onStep?: ((step: Step) => void) | undefined;
 }
 

@@ -1,4 +1,4 @@
--- The two ends of a worker's turn at a URL. It needs lib/backlog.lua, lib/ledger.lua and lib/window.lua.
+-- The two ends of one step of a URL. It needs lib/backlog.lua, lib/ledger.lua and lib/window.lua.
 
 local SHARED_FLIGHT_POLL_MS = 250
 
