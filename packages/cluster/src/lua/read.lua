@@ -30,4 +30,5 @@ for _, index in ipairs(indexes) do
   end
 end
 local flag = function(value) return value and 1 or 0 end
-return { run, total, state, stop_reason(stop, incomplete), flag(sealed), flag(capped), flag(is_drained(id)), position, length, items }
+local reason = stop_reason(stop, incomplete)
+return { run, total, state, reason, flag(sealed), flag(capped), flag(is_drained(id)), position, length, items }
