@@ -1,5 +1,5 @@
 import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
-import { settings } from './support/settings.ts';
+import { refuse, settings } from './support/settings.ts';
 
 /** Importing a suite runs it. */
 const SUITES: Record<string, () => Promise<unknown>> = {
@@ -16,10 +16,7 @@ const SUITES: Record<string, () => Promise<unknown>> = {
 };
 
 const unknown = settings.suites.find((name) => !(name in SUITES));
-if (unknown !== undefined) {
-  console.error(`usage: npm run bench -- [${Object.keys(SUITES).join('|')}]... [--corpus DIR] [--rounds N]`);
-  process.exit(2);
-}
+if (unknown !== undefined) refuse(`"${unknown}" is none of the suites: ${Object.keys(SUITES).join(', ')}`);
 
 const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
 console.log(`${availableParallelism()} × ${cpus()[0].model}, ${memory}, Node ${process.version}, load ${loadavg()[0]}`);

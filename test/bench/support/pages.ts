@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { settings } from './settings.ts';
 
 const WORDS = 'harbour lantern orchard signal meadow copper timber glacier market thistle ribbon quarry'.split(' ');
@@ -32,7 +31,5 @@ export const SMALL_PAGE = `<!doctype html><html lang="en"><head>${head(1, true)}
 export function loadPages(): Buffer[] {
   const { corpus } = settings;
   if (!corpus) return Array.from({ length: 130 }, (_, n) => Buffer.from(article(n)));
-  const names = readdirSync(corpus).filter((name) => name.endsWith('.html'));
-  if (names.length === 0) throw new Error(`there is no .html file in ${corpus}`);
-  return names.sort().map((name) => readFileSync(join(corpus, name)));
+  return corpus.map((path) => readFileSync(path));
 }

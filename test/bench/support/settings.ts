@@ -1,19 +1,22 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { parseArgs } from 'node:util';
+import { readArguments } from './arguments.ts';
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { corpus: { type: 'string' }, rounds: { type: 'string', default: '3' } },
-});
+export function refuse(cause: string): never {
+  console.error(`${cause}\nusage: npm run bench -- [SUITE]... [--corpus DIR] [--rounds N]`);
+  process.exit(2);
+}
 
-export const settings = {
-  suites: positionals,
-  /** A folder of .html files, in place of generated pages. */
-  corpus: values.corpus && resolve(process.env.INIT_CWD ?? '.', values.corpus),
-  rounds: Number(values.rounds),
-};
+function readSettings() {
+  try {
+    return readArguments(process.argv.slice(2), process.env.INIT_CWD ?? '.');
+  } catch (error) {
+    return refuse((error as Error).message);
+  }
+}
+
+export const settings = readSettings();
 
 export const CONCURRENCY = 32;
 /** Lifts the limits that would pace one loopback host. Everything that keeps the guarantee stays on. */
