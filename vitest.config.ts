@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const TIMED = 'test/timed/**/*.test.ts';
-const MOCKED = '{apps,packages}/*/src/**/*.mocked.test.ts';
+const MOCKED = '{apps,packages}/**/*.mocked.test.ts';
 
 const shared = {
   testTimeout: 60_000,
@@ -22,9 +22,9 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'main',
-          include: ['{apps,packages}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+          include: ['{apps,packages}/**/*.test.ts', 'test/**/*.test.ts'],
           // test/package is slow, and in need of the npm registry: see `npm run test:package`.
-          exclude: [TIMED, MOCKED, 'test/package/**'],
+          exclude: [TIMED, MOCKED, 'test/package/**', '**/node_modules/**'],
         },
       },
       // These replace a module, so each needs a process of its own.

@@ -27,7 +27,7 @@ try {
 
 /** The library's exports, and the types that they mention. */
 function reportLibrary(folder) {
-  const entry = resolve('dist/types/apps/library/src/index.d.ts');
+  const entry = resolve('dist/types/packages/fanfetch/src/index.d.ts');
   const compilerOptions = { module: 'nodenext', target: 'es2023', types: ['node'], strict: true, skipLibCheck: true };
   const config = ExtractorConfig.prepare({
     packageJsonFullPath: resolve('package.json'),

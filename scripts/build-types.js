@@ -1,20 +1,21 @@
 // Writes the library's type declarations to dist/types. The workspaces are bundled rather than published, so every
 // `@fanfetch/NAME` in a declaration becomes a relative path. Declarations that the library never reaches are left out.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, posix } from 'node:path';
+import { join, posix, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const ENTRY = 'apps/library/src/index';
+const ENTRY = 'packages/fanfetch/src/index';
 const OUTPUT = 'dist/types';
 const OWN_IMPORT = /(\bfrom |\bimport[( ])(["'])(\.{1,2}\/[^"']+|@fanfetch\/[^"']+)\2/g;
 
 /** The module that a specifier names, as a path from the root without its extension. */
 function resolveModule(specifier, importer) {
   if (specifier.startsWith('.')) return posix.join(posix.dirname(importer), specifier).replace(/\.[jt]s$/, '');
-  const name = specifier.slice('@fanfetch/'.length);
-  return `${existsSync(`apps/${name}`) ? 'apps' : 'packages'}/${name}/src/index`;
+  return relative('', fileURLToPath(import.meta.resolve(specifier)))
+    .replaceAll(sep, '/')
+    .replace(/\.ts$/, '');
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));

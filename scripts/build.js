@@ -1,5 +1,5 @@
 // Bundles the workspaces and zod into dist/. Other dependencies stay outside. A dynamic import() is a chunk of its own.
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -9,12 +9,18 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 /** Folders that code reads beside itself through `import.meta.url`. All chunks lie directly in dist/. */
 const ASSETS = { dashboard: 'apps/aggregator/src/dashboard', lua: 'packages/cluster/src/lua' };
 
+/** What a job runs on a parser thread is a module of its own, which `onThread` finds by the job's name. */
+const threads = readdirSync('packages/jobs')
+  .map((job) => [`${job}-thread`, `packages/jobs/${job}/thread.ts`])
+  .filter(([, file]) => existsSync(file));
+
 rmSync('dist', { recursive: true, force: true });
 await build({
   entryPoints: {
     cli: 'apps/cli/src/index.ts',
-    library: 'apps/library/src/index.ts',
-    'parser-thread': 'packages/processors/src/threads/parser-thread.ts',
+    library: 'packages/fanfetch/src/index.ts',
+    'parser-thread': 'packages/html/src/threads/parser-thread.ts',
+    ...Object.fromEntries(threads),
   },
   outdir: 'dist',
   bundle: true,

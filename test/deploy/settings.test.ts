@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { checkExposure } from '@fanfetch/server';
 import type { Command } from 'commander';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { accessFrom } from '../../apps/cli/src/flags/access-flags.ts';
+import { accessFrom } from '../../apps/cli/src/flags/process-flags.ts';
 import { createProgram } from '../../apps/cli/src/program.ts';
-import { FAREWELL_MS } from '../../apps/cli/src/service.ts';
+import { SHUTDOWN_MARGIN_MS } from '../../apps/cli/src/service.ts';
 import { ROOT } from '../support/cli.ts';
 import { type Container, composeContainers, fanfetchArgs, kubernetesContainers, read } from './containers.ts';
 
@@ -51,7 +51,7 @@ describe.each(containers)('$platform $name', (container) => {
   });
 
   it('is not killed before it has had its time to stop', () => {
-    expect(container.stopMs).toBeGreaterThan((parsed(container).opts().grace ?? 0) + FAREWELL_MS);
+    expect(container.stopMs).toBeGreaterThan((parsed(container).opts().grace ?? 0) + SHUTDOWN_MARGIN_MS);
   });
 });
 

@@ -12,7 +12,7 @@ import {
   storedResults,
   submitBatch,
 } from '@fanfetch/cluster';
-import { parseOptions } from '@fanfetch/core';
+import { parseOptions } from '@fanfetch/jobs';
 import { Worker } from 'bullmq';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { until } from '../support/cli.ts';

@@ -1,5 +1,5 @@
 import { text } from 'node:stream/consumers';
-import { batchStatus, watchStandings } from '@fanfetch/cluster';
+import { batchStatus, readUrlStates } from '@fanfetch/cluster';
 import { expect } from 'vitest';
 import { ndjson, until } from '../support/cli.ts';
 import { startCluster } from '../support/cluster.ts';
@@ -64,7 +64,7 @@ export async function recordScene() {
   await printed(['submit', 'http://scheduled.test/', '--every', '1s', '--history', '1', '--id', 'prices', ...FLAGS]);
   const watch = ['watch', 'http://watched.test/down', '--every', '1s', '--history', '1', '--retries', '0'];
   await printed([...watch, '--id', 'shop', '--webhook', 'http://hooks.test/watch']);
-  await until(async () => proxy.hits('http://hooks.test/watch') > 0 && (await watchStandings(redis, 'shop'))[0]);
+  await until(async () => proxy.hits('http://hooks.test/watch') > 0 && (await readUrlStates(redis, 'shop'))[0]);
   await Promise.all(services.map((service) => service.stop()));
 
   const queued = await printed(SUBMIT_QUEUED);

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { batchStatus, Cluster } from '@fanfetch/cluster';
+import { JobRegistry } from '@fanfetch/jobs';
 import { expect, onTestFinished } from 'vitest';
 import { fanfetch, type Launched, type LaunchOptions, launch, ndjson } from './cli.ts';
 import { sharedRedisUrl } from './redis.ts';
@@ -37,7 +38,7 @@ export async function launchCluster(setup: ClusterSetup = {}) {
   const command = (args: string[], options?: LaunchOptions) => fanfetch([...args, ...flags], options);
   /** A connection of the test's own, for the cluster package's functions. */
   async function connect() {
-    const cluster = await Cluster.connect({ redis, namespace, patient: true });
+    const cluster = await Cluster.connect({ redis, namespace, jobs: new JobRegistry(), patient: true });
     connections.push(cluster);
     return cluster;
   }

@@ -1,8 +1,8 @@
 import { ClusterEngine } from '@fanfetch/cluster';
-import { type BatchOptionsInput, type Engine, parseOptions, type Result, type Rows } from '@fanfetch/core';
+import type { Engine, Result, Rows } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
+import { type BatchOptionsInput, JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { LocalEngine } from '@fanfetch/local';
-import { ProcessorRegistry } from '@fanfetch/processors';
 import { afterAll, beforeAll } from 'vitest';
 import { launchCluster } from './cluster.ts';
 
@@ -23,9 +23,9 @@ export function useEngine(kind: (typeof ENGINES)[number]) {
   let stop = async () => {};
   beforeAll(async () => {
     if (kind === 'local') {
-      const registry = new ProcessorRegistry();
+      const jobs = new JobRegistry();
       const fetcher = new HttpFetcher({ allowPrivate: true });
-      engine = new LocalEngine({ fetcher, resolveProcessor: (stage) => registry.resolve(stage), concurrency: 32 });
+      engine = new LocalEngine({ fetcher, jobs, concurrency: 32 });
     } else {
       const cluster = await launchCluster({ workers: 2, workerArgs: ['--concurrency', '16'] });
       engine = new ClusterEngine(await cluster.connect());

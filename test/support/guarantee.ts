@@ -1,5 +1,6 @@
 import { batchStatus, type Cluster, readResults, submitBatch } from '@fanfetch/cluster';
-import { type BatchOptionsInput, parseOptions, type Result, Tally } from '@fanfetch/core';
+import type { Result } from '@fanfetch/core';
+import { type BatchOptionsInput, parseOptions } from '@fanfetch/jobs';
 import { expect } from 'vitest';
 import { until } from './cli.ts';
 
@@ -25,7 +26,7 @@ export async function expectExactlyOnce(cluster: Cluster, id: string, total: num
     results.push(...page.results);
     more = page.more;
   }
-  const tally = new Tally(status);
+  const tally = cluster.jobs.tally(status.processor);
   for (const result of results) tally.add(result);
   expect(status).toMatchObject({ total, pending: 0, ...tally.counts(), ...tally.breakdown() });
   results.sort((a, b) => a.index - b.index);

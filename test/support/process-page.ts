@@ -1,4 +1,5 @@
 import { type ContentProcessor, type ProcessContext, ResponsePage } from '@fanfetch/core';
+import { TextPage } from '@fanfetch/html';
 
 export const PAGE_URL = 'http://site.test/dir/page';
 
@@ -10,7 +11,7 @@ export function pageOf(body: Body, headers: Record<string, string> = { 'content-
   async function* chunks() {
     yield* whole ? [Buffer.from(body)] : body;
   }
-  return new ResponsePage(PAGE_URL, { status: 200, headers, body: chunks() }, 16 * 1024 * 1024);
+  return new TextPage(new ResponsePage(PAGE_URL, { status: 200, headers, body: chunks() }, 16 * 1024 * 1024));
 }
 
 /** Runs a processor on `pageOf(body, headers)`, and gives all that it said. */

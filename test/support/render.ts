@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { BrowserFetcher } from '@fanfetch/browser';
-import { type ContentFetcher, parseOptions } from '@fanfetch/core';
+import type { ContentFetcher } from '@fanfetch/core';
+import { JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { LocalEngine } from '@fanfetch/local';
-import { ProcessorRegistry } from '@fanfetch/processors';
 import { chromiumPath } from './chromium.ts';
 import { type Handler, serve } from './server.ts';
 
@@ -32,8 +32,8 @@ export function serveRoutes(routes: Record<string, string | Handler>) {
 /** One browser for many tests. `render` runs a batch, and gives its results in input order. */
 export async function openRenderer(plain: ContentFetcher) {
   const fetcher = await BrowserFetcher.open(plain, { chromium: chromiumPath(), concurrency: 1 });
-  const registry = new ProcessorRegistry();
-  const engine = new LocalEngine({ fetcher, resolveProcessor: (stage) => registry.resolve(stage), concurrency: 1 });
+  const jobs = new JobRegistry();
+  const engine = new LocalEngine({ fetcher, jobs, concurrency: 1 });
   async function render(urls: string[], options = {}, signal?: AbortSignal) {
     const all = parseOptions({ render: true, rate: 'off', robots: false, retries: 0, ...options });
     const results = [];

@@ -1,6 +1,5 @@
-import { parseOptions } from '@fanfetch/core';
+import { JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { LocalEngine } from '@fanfetch/local';
-import { ProcessorRegistry } from '@fanfetch/processors';
 
 export const SITE = 'http://site.test';
 
@@ -8,7 +7,7 @@ export const SITE = 'http://site.test';
  * Runs a batch over pages held in memory, from the first of them. Keys are paths on `SITE` or whole URLs, and values are
  * HTML or whole responses. Gives the results in the order in which their URLs were found.
  */
-export async function scrape(pages, options = {}, registry = new ProcessorRegistry()) {
+export async function scrape(pages, options = {}, jobs = new JobRegistry()) {
   const site = new Map(Object.entries(pages).map(([path, page]) => [new URL(path, SITE).href, page]));
   const fetcher = {
     async fetch(url) {
@@ -16,7 +15,7 @@ export async function scrape(pages, options = {}, registry = new ProcessorRegist
       return typeof page === 'string' ? { status: 200, body: page } : { status: 200, ...page };
     },
   };
-  const engine = new LocalEngine({ fetcher, resolveProcessor: (stage) => registry.resolve(stage), concurrency: 8 });
+  const engine = new LocalEngine({ fetcher, jobs, concurrency: 8 });
   const results = [];
   try {
     const run = await engine.run(

@@ -1,8 +1,15 @@
-import { type BatchOptions, type Engine, needsBrowser, type SharedStore } from '@fanfetch/core';
-import { withCluster } from './connect.ts';
+import type * as ClusterPackage from '@fanfetch/cluster';
+import type { BatchOptions, Engine, SharedStore } from '@fanfetch/core';
+import { JobRegistry } from '@fanfetch/jobs';
+import { openEngine } from '@fanfetch/library/engine';
 import { tell } from './exit.ts';
-import { type BrowserFlags, loadRegistry, type ProcessFlags } from './flags/process-flags.ts';
-import type { RedisFlags } from './flags/redis-flags.ts';
+import {
+  type BrowserFlags,
+  DEFAULT_REDIS,
+  loadJobs,
+  type ProcessFlags,
+  type RedisFlags,
+} from './flags/process-flags.ts';
 import { openLogger } from './logger.ts';
 import { postponeWasmOptimisation } from './tune-v8.ts';
 
@@ -15,45 +22,42 @@ export async function withEngine<T>(
   work: (engine: Engine) => Promise<T>,
   { store }: { store?: SharedStore | undefined } = {},
 ): Promise<T> {
-  const log = await openLogger(flags, 'command');
-  if (flags.redis !== undefined) {
-    await (await import('@fanfetch/producer')).checkProcessors(options);
-    return withCluster(
-      flags,
-      async (cluster, { ClusterEngine, missingWorker }) => {
-        const missing = await missingWorker(cluster, options);
-        if (missing !== undefined) tell(`waiting: ${missing}`);
-        return use(new ClusterEngine(cluster), work);
-      },
-      { log },
-    );
-  }
-
-  const [{ LocalEngine }, { HttpFetcher, webhookNotifier }, registry] = await Promise.all([
-    import('@fanfetch/local'),
-    import('@fanfetch/http'),
-    loadRegistry(flags),
-  ]);
+  const { redis, namespace, concurrency } = flags;
+  const engine = await openEngine({
+    log: await openLogger(flags, 'command'),
+    // On a cluster the workers load the plugins.
+    jobs: redis === undefined ? await loadJobs(flags) : new JobRegistry(),
+    options,
+    warn: tell,
+    redis,
+    namespace,
+    concurrency,
+    // The user asks for these URLs from their own machine, as with curl.
+    allowPrivate: true,
+    browser: { chromium: flags.chromium, concurrency: flags.renderConcurrency },
+    store,
+  });
   postponeWasmOptimisation();
-  // The user is asking for these URLs from their own machine, as with curl.
-  const plain = new HttpFetcher({ allowPrivate: true });
-  const browser = { chromium: flags.chromium, concurrency: flags.renderConcurrency };
-  const renderer = needsBrowser(options)
-    ? await (await import('@fanfetch/browser')).BrowserFetcher.open(plain, browser, log)
-    : undefined;
-  const fetcher = renderer ?? plain;
-  const { concurrency } = renderer ?? flags;
-  const notify = options.webhook === undefined ? undefined : webhookNotifier(true, tell);
-  return use(
-    new LocalEngine({ fetcher, resolveProcessor: (stage) => registry.resolve(stage), concurrency, store, log, notify }),
-    work,
-  );
-}
-
-async function use<T>(engine: Engine, work: (engine: Engine) => Promise<T>): Promise<T> {
   try {
     return await work(engine);
   } finally {
     await engine.close();
+  }
+}
+
+/** Runs `work` with a connection and the cluster package, which commands that need no Redis never load. */
+export async function withCluster<T>(
+  { redis = DEFAULT_REDIS, namespace }: RedisFlags,
+  work: (cluster: ClusterPackage.Cluster, api: typeof ClusterPackage) => Promise<T>,
+  { jobs = new JobRegistry(), log, patient }: Partial<ClusterPackage.ClusterOptions> = {},
+): Promise<T> {
+  const api = await import('@fanfetch/cluster');
+  const cluster = await api.Cluster.connect({ redis, namespace, jobs, log, patient });
+  try {
+    return await work(cluster, api);
+  } catch (thrown) {
+    throw cluster.explain(thrown);
+  } finally {
+    await cluster.close();
   }
 }

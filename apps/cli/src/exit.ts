@@ -1,13 +1,12 @@
-import { maskSecrets, OptionError, UnavailableError, UsageError } from '@fanfetch/core';
+import { flagOf, maskSecrets, OptionError, spellAsFlags, UnavailableError, UsageError } from '@fanfetch/core';
 import { ClosedPipeError, printable } from '@fanfetch/formats';
 import { CommanderError } from 'commander';
 
 export const EXIT = { ok: 0, failed: 1, usage: 2, unavailable: 3, bug: 70, interrupted: 130 } as const;
 
-const FLAG_OF_OPTION: Record<string, string> = { headers: 'header', ca: 'ca-file' };
-
+/** Prints a message for the user on stderr, without secrets, and with options spelled as flags. */
 export function tell(message: string): void {
-  process.stderr.write(`fanfetch: ${printable(maskSecrets(message))}\n`);
+  process.stderr.write(`fanfetch: ${printable(maskSecrets(spellAsFlags(message)))}\n`);
 }
 
 /** Says what went wrong, in one line unless it is a bug. */
@@ -22,7 +21,18 @@ export function exitCodeFor(thrown: unknown): number {
   return EXIT.bug;
 }
 
-function flagOf(option: string): string {
-  const [name = ''] = option.split('.');
-  return `--${FLAG_OF_OPTION[name] ?? name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+/** One Ctrl-C arrives twice where a launcher such as npm passes on a signal that the whole group got. */
+const ECHO_MS = 100;
+
+/** Aborts on the first SIGINT or SIGTERM. A second one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let firstAt: number | undefined;
+  const onSignal = (): void => {
+    firstAt ??= performance.now();
+    if (performance.now() - firstAt > ECHO_MS) process.exit(EXIT.interrupted);
+    controller.abort();
+  };
+  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+  return controller.signal;
 }

@@ -1,20 +1,20 @@
 import { once } from 'node:events';
 import type { Cluster } from '@fanfetch/cluster';
-import { withCluster } from './connect.ts';
-import { EXIT } from './exit.ts';
-import type { LogFlags } from './flags/process-flags.ts';
-import type { RedisFlags } from './flags/redis-flags.ts';
-import { interruption } from './interrupt.ts';
+import type { JobCatalog } from '@fanfetch/core';
+import { spellAsFlags } from '@fanfetch/core';
+import { withCluster } from './engine.ts';
+import { EXIT, interruption } from './exit.ts';
+import type { LogFlags, RedisFlags } from './flags/process-flags.ts';
 import { openLogger } from './logger.ts';
 import { postponeWasmOptimisation } from './tune-v8.ts';
 
-/** Time beyond the grace period for the last words with Redis. */
-export const FAREWELL_MS = 5000;
+/** Time beyond the grace period in which a stopping service hands its URLs back to Redis. */
+export const SHUTDOWN_MARGIN_MS = 5000;
 
 /** Runs a service until a signal comes. `start` gives the function that stops it, within `graceMs`. */
 export async function runService(
   flags: RedisFlags & LogFlags,
-  graceMs: number,
+  { graceMs, jobs }: { graceMs: number; jobs?: JobCatalog },
   start: (cluster: Cluster) => Promise<() => Promise<void>>,
 ): Promise<void> {
   const signal = interruption();
@@ -26,12 +26,12 @@ export async function runService(
     setTimeout(() => {
       log.warn({}, 'stopped without an answer from Redis; any URLs held come back when their lease ends');
       process.exit(EXIT.ok);
-    }, graceMs + FAREWELL_MS).unref();
+    }, graceMs + SHUTDOWN_MARGIN_MS).unref();
   });
   await withCluster(
     flags,
     async (cluster, { inspectRedis }) => {
-      for (const warning of await inspectRedis(cluster)) log.warn({}, warning);
+      for (const warning of await inspectRedis(cluster)) log.warn({}, spellAsFlags(warning));
       const stop = await start(cluster);
       postponeWasmOptimisation();
       process.send?.('ready');
@@ -39,7 +39,7 @@ export async function runService(
       log.info({}, 'stopping');
       await stop();
     },
-    { log, patient: true },
+    { jobs, log, patient: true },
   );
   log.info({}, 'stopped');
 }

@@ -1,10 +1,10 @@
 import type { Cluster, ScheduleRequest } from '@fanfetch/cluster';
 import { type Rows, UsageError } from '@fanfetch/core';
-import { withCluster } from './connect.ts';
-import { EXIT, tell } from './exit.ts';
-import type { RedisFlags } from './flags/redis-flags.ts';
+import { JobRegistry } from '@fanfetch/jobs';
+import { withCluster } from './engine.ts';
+import { EXIT, interruption, tell } from './exit.ts';
+import type { RedisFlags } from './flags/process-flags.ts';
 import type { ScheduleFlags } from './flags/schedule-flags.ts';
-import { interruption } from './interrupt.ts';
 
 interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'watch'> {
   /** A function where reading them needs the cluster, as a sitemap does. */
@@ -18,7 +18,7 @@ interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'optio
 export async function storeSchedule(flags: ScheduleFlags & RedisFlags, recurring: Recurring): Promise<void> {
   if (flags.redis === undefined)
     throw new UsageError('--every and --cron store a schedule on a cluster; name its Redis with --redis');
-  await (await import('@fanfetch/producer')).checkProcessors(recurring.options);
+  await new JobRegistry().check(recurring.options);
   await withCluster(flags, async (cluster, { createSchedule, missingWorker, requireProcessors }) => {
     await requireProcessors(cluster, recurring.options);
     const signal = interruption();

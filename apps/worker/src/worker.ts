@@ -1,7 +1,6 @@
 import type { BrowserOptions } from '@fanfetch/browser';
 import { type Cluster, ClusterWorker, type Station } from '@fanfetch/cluster';
 import { HttpFetcher } from '@fanfetch/http';
-import type { ProcessorRegistry } from '@fanfetch/processors';
 import type { Listener } from '@fanfetch/server';
 
 export interface WorkerOptions {
@@ -9,7 +8,6 @@ export interface WorkerOptions {
   leaseMs: number;
   graceMs: number;
   allowPrivate: boolean;
-  registry: ProcessorRegistry;
   /** With this the worker also serves the batches that are rendered. */
   browser?: BrowserOptions | undefined;
   /** Where to serve metrics and health, if anywhere. */
@@ -18,7 +16,7 @@ export interface WorkerOptions {
 
 /** Starts one worker replica, and gives the function that stops it gracefully. */
 export async function startWorker(cluster: Cluster, options: WorkerOptions): Promise<() => Promise<void>> {
-  const { concurrency, leaseMs, graceMs, allowPrivate, registry, metrics } = options;
+  const { concurrency, leaseMs, graceMs, allowPrivate, metrics } = options;
   let worker: ClusterWorker | undefined;
   let stopping = false;
   // It comes first, so that a port that is taken ends the process before it holds any URL.
@@ -32,8 +30,6 @@ export async function startWorker(cluster: Cluster, options: WorkerOptions): Pro
   });
   worker = await ClusterWorker.start(cluster, {
     stations,
-    resolveProcessor: (stage) => registry.resolve(stage),
-    processors: registry.names(),
     leaseMs,
     onStep: monitor?.onStep,
   });

@@ -149,7 +149,7 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     const [{ error }] = await render([site.url()], { ...DONE, timeout: '8s' });
     expect(error).toEqual({
       code: 'timeout',
-      message: `nothing matched --wait-for "#done" (${site.url('/slow')} was still loading) within 8s; allow more time with --timeout`,
+      message: `nothing matched \`options.waitFor\` "#done" (${site.url('/slow')} was still loading) within 8s; allow more time with \`options.timeout\``,
     });
     await until(() => site.stats.inFlight === 0);
   });
@@ -183,7 +183,7 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
   test('fails without a retry when --wait-for is no selector', async () => {
     const site = await serveRoutes({ '/': '<p>Tea' });
     const [{ error, attempts }] = await render([site.url()], { waitFor: 'p[', retries: 2 });
-    expect(error).toEqual({ code: 'process', message: '--wait-for "p[" is not a CSS selector' });
+    expect(error).toEqual({ code: 'process', message: '`options.waitFor` "p[" is not a CSS selector' });
     expect(attempts).toHaveLength(1);
   });
 

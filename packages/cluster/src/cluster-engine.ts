@@ -32,8 +32,9 @@ export class ClusterEngine implements Engine {
   }
 
   async run(rows: Rows, options: BatchOptions, signal?: AbortSignal): Promise<Run> {
-    await requireProcessors(this.cluster, options);
-    const { id } = await openBatch(this.cluster, options);
+    const { id } = await requireProcessors(this.cluster, options)
+      .then(() => openBatch(this.cluster, options))
+      .catch((thrown) => Promise.reject(this.cluster.explain(thrown)));
     const run = new ClusterRun(this.cluster, id, rows, options, signal);
     this.#runs.add(run);
     void run.finished.then(() => this.#runs.delete(run));

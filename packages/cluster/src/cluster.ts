@@ -1,3 +1,4 @@
+import type { JobCatalog } from '@fanfetch/core';
 import { checkNamespace, type Logger, messageOf, silentLogger, UnavailableError, VERSION } from '@fanfetch/core';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
@@ -10,6 +11,7 @@ export const FORMAT_VERSION = 1;
 
 export interface ClusterOptions {
   redis: string;
+  jobs: JobCatalog;
   /** Separates installations on one Redis. */
   namespace?: string | undefined;
   /** For services: wait out an outage however long it lasts, where a command gives up after some 30 s. */
@@ -22,6 +24,7 @@ type ScriptCommand = (prefix: string, args: readonly (string | number)[]) => Pro
 /** One namespace on one Redis: the connection, its scripts and its queues. */
 export class Cluster {
   readonly redis: Redis;
+  readonly jobs: JobCatalog;
   readonly log: Logger;
   /** The address without credentials. */
   readonly address: string;
@@ -29,8 +32,9 @@ export class Cluster {
   readonly prefix: string;
   readonly #queues = new Map<string, Queue>();
 
-  private constructor(redis: Redis, address: string, namespace: string, log: Logger) {
+  private constructor(redis: Redis, address: string, namespace: string, jobs: JobCatalog, log: Logger) {
     this.redis = redis;
+    this.jobs = jobs;
     this.address = address;
     this.prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
     this.log = log;
@@ -41,7 +45,7 @@ export class Cluster {
     checkNamespace(namespace);
     const address = parseRedisAddress(options.redis);
     const redis = await connect(address, patient, log);
-    const cluster = new Cluster(redis, address.shown, namespace, log);
+    const cluster = new Cluster(redis, address.shown, namespace, options.jobs, log);
     try {
       await cluster.#checkFormat(namespace);
     } catch (thrown) {
@@ -108,7 +112,7 @@ export class Cluster {
     if (stored === null) await this.redis.set(key, FORMAT_VERSION, 'NX');
     else if (stored !== String(FORMAT_VERSION)) {
       throw new UnavailableError(
-        `the namespace "${namespace}" at ${this.address} is stored in format ${stored}, and fanfetch ${VERSION} reads format ${FORMAT_VERSION}; upgrade fanfetch, or use another --namespace`,
+        `the namespace "${namespace}" at ${this.address} is stored in format ${stored}, and fanfetch ${VERSION} reads format ${FORMAT_VERSION}; upgrade fanfetch, or use another namespace`,
       );
     }
   }

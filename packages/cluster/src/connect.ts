@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { type Logger, messageOf, UnavailableError } from '@fanfetch/core';
+import { type Logger, mention, messageOf, UnavailableError } from '@fanfetch/core';
 import { Redis } from 'ioredis';
 import type { RedisAddress } from './address.ts';
 
@@ -80,8 +80,8 @@ function writeTogether(socket: Writable): void {
 export function unreachable(shown: string, cause: unknown): UnavailableError {
   const reason = reasonOf(cause);
   const message = /^(?:NOAUTH|WRONGPASS|NOPERM)\b/.test(reason)
-    ? `Redis at ${shown} refused the login (${reason}); give it as redis://user:password@host in --redis or FANFETCH_REDIS`
-    : `cannot reach Redis at ${shown} (${reason}); start one with "fanfetch up", or name another with --redis`;
+    ? `Redis at ${shown} refused the login (${reason}); give it as redis://user:password@host in ${mention('redis')} or FANFETCH_REDIS`
+    : `cannot reach Redis at ${shown} (${reason}); start one with "fanfetch up", or name another with ${mention('redis')}`;
   // The cause is left out: an ioredis error carries its command, which may be the login.
   return new UnavailableError(message);
 }

@@ -1,4 +1,3 @@
-import { Tally } from '@fanfetch/core';
 import { readResults } from './batches/results.ts';
 import type { Cluster } from './cluster.ts';
 import { Loop } from './loop.ts';
@@ -31,7 +30,7 @@ async function fold(cluster: Cluster, id: string): Promise<boolean> {
     'tally',
     'processor',
   );
-  const tally = new Tally({ processor: processor ?? '' }, saved ?? undefined);
+  const tally = cluster.jobs.tally(processor ?? '', saved ?? undefined);
   let position = Number(folded);
   let more = run !== null;
   for (let pages = 0; more && pages < PAGES_A_FOLD; pages++) {

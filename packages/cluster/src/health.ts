@@ -1,4 +1,4 @@
-import { formatSize, UnavailableError } from '@fanfetch/core';
+import { formatSize, mention, UnavailableError } from '@fanfetch/core';
 import type { Cluster } from './cluster.ts';
 
 /** Results take more room than the URLs that they replace, so running batches need the rest. */
@@ -22,7 +22,7 @@ export async function requireRoom(cluster: Cluster): Promise<void> {
   const { used, limit } = await redisMemory(cluster);
   if (limit > 0 && used > limit * FULL_AT) {
     throw new UnavailableError(
-      `Redis at ${cluster.address} is nearly out of memory (${formatSize(used)} of ${formatSize(limit)}), so it takes no new URLs; delete finished batches, shorten --keep, or raise maxmemory`,
+      `Redis at ${cluster.address} is nearly out of memory (${formatSize(used)} of ${formatSize(limit)}), so it takes no new URLs; delete finished batches, shorten ${mention('keep')}, or raise maxmemory`,
     );
   }
 }

@@ -26,7 +26,7 @@ export { outage, RedisWatch } from './redis-watch.ts';
 export { createSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/create.ts';
 export { listSchedules, type Schedule } from './schedules/list.ts';
 export { removeSchedule, UnknownScheduleError } from './schedules/remove.ts';
-export { watchStandings } from './schedules/standings.ts';
+export { readUrlStates } from './schedules/standings.ts';
 export { startTicker } from './schedules/ticker.ts';
 export { SCHEDULE_QUEUE } from './schedules/ticks.ts';
 export { startCourier } from './webhooks/courier.ts';

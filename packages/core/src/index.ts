@@ -1,51 +1,15 @@
-export { type Cadence, type NextMatch, parseCron } from './cadence.ts';
-export { decodeBody } from './charset/decode.ts';
-export { asBuffer, type Decoder, loadDecoder } from './charset/decoder.ts';
-export { encodingOfContentType, encodingOfMark, isAsciiCompatible } from './charset/labels.ts';
-export { EncodingSniffer } from './charset/sniffer.ts';
-export { type Check, changeWebhook, type Standing } from './check.ts';
-export { Chunks } from './chunks.ts';
-export type { Clock } from './countdown.ts';
-export type { Engine, Rows, Run } from './engine.ts';
-export { messageOf, UnavailableError, UrlError, type UrlErrorOptions, UsageError } from './errors.ts';
-export { type FeedSignals, feedRows } from './feed.ts';
+export { type Cadence, describeCadence, parseCron, ticks } from './model/cadence.ts';
 export {
-  type ContentFetcher,
-  type FetchRequest,
-  type FetchResponse,
-  firstHeader,
-  type ResponseHeaders,
-} from './fetcher.ts';
-export { choicesOf, kinshipOf } from './fingerprint.ts';
-export { isoNow } from './iso-now.ts';
-export { Abortable, type AbortSource } from './lazy-abort.ts';
-export {
-  type Bucket,
-  COLD_START,
-  type Grant,
-  type Limiter,
-  MAX_REFUSALS,
-  MOMENT_MS,
-  type Pace,
-  paceOf,
-  type Refusal,
-  SLOW_DOWN,
-} from './limiter.ts';
-export { type Logger, silentLogger } from './log.ts';
-export { batchSchema } from './option-schema.ts';
-export type { BatchOptions, BatchOptionsInput, Duration, StageOptions, StageOptionsInput } from './option-types.ts';
-export { checkNamespace, needsBrowser, OptionError, parseOptions, stageOf, transportOf } from './options.ts';
-export { ResponsePage } from './page.ts';
-export { Pipeline, type PipelineParts } from './pipeline.ts';
-export type {
-  ContentProcessor,
-  Diagnosis,
-  FollowOptions,
-  Page,
-  ProcessContext,
-  ProcessorResolver,
-} from './processor.ts';
-export { basicAuthorization, withoutParams } from './request.ts';
+  BackendError,
+  mention,
+  messageOf,
+  OptionError,
+  UnavailableError,
+  UrlError,
+  UsageError,
+} from './model/errors.ts';
+export { describeStatus, statusMatcher } from './model/http-status.ts';
+export { isRecord } from './model/json.ts';
 export {
   type Attempt,
   type Conclusion,
@@ -60,13 +24,9 @@ export {
   type StopCode,
   type StopReason,
   toResult,
-} from './result.ts';
-export { describeStatus } from './retry.ts';
-export { pause, sleep } from './sleep.ts';
-export { statusMatcher } from './statuses.ts';
-export type { BatchRef, Defer, Done, Job, Retry, Step } from './step.ts';
-export { digest, type SharedStore, type Stored, type Unlock } from './store.ts';
-export { type Breakdown, type Counts, type Summary, Tally } from './summary.ts';
+} from './model/result.ts';
+export type { BatchRef, Done, Step, StepInput } from './model/step.ts';
+export { type Breakdown, type Counts, type DataTally, FrequencyTable, type Summary, Tally } from './model/summary.ts';
 export {
   type AcceptedRow,
   acceptRow,
@@ -75,8 +35,9 @@ export {
   type Progress,
   type Task,
   taskKey,
-} from './task.ts';
-export { formatDuration, formatSize, parseDuration, parseSize } from './units.ts';
+} from './model/task.ts';
+export { isoNow, pause, sleep } from './model/time.ts';
+export { formatDuration, formatSize, parseDuration } from './model/units.ts';
 export {
   inheritCredentials,
   MAX_URL_LENGTH,
@@ -85,6 +46,64 @@ export {
   resolveUrl,
   unwrapUrl,
   withoutCredentials,
-} from './url.ts';
+} from './model/url.ts';
+export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './model/webhook.ts';
+export type { BATCH_OPTIONS, BatchOptions, STAGE_OPTIONS, StageOptions } from './options/core-options.ts';
+export {
+  type Declarations,
+  type Flag,
+  type InputsOf,
+  type Option,
+  option,
+  type ValuesOf,
+} from './options/declaration.ts';
+export {
+  checkNamespace,
+  type JobChooser,
+  needsBrowser,
+  OptionSet,
+  STAGES_HELP,
+  stageOf,
+  stagesOf,
+} from './options/option-set.ts';
+export { schemas } from './options/schemas.ts';
+export { describeDefault, flagOf, spellAsFlags, spellResultAsFlags } from './options/spelling.ts';
+export type { Clock } from './pipeline/countdown.ts';
+export { type FeedSignals, feedRows } from './pipeline/feed.ts';
+export { Abortable, type AbortSource } from './pipeline/lazy-abort.ts';
+export { Chunks, ResponsePage } from './pipeline/page.ts';
+export { Pipeline } from './pipeline/pipeline.ts';
+export { basicAuthorization, withoutParams } from './pipeline/request.ts';
+export type { Engine, Rows, Run } from './ports/engine.ts';
+export {
+  type ContentFetcher,
+  type FetchRequest,
+  type FetchResponse,
+  firstHeader,
+  type ResponseHeaders,
+} from './ports/fetcher.ts';
+export type { JobCatalog, Observation, UrlStateReducer } from './ports/jobs.ts';
+export {
+  type Bucket,
+  COLD_START,
+  type Grant,
+  type Limiter,
+  MAX_REFUSALS,
+  MOMENT_MS,
+  type Pace,
+  paceOf,
+  type Refusal,
+  SLOW_DOWN,
+} from './ports/limiter.ts';
+export { type Logger, silentLogger } from './ports/log.ts';
+export type {
+  ContentProcessor,
+  Diagnosis,
+  FollowOptions,
+  Page,
+  ProcessContext,
+  RawPage,
+  StageProcessor,
+} from './ports/processor.ts';
+export { digest, type SharedStore, type Stored, type Unlock } from './ports/store.ts';
 export { VERSION } from './version.ts';
-export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './webhook.ts';

@@ -36,7 +36,7 @@ export class Dialer {
   async #connectThrough(proxy: ProxyServer, { target, trust }: Route, signal: AbortSignal): Promise<Socket> {
     if (this.#guarded) guardProxiedHost(target.host, hostnameOf(target));
     const peer = proxyName(proxy);
-    const submitted = proxy.source === '--proxy';
+    const submitted = proxy.source === 'option';
     const plain = await this.#connect(proxy.url, peer, this.#guarded && submitted, signal);
     // Where submitters are not trusted, a batch cannot loosen the check of the operator's proxy.
     const proxyTrust = this.#guarded && !submitted ? DEFAULT_TRUST : trust;

@@ -27,7 +27,11 @@ describe('a request', () => {
   test('with a header that HTTP forbids is not sent or retried', async () => {
     const site = await serveSite();
     const error = await failureOf(loopbackFetcher(), site.url(), { headers: { 'transfer-encoding': 'chunked' } });
-    expect(error).toMatchObject({ code: 'protocol', retryable: false, message: expect.stringContaining('--header') });
+    expect(error).toMatchObject({
+      code: 'protocol',
+      retryable: false,
+      message: expect.stringContaining('`options.headers`'),
+    });
     expect(site.stats.connections).toBe(0);
   });
 

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { resolveUrl, UrlError } from '@fanfetch/core';
+import { mention, resolveUrl, UrlError } from '@fanfetch/core';
 import ipaddr from 'ipaddr.js';
 import { hostnameOf, portOf } from './address.ts';
 
@@ -7,8 +7,8 @@ export type Environment = Record<string, string | undefined>;
 
 export interface ProxyServer {
   url: URL;
-  /** `--proxy` comes with a batch, from whoever submits it. A variable is set by the process's operator. */
-  source: '--proxy' | 'HTTP_PROXY' | 'HTTPS_PROXY';
+  /** The `proxy` option comes with a batch, from whoever submits it. A variable is set by the process's operator. */
+  source: 'option' | 'HTTP_PROXY' | 'HTTPS_PROXY';
 }
 
 type Exemption = (hostname: string, port: number) => boolean;
@@ -17,7 +17,9 @@ type Exemption = (hostname: string, port: number) => boolean;
 export function parseProxy(text: string, source: ProxyServer['source']): ProxyServer {
   const { url } = resolveUrl(text.includes('://') ? text : `http://${text}`);
   if (url !== undefined) return { url, source };
-  throw new UrlError('connect', `${source} must be the http or https URL of a proxy`, { retryable: false });
+  throw new UrlError('connect', `${nameOfSource(source)} must be the http or https URL of a proxy`, {
+    retryable: false,
+  });
 }
 
 /** The proxy variables as curl reads them, in either letter case; the lower case wins. */
@@ -60,4 +62,9 @@ function parseExemption(entry: string): Exemption {
   return (hostname, port) =>
     (onlyPort === undefined || Number(onlyPort) === port) &&
     (hostname === name || (isIP(hostname) === 0 && hostname.endsWith(`.${name}`)));
+}
+
+/** Where a proxy was set, for a message. */
+export function nameOfSource(source: ProxyServer['source']): string {
+  return source === 'option' ? mention('proxy') : source;
 }

@@ -26,7 +26,7 @@ export class Router {
   }
 
   route(target: URL, { proxy: given, insecure = false, ca }: Partial<StageOptions>): Route {
-    const proxy = given === undefined ? this.#proxies.for(target) : parseProxy(given, '--proxy');
+    const proxy = given === undefined ? this.#proxies.for(target) : parseProxy(given, 'option');
     let key = target.origin;
     if (insecure) key += ' insecure';
     if (ca !== undefined) key += ` ${this.#digestOf(ca)}`;

@@ -8,10 +8,10 @@ const trusting = (ca) => ({ options: { ca } });
 const INSECURE = { options: { insecure: true } };
 
 test.each([
-  ['expired', /has expired.*--insecure/],
-  ['self-signed', /is self-signed.*--ca-file/],
+  ['expired', /has expired.*`options.insecure`/],
+  ['self-signed', /is self-signed.*`options.ca`/],
   ['wrong-name', /is for another name \(elsewhere\.test\)/],
-  ['incomplete-chain', /has an incomplete chain.*--ca-file/],
+  ['incomplete-chain', /has an incomplete chain.*`options.ca`/],
 ])('explains the %s certificate, which only `insecure` lets pass', async (kind, message) => {
   const server = await serveSecurely(kind);
   const fetcher = loopbackFetcher();

@@ -1,5 +1,6 @@
-import { describeStatus, formatDuration, formatSize, messageOf, UrlError } from '@fanfetch/core';
+import { describeStatus, formatDuration, formatSize, mention, messageOf, UrlError } from '@fanfetch/core';
 import type { ProxyServer } from './proxy.ts';
+import { nameOfSource } from './proxy.ts';
 
 // Every failure of DNS, sockets, TLS, undici and zlib gets its code and wording here. Messages name the host, never
 // the path or the query, which may hold a secret.
@@ -9,7 +10,7 @@ export const MAX_HEADER_BYTES = 256 * 1024;
 const UNKNOWN_NAME: ReadonlySet<string> = new Set(['ENOTFOUND', 'ENODATA', 'EBADNAME', 'EAI_NONAME', 'EAI_NODATA']);
 const HUNG_UP: ReadonlySet<string> = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'UND_ERR_SOCKET']);
 
-const OUT_OF_FILES = 'this process has no file descriptors left; raise ulimit -n or lower --concurrency';
+const OUT_OF_FILES = 'this process has no file descriptors left; raise ulimit -n or lower its concurrency';
 const CONNECT_PROBLEMS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused; check the port, and that the server is running',
   ECONNRESET: 'the connection was reset',
@@ -21,13 +22,13 @@ const CONNECT_PROBLEMS: Readonly<Record<string, string>> = {
   ENFILE: OUT_OF_FILES,
 };
 
-const SKIP = 'skip the check with --insecure';
-const INCOMPLETE_CHAIN = `has an incomplete chain or an unknown issuer; pass the missing certificate with --ca-file, or ${SKIP}`;
+const SKIP = `skip the check with ${mention('insecure')}`;
+const INCOMPLETE_CHAIN = `has an incomplete chain or an unknown issuer; pass the missing certificate with ${mention('ca')}, or ${SKIP}`;
 const CERTIFICATE_PROBLEMS: Readonly<Record<string, string>> = {
   CERT_HAS_EXPIRED: `has expired; have it renewed, or ${SKIP}`,
   CERT_NOT_YET_VALID: `is not valid yet; check this machine's clock, or ${SKIP}`,
-  DEPTH_ZERO_SELF_SIGNED_CERT: `is self-signed; trust it with --ca-file, or ${SKIP}`,
-  SELF_SIGNED_CERT_IN_CHAIN: `comes from an authority that is not trusted; trust it with --ca-file, or ${SKIP}`,
+  DEPTH_ZERO_SELF_SIGNED_CERT: `is self-signed; trust it with ${mention('ca')}, or ${SKIP}`,
+  SELF_SIGNED_CERT_IN_CHAIN: `comes from an authority that is not trusted; trust it with ${mention('ca')}, or ${SKIP}`,
   UNABLE_TO_VERIFY_LEAF_SIGNATURE: INCOMPLETE_CHAIN,
   UNABLE_TO_GET_ISSUER_CERT: INCOMPLETE_CHAIN,
   UNABLE_TO_GET_ISSUER_CERT_LOCALLY: INCOMPLETE_CHAIN,
@@ -48,7 +49,7 @@ export function isHangUp(thrown: unknown): boolean {
 }
 
 export function proxyName({ url, source }: ProxyServer): string {
-  return `the proxy ${url.host} (${source})`;
+  return `the proxy ${url.host} (${nameOfSource(source)})`;
 }
 
 export function dnsError(cause: unknown, hostname: string): UrlError {
@@ -89,7 +90,7 @@ export function exchangeError(cause: unknown, peer: string, answered: boolean): 
   const code = codeOf(cause);
   const protocol = (message: string): UrlError => new UrlError('protocol', message, { cause });
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED') {
-    return protocol(`the request cannot be sent: ${messageOf(cause)}; check --header`);
+    return protocol(`the request cannot be sent: ${messageOf(cause)}; check ${mention('headers')}`);
   }
   if (code === 'UND_ERR_HEADERS_OVERFLOW') {
     return protocol(`${peer} sent more than ${formatSize(MAX_HEADER_BYTES)} of headers`);

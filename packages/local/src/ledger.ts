@@ -18,7 +18,7 @@ import { Fifo } from './fifo.ts';
 /** One distinct request that has no result yet, placed at the first row that names it. */
 export interface Entry extends Placement {
   readonly task: Task;
-  twins: Placement[] | undefined;
+  duplicates: Placement[] | undefined;
   progress: Progress | undefined;
   running: boolean;
 }
@@ -59,8 +59,8 @@ export class Ledger {
     const conclusion = this.#closed.get(key);
     if (conclusion) this.results.push(toResult(place, conclusion));
     else if (first === undefined) this.#start(place, row.task, row.host);
-    else if (first.twins === undefined) first.twins = [place];
-    else first.twins.push(place);
+    else if (first.duplicates === undefined) first.duplicates = [place];
+    else first.duplicates.push(place);
   }
 
   seal(): void {
@@ -79,7 +79,7 @@ export class Ledger {
     const key = taskKey(entry.task);
     if (!this.#open.delete(key)) return;
     this.#closed.set(key, this.sealed ? undefined : conclusion);
-    for (const place of [entry, ...(entry.twins ?? [])]) this.results.push(toResult(place, conclusion));
+    for (const place of [entry, ...(entry.duplicates ?? [])]) this.results.push(toResult(place, conclusion));
     if (this.sealed) this.#adopt(entry.index, followUps);
     else if (followUps.length > 0) this.#discovered.push({ parent: entry.index, tasks: followUps });
   }
@@ -117,7 +117,7 @@ export class Ledger {
       parent,
       stage,
       task,
-      twins: undefined,
+      duplicates: undefined,
       progress: undefined,
       running: false,
     };

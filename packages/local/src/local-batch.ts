@@ -1,18 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
+import type { JobCatalog } from '@fanfetch/core';
 import {
   type BatchOptions,
-  concludeWithError,
   type Done,
   feedRows,
-  kinshipOf,
-  messageOf,
   type Pipeline,
   type Result,
   type Rows,
   type Run,
-  type Step,
   type StopCode,
 } from '@fanfetch/core';
 import { type Entry, Ledger } from './ledger.ts';
@@ -20,10 +17,11 @@ import type { Scheduled, Scheduler } from './scheduler.ts';
 
 /** Fetching pauses while this many results are unread. */
 const MAX_UNREAD = 1000;
-/** How often a URL that another batch has in flight looks whether it must go itself after all. */
+/** A URL that another batch has in flight waits for that result, and checks this often that it is still in flight. */
 const SHARED_FLIGHT_POLL_MS = 100;
 
-export interface Surroundings {
+export interface Dependencies {
+  jobs: JobCatalog;
   pipeline: Pipeline;
   scheduler: Scheduler;
   /** The engine's batches under way, this one included. */
@@ -37,8 +35,8 @@ export class LocalBatch implements Run, Scheduled {
   /** Resolves when nothing is left to fetch. Results may still be unread. */
   readonly finished: Promise<void>;
 
-  readonly #around: Surroundings;
-  readonly #kinship: string;
+  readonly #dependencies: Dependencies;
+  readonly #sharingKey: string;
   readonly #ledger: Ledger;
   readonly #stopper = new AbortController();
   readonly #abandoner = new AbortController();
@@ -48,13 +46,15 @@ export class LocalBatch implements Run, Scheduled {
   #finish: () => void = () => {};
   #wakeReader: (() => void) | undefined;
 
-  constructor(around: Surroundings, rows: Rows, options: BatchOptions, signal?: AbortSignal) {
+  constructor(dependencies: Dependencies, rows: Rows, options: BatchOptions, signal?: AbortSignal) {
     this.options = options;
-    this.#around = around;
-    this.#kinship = kinshipOf(options);
-    this.#ledger = new Ledger(options.maxUrls, (entry, host) => around.scheduler.enqueue(this, entry, host, 'back'));
+    this.#dependencies = dependencies;
+    this.#sharingKey = dependencies.jobs.options.sharingKey(options);
+    this.#ledger = new Ledger(options.maxUrls, (entry, host) =>
+      dependencies.scheduler.enqueue(this, entry, host, 'back'),
+    );
     setMaxListeners(0, this.#stopper.signal);
-    around.scheduler.open(this);
+    dependencies.scheduler.open(this);
 
     const cancel = (): void => this.#stop('cancelled');
     const deadline = options.deadline && setTimeout(() => this.#stop('deadline'), options.deadline);
@@ -63,7 +63,7 @@ export class LocalBatch implements Run, Scheduled {
       this.#finish = () => {
         clearTimeout(deadline);
         signal?.removeEventListener('abort', cancel);
-        around.scheduler.close(this);
+        dependencies.scheduler.close(this);
         resolve();
       };
     });
@@ -94,14 +94,14 @@ export class LocalBatch implements Run, Scheduled {
   /** Finishes even if nobody reads, so that a forgotten stream cannot hold up a shutdown. */
   hurry(): void {
     this.#maxUnread = Number.POSITIVE_INFINITY;
-    this.#around.scheduler.nudge();
+    this.#dependencies.scheduler.nudge();
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
     const ledger = this.#ledger;
     try {
       while (ledger.results.size > 0 || !ledger.complete) {
-        if (ledger.results.size === this.#maxUnread) this.#around.scheduler.nudge();
+        if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.nudge();
         const result = ledger.results.shift();
         if (result) yield result;
         else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped);
@@ -121,14 +121,16 @@ export class LocalBatch implements Run, Scheduled {
   }
 
   async execute(entry: Entry, host: string): Promise<void> {
-    const { scheduler } = this.#around;
+    const { pipeline, scheduler } = this.#dependencies;
     if (this.#sameElsewhere(entry).some(([, other]) => other.running)) {
       return scheduler.enqueueLater(this, entry, host, SHARED_FLIGHT_POLL_MS);
     }
     entry.running = true;
-    const step = await this.#step(entry);
+    const { task, progress } = entry;
+    // The limiter and the store of one process cannot fail, so a step rejects only when the batch is stopped.
+    const step = await pipeline.step({ batch: this, task, progress }, this.#stopper.signal).catch(() => undefined);
     entry.running = false;
-    if (this.#stopped) return;
+    if (step === undefined || this.#stopped) return;
     if (step.kind === 'done') {
       for (const [batch, other] of this.#sameElsewhere(entry)) batch.#conclude(other, step);
       return this.#conclude(entry, step);
@@ -138,20 +140,11 @@ export class LocalBatch implements Run, Scheduled {
     else scheduler.enqueue(this, entry, step.host, step.last ? 'back' : 'front', step.delayMs);
   }
 
-  async #step({ task, progress }: Entry): Promise<Step> {
-    try {
-      return await this.#around.pipeline.step({ batch: this, task, progress }, this.#stopper.signal);
-    } catch (thrown) {
-      const conclusion = concludeWithError({ code: 'process', message: messageOf(thrown) }, progress?.attempts);
-      return { kind: 'done', conclusion, followUps: [] };
-    }
-  }
-
   /** The same request, where other batches are still waiting for it. */
   #sameElsewhere({ task }: Entry): [LocalBatch, Entry][] {
     const found: [LocalBatch, Entry][] = [];
-    for (const batch of this.#around.batches) {
-      if (batch === this || batch.#stopped || batch.#kinship !== this.#kinship) continue;
+    for (const batch of this.#dependencies.batches) {
+      if (batch === this || batch.#stopped || batch.#sharingKey !== this.#sharingKey) continue;
       const other = batch.#ledger.find(task);
       if (other && isDeepStrictEqual(other.task, task)) found.push([batch, other]);
     }

@@ -1,3 +1,4 @@
+import type { JobCatalog } from '@fanfetch/core';
 import {
   type BatchOptions,
   batchWebhook,
@@ -5,14 +6,14 @@ import {
   type Engine,
   type Logger,
   Pipeline,
-  type ProcessorResolver,
   type Rows,
   type Run,
   type SharedStore,
   silentLogger,
+  stagesOf,
   type Webhook,
 } from '@fanfetch/core';
-import { LocalBatch, type Surroundings } from './local-batch.ts';
+import { type Dependencies, LocalBatch } from './local-batch.ts';
 import { MemoryLimiter } from './memory-limiter.ts';
 import { MemoryStore } from './memory-store.ts';
 import { reportedRun } from './reported-run.ts';
@@ -21,7 +22,7 @@ import { Scheduler } from './scheduler.ts';
 export interface LocalEngineOptions {
   /** Closed with the engine. */
   fetcher: ContentFetcher;
-  resolveProcessor: ProcessorResolver;
+  jobs: JobCatalog;
   /** URLs in flight at once, over all batches. */
   concurrency: number;
   /** Where robots.txt files and cached results are kept. By default, in memory. */
@@ -36,30 +37,30 @@ export class LocalEngine implements Engine {
   readonly #options: LocalEngineOptions;
   readonly #batches = new Set<LocalBatch>();
   readonly #deliveries = new Set<Promise<void>>();
-  readonly #around: Surroundings;
+  readonly #dependencies: Dependencies;
 
   constructor(options: LocalEngineOptions) {
-    const { fetcher, resolveProcessor, concurrency, store = new MemoryStore(), log = silentLogger } = options;
+    const { fetcher, jobs, concurrency, store = new MemoryStore(), log = silentLogger } = options;
     const limiter = new MemoryLimiter();
     this.#options = options;
-    this.#around = {
-      pipeline: new Pipeline({ fetcher, resolveProcessor, limiter, store, log }),
+    this.#dependencies = {
+      jobs,
+      pipeline: new Pipeline({ fetcher, jobs, limiter, store, log }),
       scheduler: new Scheduler(concurrency, limiter),
       batches: this.#batches,
     };
   }
 
   async run(rows: Rows, options: BatchOptions, signal?: AbortSignal): Promise<Run> {
-    // A bad selector or an unknown processor is refused before any request.
-    await Promise.all(
-      [options, ...Object.values(options.stages)].map((stage) => this.#options.resolveProcessor(stage)),
-    );
-    const batch = new LocalBatch(this.#around, rows, options, signal);
+    const { jobs, notify } = this.#options;
+    // Refuse an unknown job, or options that do not suit it, before any request.
+    await Promise.all(stagesOf(options).map((stage) => jobs.resolve(stage)));
+    const batch = new LocalBatch(this.#dependencies, rows, options, signal);
     this.#batches.add(batch);
     void batch.finished.then(() => this.#batches.delete(batch));
-    const [{ webhook }, { notify }] = [options, this.#options];
+    const { webhook } = options;
     if (webhook === undefined || notify === undefined) return batch;
-    return reportedRun(batch, options, (ending) => {
+    return reportedRun(batch, jobs.tally(options.processor), (ending) => {
       const delivery = notify(batchWebhook(webhook, ending)).finally(() => this.#deliveries.delete(delivery));
       this.#deliveries.add(delivery);
     });

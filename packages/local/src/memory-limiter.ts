@@ -65,7 +65,7 @@ export class MemoryLimiter implements Limiter {
       state.crawlDelayMs = pace.crawlDelayMs ?? state.crawlDelayMs;
     }
     if (pace.group) spend(this.#stateOf(` ${pace.group.key}`), pace.group, now + waitMs);
-    return { kind: 'granted', waitMs, wary: known.strikes > 0 };
+    return { kind: 'granted', waitMs, hasStrikes: known.strikes > 0 };
   }
 
   refuse(host: string, refusal: Refusal): void {
@@ -79,7 +79,7 @@ export class MemoryLimiter implements Limiter {
     state.pausedUntil = Math.max(state.pausedUntil, now + (refusal.retryAfterMs ?? backoff));
   }
 
-  forgive(host: string): void {
+  clearStrikes(host: string): void {
     this.#stateOf(host).strikes = 0;
   }
 

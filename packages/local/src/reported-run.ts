@@ -1,9 +1,8 @@
-import { type BatchEnding, type BatchOptions, type Result, type Run, Tally } from '@fanfetch/core';
+import type { BatchEnding, Result, Run, Tally } from '@fanfetch/core';
 
 /** The same run, which calls `onEnd` once its reader has had the last result, or has left. */
-export function reportedRun(run: Run, options: BatchOptions, onEnd: (ending: BatchEnding) => void): Run {
+export function reportedRun(run: Run, tally: Tally, onEnd: (ending: BatchEnding) => void): Run {
   async function* results(): AsyncGenerator<Result> {
-    const tally = new Tally(options);
     let whole = false;
     try {
       for await (const result of run) {

@@ -7,7 +7,8 @@ import {
   listBatches,
   retryBatch,
 } from '@fanfetch/cluster';
-import { type BatchOptions, batchSchema, parseOptions, UsageError } from '@fanfetch/core';
+import { type BatchOptions, UsageError } from '@fanfetch/core';
+import { OPTIONS, parseOptions } from '@fanfetch/jobs';
 import { submit } from '@fanfetch/producer';
 import { HttpError } from '@fanfetch/server';
 import * as z from 'zod';
@@ -35,16 +36,16 @@ const submission = z.strictObject(
         .min(1, { error: 'must hold at least one URL' })
         .max(MAX_URLS, { error: `must hold ${MAX_URLS} URLs at most; split it, or use "fanfetch submit"` }),
     ),
-    options: batchSchema.optional(),
+    options: OPTIONS.schema.optional(),
   },
   { error: 'must be a JSON object with "urls"' },
 );
 
 /** A bad selector and an unknown processor are found past the schema, in plain errors that name no option. */
-function withField(thrown: unknown, { select, stages }: BatchOptions): unknown {
+function withField(thrown: unknown, { processor, stages }: BatchOptions): unknown {
   const isPlain = thrown instanceof UsageError && thrown.constructor === UsageError;
   if (!isPlain || Object.keys(stages).length > 0) return thrown;
-  return new HttpError(400, thrown.message, select ? 'options.select' : 'options.processor');
+  return new HttpError(400, thrown.message, processor === 'select' ? 'options.select' : 'options.processor');
 }
 
 export const batchRoutes: Route[] = [

@@ -1,6 +1,7 @@
 import { batchStatus, type Cluster, readResults, storedResults } from '@fanfetch/cluster';
 import { ERROR_CODES, type Result } from '@fanfetch/core';
-import { formatRecords, resultLayout } from '@fanfetch/formats';
+import { formatRecords } from '@fanfetch/formats';
+import { JobRegistry } from '@fanfetch/jobs';
 import * as z from 'zod';
 import { from, limit } from './paging.ts';
 import { type Route, route } from './route.ts';
@@ -45,12 +46,15 @@ export const resultsRoute: Route = route({
     const { cluster, id, query, signal } = call;
     const { format } = query;
     if (format === undefined) return readPage(cluster, id, query);
-    await batchStatus(cluster, id);
+    const { processor } = await batchStatus(cluster, id);
     const headers = {
       'content-type': `${TYPES[format]}; charset=utf-8`,
       'content-disposition': `attachment; filename="${id}.${format}"`,
     };
-    const text = formatRecords(matching(storedResults(cluster, id), query, signal), { format, layout: resultLayout });
+    const text = formatRecords(matching(storedResults(cluster, id), query, signal), {
+      format,
+      layout: new JobRegistry().layoutOf(processor),
+    });
     return streamAnswer(call, headers, inChunks(text));
   },
 });

@@ -1,6 +1,8 @@
 /** The shapes of answers, for the OpenAPI document. `satisfies` holds each to the type that the route sends. */
+
 import type { BatchStatus, HostStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
 import { ERROR_CODES, type Result } from '@fanfetch/core';
+import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
 import * as z from 'zod';
 
@@ -52,8 +54,7 @@ export const batch = z.object({
   byStatus: counts,
   byError: counts,
   latencyMs: z.object({ p50: z.number(), p90: z.number(), p99: z.number(), max: z.number() }).nullable(),
-  topKeywords: z.array(z.object({ keyword: z.string(), count })),
-  fillRates: z.record(z.string(), z.number()).optional(),
+  ...SUMMARY_SHAPE,
 }) satisfies z.ZodType<BatchStatus>;
 
 export const host = z.object({

@@ -57,7 +57,7 @@ function facts({ processor, createdAt, endedAt, run }) {
 }
 
 function notices({ waitingFor, reason, capped }) {
-  const cap = capped && 'Discovered URLs were dropped at --max-urls.';
+  const cap = capped && 'Discovered URLs were dropped at the limit on URLs, maxUrls.';
   const lines = [...waitingFor.map((why) => `Waiting: ${why}`), REASONS[reason], cap].filter(Boolean);
   return lines.map((line) => h('p', { class: 'notice' }, line));
 }

@@ -1,8 +1,15 @@
 import type { Command } from 'commander';
-import { type AccessFlags, accessFrom, addAccessFlags } from '../flags/access-flags.ts';
 import { wholeNumber } from '../flags/parsers.ts';
-import { addLogFlags, allowPrivateFlag, type LogFlags } from '../flags/process-flags.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
+import {
+  type AccessFlags,
+  accessFrom,
+  addAccessFlags,
+  addLogFlags,
+  addRedisFlags,
+  allowPrivateFlag,
+  type LogFlags,
+  type RedisFlags,
+} from '../flags/process-flags.ts';
 import { setting } from '../flags/settings.ts';
 import { runService } from '../service.ts';
 
@@ -22,7 +29,7 @@ async function aggregator(flags: AggregatorFlags): Promise<void> {
   const { host, port, allowPrivate = false } = flags;
   const listener = { host, port, ...accessFrom(flags) };
   (await import('@fanfetch/server')).checkExposure(listener);
-  await runService(flags, 0, async (cluster) => {
+  await runService(flags, { graceMs: 0 }, async (cluster) => {
     const { startAggregator } = await import('@fanfetch/aggregator');
     return startAggregator(cluster, { ...listener, allowPrivate });
   });

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
+import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
-import { describeCounts } from '../report/summary.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { describeCounts } from '../report/result-report.ts';
 
 export function addCancel(program: Command): void {
   const command = program

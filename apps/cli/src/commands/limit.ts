@@ -1,9 +1,9 @@
 import { parseUrl, UsageError } from '@fanfetch/core';
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
+import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { numeric } from '../flags/parsers.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
 
 export function addLimit(program: Command): void {
   const command = program

@@ -1,14 +1,13 @@
 import { FORMATS } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { addRequestFlags } from '../flags/batch-flags.ts';
+import { addBatchFlags, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addOutputFlags } from '../flags/io-flags.ts';
 import { numeric, repeated } from '../flags/parsers.ts';
-import { addProcessFlags } from '../flags/process-flags.ts';
-import { addRedisFlags } from '../flags/redis-flags.ts';
+import { addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
 import type { LinksFlags } from './run-links.ts';
 
 /** The shared flags that mean something a little different here. */
-const MEANINGS: Record<string, string> = {
+const REWORDED: Record<string, string> = {
   accept: 'statuses that count as success besides 200-299, such as 403,429',
   header: 'send a header to the origins of the given pages, or with files alone to every link; may be repeated',
   robots: 'obey robots.txt',
@@ -34,8 +33,8 @@ export function addLinks(program: Command): void {
     .option('--ignore-file <file>', 'patterns to exclude, one a line (default: .fanfetchignore)')
     .option('--cache-file <file>', 'where --cache keeps results, without --redis', '.fanfetch/links-cache');
   addOutputFlags(command, [...FORMATS, 'junit', 'github']).option('-v, --verbose', 'list every link in the table');
-  addProcessFlags(addRequestFlags(command));
-  for (const option of command.options) option.description = MEANINGS[option.name()] ?? option.description;
+  addProcessFlags(addBatchFlags(command, REQUEST_GROUPS));
+  reword(command, REWORDED);
   addRedisFlags(command, { optional: true }).action(async (inputs: string[], flags: LinksFlags) =>
     (await import('./run-links.ts')).runLinks(inputs, flags),
   );

@@ -1,13 +1,12 @@
 import type { Result } from '@fanfetch/core';
-import { YOUTUBE } from '@fanfetch/processors';
+import { plural } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
-import { EXIT, tell } from '../exit.ts';
+import { withCluster } from '../engine.ts';
+import { EXIT, interruption, tell } from '../exit.ts';
 import { addOutputFlags, type OutputFlags } from '../flags/io-flags.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
-import { interruption } from '../interrupt.ts';
-import { printResults, withResultOutput } from '../report/print-results.ts';
-import { plural } from '../report/summary.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { printReport, withOutput } from '../report/print-report.ts';
+import { reportOf } from '../report/result-report.ts';
 
 type ResultsFlags = OutputFlags & RedisFlags & { follow?: boolean };
 
@@ -24,7 +23,7 @@ function results(id: string, flags: ResultsFlags): Promise<void> {
   return withCluster(flags, async (cluster, { batchStatus, followEachOnce, storedResults }) => {
     const { total, sealed, capped, reason, processor, pending, waitingFor } = await batchStatus(cluster, id);
     const signal = interruption();
-    const standing = { total, sealed, capped, reason, [Symbol.asyncIterator]: flags.follow ? follow : stored };
+    const run = { total, sealed, capped, reason, [Symbol.asyncIterator]: flags.follow ? follow : stored };
 
     async function* stored(): AsyncGenerator<Result> {
       for await (const result of storedResults(cluster, id)) {
@@ -37,19 +36,17 @@ function results(id: string, flags: ResultsFlags): Promise<void> {
     async function* follow(): AsyncGenerator<Result> {
       for await (const page of followEachOnce(cluster, id)) {
         if (signal.aborted) return;
-        Object.assign(standing, { total: page.total, sealed: page.sealed, capped: page.capped, reason: page.reason });
+        Object.assign(run, { total: page.total, sealed: page.sealed, capped: page.capped, reason: page.reason });
         yield* page.results;
       }
     }
 
     if (flags.follow && pending > 0) for (const obstacle of waitingFor) tell(`waiting: ${obstacle}`);
-    const reporting = { processor, quiet: flags.quiet, timed: false };
-    let code: number;
-    if (processor === YOUTUBE.chartProcessor) {
-      const { printVideos, withVideoOutput } = await import('../report/print-videos.ts');
-      code = await withVideoOutput(flags, (output) => printVideos(standing, { ...reporting, output }));
-    } else code = await withResultOutput(flags, (output) => printResults(standing, { ...reporting, output }));
-    process.exitCode = signal.aborted ? EXIT.interrupted : code;
+    const report = reportOf(processor);
+    const { exitCode } = await withOutput(flags, report, (output) =>
+      printReport(run, { report, output, quiet: flags.quiet, timed: false }),
+    );
+    process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
     if (!flags.follow && pending > 0)
       tell(`the batch is still running, with ${plural(pending, 'URL')} to go; --follow waits for it`);
   });

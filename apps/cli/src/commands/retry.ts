@@ -1,8 +1,8 @@
+import { plural } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
+import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
-import { plural } from '../report/summary.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
 
 export function addRetry(program: Command): void {
   const command = program

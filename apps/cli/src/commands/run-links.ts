@@ -1,28 +1,25 @@
 import { resolve } from 'node:path';
-import { type BatchOptions, type Engine, formatDuration, UsageError } from '@fanfetch/core';
-import { ClosedPipeError, fileError, type Output } from '@fanfetch/formats';
+import { type BatchOptions, type Engine, UsageError } from '@fanfetch/core';
+import { ClosedPipeError, fileError, type Output, ProgressBar, plural } from '@fanfetch/formats';
 import {
   checkLinks,
   Documents,
+  describeLinks,
   findInputs,
   isFolder,
-  isWarning,
   type LinkRecord,
   loadPatterns,
   openReport,
   type PatternSources,
   type ReportOptions,
   Web,
-} from '@fanfetch/links';
+} from '@fanfetch/jobs/links';
 import { type EngineFlags, withEngine } from '../engine.ts';
-import { EXIT, tell } from '../exit.ts';
-import { type BatchFlags, batchOptionsFrom } from '../flags/batch-flags.ts';
+import { EXIT, interruption, tell } from '../exit.ts';
+import { batchOptionsFrom } from '../flags/batch-flags.ts';
 import { protectInputs } from '../flags/io-flags.ts';
-import { interruption } from '../interrupt.ts';
-import { ProgressBar } from '../report/progress.ts';
-import { plural } from '../report/summary.ts';
 
-export interface LinksFlags extends PatternSources, ReportOptions, BatchFlags, EngineFlags {
+export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
   excludePath?: string[];
   encoding?: string;
   crawl?: boolean;
@@ -71,7 +68,7 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
     const broken = records.some(({ outcome }) => outcome === 'failed' || outcome === 'cancelled');
     process.exitCode = signal.aborted ? EXIT.interrupted : broken ? EXIT.failed : EXIT.ok;
     await writeAll(records, output);
-    if (!quiet) process.stderr.write(summarise(records, performance.now() - startedAt));
+    if (!quiet) process.stderr.write(describeLinks(records, performance.now() - startedAt));
   } finally {
     await output.abort();
   }
@@ -97,18 +94,4 @@ async function withCache<T>(
   const value = await withEngine(flags, options, work, { store });
   await store.save().catch((thrown) => tell(fileError('write', flags.cacheFile, thrown).message));
   return value;
-}
-
-/** Such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */
-function summarise(records: LinkRecord[], ms: number): string {
-  const count = (wanted: string): number => records.filter(({ outcome }) => outcome === wanted).length;
-  const warnings = records.filter(isWarning).length;
-  const rare = [
-    plural(warnings, 'warning'),
-    `${count('skipped') - warnings} skipped`,
-    `${count('cancelled')} not done`,
-  ];
-  const counts = [`${count('ok')} ok`, `${count('failed')} broken`, ...rare.filter((part) => !part.startsWith('0'))];
-  const documents = plural(new Set(records.map(({ file }) => file)).size, 'document');
-  return `${plural(records.length, 'link')} in ${documents}, ${formatDuration(ms)}: ${counts.join(', ')}\n`;
 }

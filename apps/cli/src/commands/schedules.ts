@@ -1,8 +1,11 @@
-import { printableJson } from '@fanfetch/formats';
+import type { Schedule } from '@fanfetch/cluster';
+import { describeCadence, spellAsFlags } from '@fanfetch/core';
+import { labelled, plural, printable, printableJson, screenOf } from '@fanfetch/formats';
+import type { WatchState, WatchStatus } from '@fanfetch/jobs/watch';
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
+import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
 
 type SchedulesFlags = RedisFlags & { json?: boolean };
 
@@ -21,18 +24,39 @@ export function addSchedules(program: Command): void {
 }
 
 function list(flags: SchedulesFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { listSchedules, watchStandings }) => {
+  return withCluster(flags, async (cluster, { listSchedules, readUrlStates }) => {
+    const { describeStoredWatch, toWatchStatus } = await import('@fanfetch/jobs/watch');
+    const statusesOf = async (id: string): Promise<WatchStatus[]> =>
+      (await readUrlStates(cluster, id)).map(({ state, last }) => toWatchStatus(state as WatchState, last));
     const schedules = await Promise.all(
       (await listSchedules(cluster)).map(async (schedule) => ({
         ...schedule,
-        watched: schedule.kind === 'watch' ? await watchStandings(cluster, schedule.id) : undefined,
+        problem: schedule.problem && spellAsFlags(schedule.problem),
+        watched: schedule.kind === 'watch' ? await statusesOf(schedule.id) : undefined,
       })),
     );
-    const { describeSchedule } = await import('../report/schedule.ts');
-    if (flags.json) process.stdout.write(`${printableJson(schedules)}\n`);
-    else if (schedules.length === 0) tell(`there are no schedules in the namespace "${flags.namespace}"`);
-    else process.stdout.write(schedules.map(describeSchedule).join('\n'));
+    if (flags.json) return void process.stdout.write(`${printableJson(schedules)}\n`);
+    if (schedules.length === 0) return tell(`there are no schedules in the namespace "${flags.namespace}"`);
+    const screen = screenOf(process.stdout);
+    const indented = { ...screen, width: screen.width - 2 };
+    const texts = schedules.map(({ watched = [], ...schedule }) => {
+      const table = describeStoredWatch(watched, indented).map((line) => `  ${line}\n`);
+      return describe(schedule) + table.join('');
+    });
+    process.stdout.write(texts.join('\n'));
   });
+}
+
+function describe({ id, command, cadence, urls, firstUrl, nextAt, runs, skipped, problem, batches }: Schedule): string {
+  const counts = [plural(runs, 'run'), ...(skipped > 0 ? [`${plural(skipped, 'tick')} skipped`] : [])];
+  const details = labelled([
+    ['urls', urls > 1 ? `${firstUrl} and ${urls - 1} more` : firstUrl],
+    ['next', nextAt?.replace(/\.\d+/, '') ?? ''],
+    ['so far', counts.join(', ')],
+    ['batch', batches[0] ?? ''],
+    ['problem', problem ?? ''],
+  ]);
+  return `${id}: ${command}, ${printable(describeCadence(cadence))}\n${details}`;
 }
 
 function remove(id: string, flags: SchedulesFlags): Promise<void> {

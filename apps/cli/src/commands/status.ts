@@ -1,12 +1,12 @@
 import type { BatchStatus } from '@fanfetch/cluster';
 import { formatDuration } from '@fanfetch/core';
-import { printable, printableJson } from '@fanfetch/formats';
+import { plural, printable, printableJson } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { withCluster } from '../connect.ts';
+import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { wholeNumber } from '../flags/parsers.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
-import { describeBreakdown, describeCounts, plural, REASONS } from '../report/summary.ts';
+import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { describeBreakdown, describeCounts, REASONS } from '../report/result-report.ts';
 
 type StatusFlags = RedisFlags & { json?: boolean; limit: number };
 
@@ -45,5 +45,5 @@ function describe(batch: BatchStatus): string {
     ? `${REASONS[reason ?? 'cancelled']} after ${formatDuration(Date.parse(endedAt) - Date.parse(createdAt))}`
     : '';
   const obstacles = waitingFor.map((obstacle) => `  waiting   ${printable(obstacle)}\n`).join('');
-  return `batch ${id}: ${state}${ending}\n${counts(batch)}\n${describeBreakdown(batch)}${obstacles}`;
+  return `batch ${id}: ${state}${ending}\n${counts(batch)}\n${describeBreakdown(batch.processor, batch)}${obstacles}`;
 }

@@ -1,30 +1,23 @@
 import type { Command } from 'commander';
-import { clusterRows } from '../cluster-rows.ts';
-import { withCluster } from '../connect.ts';
-import { EXIT, tell } from '../exit.ts';
-import {
-  addProcessingFlags,
-  addRenderFlags,
-  addRequestFlags,
-  addWebhookFlag,
-  type BatchFlags,
-  batchOptionsFrom,
-} from '../flags/batch-flags.ts';
+import { withCluster } from '../engine.ts';
+import { EXIT, interruption, tell } from '../exit.ts';
+import { addBatchFlags, batchOptionsFrom, JOB_GROUPS } from '../flags/batch-flags.ts';
 import { addInputFlags, type InputFlags, inputsFrom } from '../flags/io-flags.ts';
-import { addRedisFlags, DEFAULT_REDIS, type RedisFlags } from '../flags/redis-flags.ts';
+import { addRedisFlags, DEFAULT_REDIS, type RedisFlags } from '../flags/process-flags.ts';
 import { addScheduleFlags, cadenceFrom, type ScheduleFlags } from '../flags/schedule-flags.ts';
-import { interruption } from '../interrupt.ts';
+import { clusterRows } from '../remote-input.ts';
 import { storeSchedule } from '../store-schedule.ts';
 
-type SubmitFlags = InputFlags & BatchFlags & RedisFlags & ScheduleFlags;
+type SubmitFlags = InputFlags & RedisFlags & ScheduleFlags;
 
 export function addSubmit(program: Command): void {
   const command = program.command('submit').description("store a batch for the workers, and print the batch's id");
-  for (const add of [addInputFlags, addProcessingFlags, addRenderFlags, addRequestFlags, addRedisFlags]) add(command);
-  command
-    .option('--id <key>', 'the same key with the same input gives the same batch; names a schedule')
-    .option('--keep <duration>', 'how long Redis keeps the batch after it ends (default: 7d)');
-  addScheduleFlags(addWebhookFlag(command)).action(submit);
+  addBatchFlags(addInputFlags(command), [...JOB_GROUPS, 'Cluster']);
+  addRedisFlags(command).option(
+    '--id <key>',
+    'the same key with the same input gives the same batch; names a schedule',
+  );
+  addScheduleFlags(command).action(submit);
 }
 
 async function submit(args: string[], flags: SubmitFlags): Promise<void> {

@@ -1,16 +1,23 @@
+import { type Cadence, type Engine, OptionError, ticks, UsageError } from '@fanfetch/core';
+import type { Output } from '@fanfetch/formats';
+import type { Report } from '@fanfetch/jobs';
+import { type ChartRequest, chartDefaults, chartRows, parseRegions, videoReport } from '@fanfetch/jobs/trending';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { addRequestFlags, addWebhookFlag } from '../flags/batch-flags.ts';
-import { addOutputFlags } from '../flags/io-flags.ts';
+import { type EngineFlags, withEngine } from '../engine.ts';
+import { EXIT, interruption } from '../exit.ts';
+import { addBatchFlags, batchOptionsFrom, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
+import { addOutputFlags, type OutputFlags } from '../flags/io-flags.ts';
 import { duration, repeated, wholeNumber } from '../flags/parsers.ts';
-import { addProcessFlags } from '../flags/process-flags.ts';
-import { addRedisFlags } from '../flags/redis-flags.ts';
-import { addScheduleFlags } from '../flags/schedule-flags.ts';
-import type { TrendingFlags } from './run-trending.ts';
+import { addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
+import { addScheduleFlags, cadenceFrom, type ScheduleFlags } from '../flags/schedule-flags.ts';
+import type { Printed } from '../report/print-report.ts';
+import { printReport, withOutput } from '../report/print-report.ts';
+import { storeSchedule } from '../store-schedule.ts';
 
 /** Where this command's defaults are not those that the shared flags quote. */
-const OWN_HELP: Record<string, string> = {
+const REWORDED: Record<string, string> = {
   rate: 'API requests a second, over all workers (default: 5)',
-  hostConcurrency: 'API requests in flight at once (default: 10)',
+  'host-concurrency': 'API requests in flight at once (default: 10)',
   burst: 'API requests at once after a rest (default: 10, or with --rate that rate, up to 10)',
   deadline: 'for the whole batch (default: 2m)',
 };
@@ -30,16 +37,64 @@ export function addTrending(program: Command): void {
     .addOption(
       new Option('--thumbnail-timeout <duration>', 'for one check').argParser(duration(1)).default(3000, '3s'),
     );
-  for (const add of [addOutputFlags, addRequestFlags, addWebhookFlag, addProcessFlags]) add(command);
-  for (const option of command.options) option.description = OWN_HELP[option.attributeName()] ?? option.description;
+  addOutputFlags(command);
+  addBatchFlags(command, [...REQUEST_GROUPS, 'When the batch ends']);
+  addProcessFlags(command);
+  reword(command, REWORDED);
   addScheduleFlags(command, 'run this often, from now; with --redis, store a schedule');
-  addRedisFlags(command, { optional: true })
-    .option('--keep <duration>', 'how long Redis keeps the batch after it ends (default: 7d)')
-    .action(async (flags: TrendingFlags) => (await import('./run-trending.ts')).runTrending(flags));
+  addRedisFlags(command, { optional: true });
+  addBatchFlags(command, ['Cluster']).action(trending);
 }
 
 function rate(text: string): number | 'off' {
   if (text === 'off') return text;
   if (Number.isFinite(Number(text)) && Number(text) >= 0.001) return Number(text);
   throw new InvalidArgumentError('It must be a number from 0.001, or "off".');
+}
+
+type TrendingFlags = Omit<ChartRequest, 'key'> & OutputFlags & EngineFlags & ScheduleFlags;
+
+async function trending(flags: TrendingFlags): Promise<void> {
+  const request = { ...flags, regions: parseRegions(flags.regions), key: apiKey() };
+  const rows = chartRows(request);
+  const options = await batchOptionsFrom(flags, chartDefaults(request));
+  const cadence = await cadenceFrom(flags);
+  const onCluster = flags.redis !== undefined;
+  if (cadence && onCluster) return storeSchedule(flags, { command: 'trending', cadence, options, rows });
+  const stray = (['id', 'history'] as const).find((name) => flags[name] !== undefined);
+  if (stray) throw new OptionError(stray, 'works only on a stored schedule: with --redis, and --every or --cron');
+
+  const signal = interruption();
+  const report: Report = videoReport;
+
+  async function collect(engine: Engine, output: Output<unknown>): Promise<Printed> {
+    const run = await engine.run(rows, options, signal);
+    return printReport(run, { report, output, quiet: flags.quiet, timed: true, batch: onCluster ? run.id : undefined });
+  }
+
+  /** NDJSON is one stream over all rounds. The other formats are whole documents, so each round has its own. */
+  async function repeat(engine: Engine, output: Output<unknown>, every: Cadence): Promise<Pick<Printed, 'exitCode'>> {
+    const streams = output.format === 'ndjson';
+    if (!streams) await output.abort();
+    for await (const _ of ticks(every, signal)) {
+      const { readerLeft } = await (streams
+        ? collect(engine, { ...output, close: async () => {} })
+        : withOutput(flags, report, (own) => collect(engine, own)));
+      if (readerLeft) return { exitCode: EXIT.ok };
+    }
+    await output.close();
+    return { exitCode: EXIT.interrupted };
+  }
+
+  const { exitCode } = await withOutput(flags, report, (output) =>
+    withEngine(flags, options, (engine) => (cadence ? repeat(engine, output, cadence) : collect(engine, output))),
+  );
+  process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
+}
+
+/** The API key has no flag, since other users of a machine can read a command line. */
+function apiKey(): string {
+  const key = process.env.YOUTUBE_API_KEY?.trim();
+  if (!key) throw new UsageError('set YOUTUBE_API_KEY to a key for the YouTube Data API v3');
+  return key;
 }

@@ -1,9 +1,8 @@
 import { type Command, Option } from 'commander';
+import { interruption } from '../exit.ts';
 import { wholeNumber } from '../flags/parsers.ts';
-import type { LogFlags } from '../flags/process-flags.ts';
-import type { RedisFlags } from '../flags/redis-flags.ts';
+import type { LogFlags, RedisFlags } from '../flags/process-flags.ts';
 import { setting } from '../flags/settings.ts';
-import { interruption } from '../interrupt.ts';
 import { openLogger } from '../logger.ts';
 
 type UpFlags = LogFlags &

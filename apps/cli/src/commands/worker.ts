@@ -1,15 +1,18 @@
 import type { Command } from 'commander';
-import { type AccessFlags, accessFrom, addAccessFlags } from '../flags/access-flags.ts';
 import { duration, wholeNumber } from '../flags/parsers.ts';
 import {
+  type AccessFlags,
+  accessFrom,
+  addAccessFlags,
   addBrowserFlags,
   addProcessFlags,
+  addRedisFlags,
   allowPrivateFlag,
   type BrowserFlags,
-  loadRegistry,
+  loadJobs,
   type ProcessFlags,
+  type RedisFlags,
 } from '../flags/process-flags.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/redis-flags.ts';
 import { setting } from '../flags/settings.ts';
 import { runService } from '../service.ts';
 
@@ -51,9 +54,9 @@ async function worker(flags: WorkerFlags): Promise<void> {
   const metrics = port === undefined ? undefined : { host, port, ...accessFrom(flags) };
   if (metrics) (await import('@fanfetch/server')).checkExposure(metrics);
   const browser = flags.render ? { chromium: flags.chromium, concurrency: flags.renderConcurrency } : undefined;
-  const registry = await loadRegistry(flags);
-  await runService(flags, graceMs, async (cluster) => {
+  const jobs = await loadJobs(flags);
+  await runService(flags, { graceMs, jobs }, async (cluster) => {
     const { startWorker } = await import('@fanfetch/worker');
-    return startWorker(cluster, { concurrency, leaseMs, graceMs, allowPrivate, registry, browser, metrics });
+    return startWorker(cluster, { concurrency, leaseMs, graceMs, allowPrivate, browser, metrics });
   });
 }

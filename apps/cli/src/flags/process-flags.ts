@@ -1,4 +1,8 @@
-import { ProcessorRegistry } from '@fanfetch/processors';
+// The flags of a process rather than of a batch. Each is also read from the environment.
+
+import { JobRegistry } from '@fanfetch/jobs';
+import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
+import type { AccessOptions } from '@fanfetch/server';
 import type { Command, Option } from 'commander';
 import { repeated, wholeNumber } from './parsers.ts';
 import { setting } from './settings.ts';
@@ -29,7 +33,11 @@ export function addLogFlags(command: Command): Command {
 export function addProcessFlags(command: Command): Command {
   command
     .optionsGroup('This process:')
-    .addOption(setting('--concurrency <n>', 'URLs in flight at once').argParser(wholeNumber(1, 10_000)).default(32))
+    .addOption(
+      setting('--concurrency <n>', 'URLs in flight at once')
+        .argParser(wholeNumber(1, 10_000))
+        .default(DEFAULT_CONCURRENCY),
+    )
     .addOption(setting('--plugin <file>', 'load processors from a module; may be repeated').argParser(repeated));
   return addLogFlags(command);
 }
@@ -45,8 +53,46 @@ export function allowPrivateFlag(what: string): Option {
   return setting('--allow-private', `let ${what} reach loopback and private addresses`);
 }
 
-export async function loadRegistry({ plugin = [] }: ProcessFlags): Promise<ProcessorRegistry> {
-  const registry = new ProcessorRegistry();
-  for (const file of plugin) await registry.loadPlugin(file);
-  return registry;
+export async function loadJobs({ plugin = [] }: ProcessFlags): Promise<JobRegistry> {
+  const jobs = new JobRegistry();
+  for (const file of plugin) await jobs.loadPlugin(file);
+  return jobs;
+}
+
+export const DEFAULT_REDIS = 'redis://127.0.0.1:6379';
+
+export interface RedisFlags {
+  redis?: string;
+  namespace: string;
+}
+
+/** With `optional`, the command runs in this process unless it is given an address. */
+export function addRedisFlags(command: Command, { optional = false } = {}): Command {
+  const description = optional ? 'run on the cluster at this address' : `where Redis is (default: ${DEFAULT_REDIS})`;
+  return command
+    .optionsGroup('Cluster:')
+    .addOption(setting('--redis <url>', description))
+    .addOption(setting('--namespace <name>', 'separates installations on one Redis').default('fanfetch'));
+}
+
+export interface AccessFlags {
+  allowAnonymous?: boolean;
+  allowHost?: string[];
+}
+
+export function addAccessFlags(command: Command): Command {
+  const names = (text: string, earlier: string[] = []): string[] => [...earlier, ...(text.match(/[^\s,]+/g) ?? [])];
+  return command
+    .optionsGroup('Access (with FANFETCH_TOKEN set, all but the health routes need it):')
+    .addOption(setting('--allow-anonymous', 'listen beyond loopback without a token'))
+    .addOption(
+      setting('--allow-host <names>', 'without a token, also answer to these host names, split by commas').argParser(
+        names,
+      ),
+    );
+}
+
+/** The token has no flag, since any user of the machine can read a command line. */
+export function accessFrom({ allowAnonymous = false, allowHost = [] }: AccessFlags): AccessOptions {
+  return { token: process.env.FANFETCH_TOKEN, allowAnonymous, allowedHosts: allowHost };
 }

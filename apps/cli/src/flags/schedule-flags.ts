@@ -1,4 +1,4 @@
-import { type Cadence, formatDuration, OptionError, parseCron } from '@fanfetch/core';
+import { type Cadence, OptionError, parseCron } from '@fanfetch/core';
 import { type Command, Option } from 'commander';
 import { duration, wholeNumber } from './parsers.ts';
 
@@ -36,8 +36,4 @@ export async function cadenceFrom({ every, cron, timezone, history }: ScheduleFl
   if (every !== undefined) return { everyMs: every };
   if (history !== undefined) throw new OptionError('history', 'works only with --every or --cron');
   return undefined;
-}
-
-export function describeCadence(cadence: Cadence): string {
-  return 'cron' in cadence ? `${cadence.cron} (${cadence.timezone})` : `every ${formatDuration(cadence.everyMs)}`;
 }

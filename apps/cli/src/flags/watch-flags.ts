@@ -1,13 +1,12 @@
 import { OptionError } from '@fanfetch/core';
 import { type Command, InvalidArgumentError } from 'commander';
-import { addRequestFlags, type BatchFlags } from './batch-flags.ts';
+import { addBatchFlags, REQUEST_GROUPS, reword } from './batch-flags.ts';
 import { addInputFlags, addOutputFlags, type InputFlags, type OutputFlags } from './io-flags.ts';
 import { duration, repeated } from './parsers.ts';
-import { addProcessFlags, type ProcessFlags } from './process-flags.ts';
-import { addRedisFlags, type RedisFlags } from './redis-flags.ts';
+import { addProcessFlags, addRedisFlags, type ProcessFlags, type RedisFlags } from './process-flags.ts';
 import { addScheduleFlags, type ScheduleFlags } from './schedule-flags.ts';
 
-export interface WatchFlags extends InputFlags, OutputFlags, BatchFlags, ProcessFlags, RedisFlags, ScheduleFlags {
+export interface WatchFlags extends InputFlags, OutputFlags, ProcessFlags, RedisFlags, ScheduleFlags {
   contains?: string[];
   /** Milliseconds. */
   maxLatency?: number;
@@ -32,7 +31,7 @@ const REWORDED: Record<string, string> = {
   'log-file': 'also append each check to this file, as ndjson',
 };
 
-const WITHOUT_SENSE = {
+const INAPPLICABLE = {
   cache: 'would repeat an old answer in place of a check',
   deadline: 'does not apply to a watch; --timeout and --retries bound a check',
   plugin: 'does not apply to a watch, which has its own processor',
@@ -41,16 +40,18 @@ const WITHOUT_SENSE = {
 export function addWatchFlags(command: Command): Command {
   addInputFlags(command);
   addScheduleFlags(command, 'check this often (default: 30s); with --redis, store the watch as a schedule');
-  for (const add of [addOutputFlags, addRequestFlags, addProcessFlags]) add(command);
+  addOutputFlags(command);
+  addBatchFlags(command, REQUEST_GROUPS);
+  addProcessFlags(command);
   command
     .optionsGroup('Up or down:')
     .option('--contains <text>', 'the body must have this text; may be repeated', someText)
     .option('--max-latency <duration>', 'the answer must take no longer', duration(1))
     .option('--webhook <url>', 'POST each change of state here, signed with FANFETCH_WEBHOOK_SECRET');
 
+  reword(command, REWORDED);
   for (const option of command.options) {
-    option.description = REWORDED[option.name()] ?? option.description;
-    if (option.name() in WITHOUT_SENSE) option.hideHelp();
+    if (option.name() in INAPPLICABLE) option.hideHelp();
     if (option.name() === 'concurrency') option.default(CONCURRENCY);
   }
   command.setOptionValueWithSource('concurrency', CONCURRENCY, 'default');
@@ -58,13 +59,13 @@ export function addWatchFlags(command: Command): Command {
 }
 
 /** Refuses a typed flag that would do nothing. One from the environment may be meant for other commands. */
-export function refuseIdleFlags(command: Command, stored: boolean): void {
+export function refuseUselessFlags(command: Command, stored: boolean): void {
   const foreground = 'works only in the foreground; `fanfetch schedules` shows a stored watch';
   const schedule = 'works only with --redis and --every or --cron, which store the watch';
-  const idle = stored
+  const useless = stored
     ? { logFile: foreground, output: foreground, format: foreground }
     : { id: schedule, history: schedule };
-  for (const [name, problem] of Object.entries({ ...WITHOUT_SENSE, ...idle })) {
+  for (const [name, problem] of Object.entries({ ...INAPPLICABLE, ...useless })) {
     if (command.getOptionValueSource(name) === 'cli') throw new OptionError(name, problem);
   }
 }

@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { type Logger, messageOf, UsageError } from '@fanfetch/core';
-import { DEFAULT_REDIS } from '../flags/redis-flags.ts';
-import { redisLife } from './redis-life.ts';
-import { serviceLife } from './service-life.ts';
-import { type Life, type Supervised, supervise } from './supervise.ts';
+import { DEFAULT_REDIS } from '../flags/process-flags.ts';
+import { redisProcess, serviceProcess } from './processes.ts';
+import { type RunProcess, type Supervised, supervise } from './supervise.ts';
 
 export interface StackOptions {
   /** A Redis that is already there. Without it, one is started on `redisPort` with its data in `data`. */
@@ -27,25 +26,25 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
   const port = await settlePort(host, options.port);
   const redis = options.redis ?? `redis://127.0.0.1:${redisPort}`;
   const env = { ...process.env, FANFETCH_REDIS: redis, FANFETCH_NAMESPACE: namespace };
-  const aggregator = serviceLife('aggregator', {
+  const aggregator = serviceProcess('aggregator', {
     args: aggregatorArgs,
     env: { ...env, FANFETCH_HOST: host, FANFETCH_PORT: String(port) },
     graceMs: 0,
   });
   // The workers cannot all have one port.
-  const worker = serviceLife('worker', { args: workerArgs, env: { ...env, FANFETCH_METRICS_PORT: '' }, graceMs });
+  const worker = serviceProcess('worker', { args: workerArgs, env: { ...env, FANFETCH_METRICS_PORT: '' }, graceMs });
 
   const interrupted = signal.aborted ? Promise.resolve() : once(signal, 'abort');
   const tiers: Record<'workers' | 'aggregator' | 'redis', Supervised[]> = { workers: [], aggregator: [], redis: [] };
-  async function start(tier: Supervised[], name: string, life: Life): Promise<void> {
+  async function start(tier: Supervised[], name: string, run: RunProcess): Promise<void> {
     if (signal.aborted) return;
-    const part = supervise(name, life, log);
+    const part = supervise(name, run, log);
     tier.push(part);
     await Promise.race([part.ready, interrupted]);
   }
 
   try {
-    if (options.redis === undefined) await start(tiers.redis, 'Redis', redisLife(data, redisPort));
+    if (options.redis === undefined) await start(tiers.redis, 'Redis', redisProcess(data, redisPort));
     await start(tiers.aggregator, 'the aggregator', aggregator);
     // The first goes ahead alone, so that a broken plugin is reported once.
     await start(tiers.workers, 'worker 1', worker);

@@ -6,7 +6,7 @@ const MAX_DELAY_MS = 30_000;
 const STABLE_MS = 60_000;
 
 /** Runs a process once. Stops it when the signal aborts, and rejects with the reason once it has ended. */
-export type Life = (signal: AbortSignal, onReady: () => void) => Promise<never>;
+export type RunProcess = (signal: AbortSignal, onReady: () => void) => Promise<never>;
 
 export interface Supervised {
   /** Rejects if the process ends before it has ever been ready: what is set up wrongly is not tried again. */
@@ -15,7 +15,7 @@ export interface Supervised {
 }
 
 /** Keeps a process running, restarting it ever more slowly while it keeps dying. */
-export function supervise(name: string, live: Life, log: Logger): Supervised {
+export function supervise(name: string, run: RunProcess, log: Logger): Supervised {
   const stopping = new AbortController();
   let hasBeenReady = false;
 
@@ -23,7 +23,7 @@ export function supervise(name: string, live: Life, log: Logger): Supervised {
     let delayMs = FIRST_DELAY_MS;
     while (!stopping.signal.aborted) {
       const startedAt = performance.now();
-      const reason: unknown = await live(stopping.signal, onReady).catch((thrown: unknown) => thrown);
+      const reason: unknown = await run(stopping.signal, onReady).catch((thrown: unknown) => thrown);
       if (stopping.signal.aborted) return;
       if (!hasBeenReady) throw reason;
       if (performance.now() - startedAt >= STABLE_MS) delayMs = FIRST_DELAY_MS;

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { mention } from '@fanfetch/core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 /** On macOS and Windows, installers leave PATH alone. */
@@ -11,8 +12,7 @@ const USUAL_PLACES: Partial<Record<NodeJS.Platform, string[]>> = {
   win32: ['C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe'],
 };
 
-export const HOW_TO_GET_CHROMIUM =
-  'Install it (`sudo apt install chromium`, `sudo dnf install chromium`, `brew install --cask google-chrome`), or give its path with --chromium or FANFETCH_CHROMIUM.';
+export const HOW_TO_GET_CHROMIUM = `Install it (\`sudo apt install chromium\`, \`sudo dnf install chromium\`, \`brew install --cask google-chrome\`), or give its path with ${mention('chromium')} or FANFETCH_CHROMIUM.`;
 
 /** The path in `FANFETCH_CHROMIUM`, or else that of an installed Chromium or Chrome. */
 export function findChromium(env: NodeJS.ProcessEnv = process.env): string | undefined {

@@ -3,6 +3,7 @@ import {
   describeStatus,
   type FetchRequest,
   formatSize,
+  mention,
   messageOf,
   ResponsePage,
 } from '@fanfetch/core';
@@ -135,7 +136,8 @@ export class Loader {
   #spend(bytes: number): void {
     const budget = this.#parent.options.maxBytes * BUDGET_IN_BODIES;
     this.#bytes += bytes;
-    if (this.#bytes > budget) throw new Error(`the page loads more than ${formatSize(budget)}; raise --max-bytes`);
+    if (this.#bytes > budget)
+      throw new Error(`the page loads more than ${formatSize(budget)}; raise ${mention('maxBytes')}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { sleep, UrlError } from '@fanfetch/core';
+import { mention, sleep, UrlError } from '@fanfetch/core';
 import type { Page } from 'playwright-core';
 import { within } from '../within.ts';
 import type { Loader } from './loader.ts';
@@ -42,7 +42,8 @@ export class Settler {
     const probe = `try { document.querySelector(${JSON.stringify(selector)}) !== null } catch { 'invalid' }`;
     for (;;) {
       const found = await this.#page.evaluate(probe);
-      if (found === 'invalid') throw new UrlError('process', `--wait-for "${selector}" is not a CSS selector`);
+      if (found === 'invalid')
+        throw new UrlError('process', `${mention('waitFor')} "${selector}" is not a CSS selector`);
       if (found) return;
       await sleep(POLL_MS, this.#signal);
     }

@@ -1,16 +1,17 @@
 import { setMaxListeners } from 'node:events';
 import {
   type ContentFetcher,
-  EncodingSniffer,
   type FetchRequest,
   type FetchResponse,
   firstHeader,
+  mention,
   pause,
   type ResponseHeaders,
   type ResponsePage,
   UrlError,
   withoutParams,
 } from '@fanfetch/core';
+import { EncodingSniffer } from '@fanfetch/html';
 import type { BrowserContext, Page } from 'playwright-core';
 import type { Chromium } from '../chromium/chromium.ts';
 import type { Answer, PageRequest } from '../chromium/interception.ts';
@@ -99,7 +100,7 @@ export class Visit {
 
     const settler = new Settler(page, this.#loader, this.#over.signal, patientUntil);
     if (waitFor !== undefined) {
-      this.#missing = `nothing matched --wait-for "${waitFor}"`;
+      this.#missing = `nothing matched ${mention('waitFor')} "${waitFor}"`;
       await settler.match(waitFor);
     }
     this.#missing = "the page's scripts did not finish";
@@ -108,7 +109,10 @@ export class Visit {
     const body = await page.content();
 
     const { problems: warnings, unanswered } = this.#loader;
-    if (!settled) warnings.push('the page was taken before it had stopped loading; raise --timeout, or use --wait-for');
+    if (!settled)
+      warnings.push(
+        `the page was taken before it had stopped loading; raise ${mention('timeout')}, or use ${mention('waitFor')}`,
+      );
     else if (unanswered && !hasAll) warnings.push(`the page was taken while ${unanswered} was still loading`);
     const response = { status: source.status, headers: this.#headers(), body, warnings };
     // The History API changes the address that links resolve against.

@@ -4,7 +4,7 @@ export class UnknownBatchError extends UsageError {
   override readonly name = 'UnknownBatchError';
 
   constructor(id: string) {
-    super(`there is no batch ${JSON.stringify(id)}; it may have expired, or be in another --namespace`);
+    super(`there is no batch ${JSON.stringify(id)}; it may have expired, or be in another namespace`);
   }
 }
 

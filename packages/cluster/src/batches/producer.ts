@@ -1,11 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import {
   type BatchOptions,
-  choicesOf,
   digest,
   type FeedSignals,
   feedRows,
-  kinshipOf,
   MAX_BATCH_SIZE,
   paceOf,
   type Rows,
@@ -51,7 +49,7 @@ export async function submitBatch(
     }
     const [sealed, stored] = await cluster.redis.hmget(cluster.batchKey(id), 'sealed', 'digest');
     if (stored) {
-      if (stored === (await digestOf(rows, options))) return { id, existing };
+      if (stored === (await digestOf(cluster, rows, options))) return { id, existing };
       throw new BatchConflictError(
         `the key ${JSON.stringify(key)} belongs to batch ${id}, which has other URLs or options`,
       );
@@ -66,7 +64,7 @@ export async function openBatch(cluster: Cluster, options: BatchOptions, key?: s
   await requireRoom(cluster);
   const fresh = newId();
   const head = [fresh, key === undefined ? '' : digest(key), LEASE_MS];
-  const id = await cluster.script<string>('create', [...head, ...describeBatch(fresh, options)]);
+  const id = await cluster.script<string>('create', [...head, ...describeBatch(cluster, fresh, options)]);
   return { id, existing: id !== fresh };
 }
 
@@ -75,7 +73,7 @@ export function newId(): string {
 }
 
 /** What `open_batch` in open.lua needs to know: the deadline, the kinship, and then fields of the batch's hash. */
-export function describeBatch(id: string, options: BatchOptions): string[] {
+export function describeBatch(cluster: Cluster, id: string, options: BatchOptions): string[] {
   const fields = {
     options: JSON.stringify(options),
     limits: JSON.stringify(limitsOf(id, options)),
@@ -84,7 +82,9 @@ export function describeBatch(id: string, options: BatchOptions): string[] {
     keepMs: options.keep,
     webhook: options.webhook ?? '',
   };
-  return [options.deadline ?? '', kinshipOf(options), ...Object.entries(fields).flat()].map(String);
+  return [options.deadline ?? '', cluster.jobs.options.sharingKey(options), ...Object.entries(fields).flat()].map(
+    String,
+  );
 }
 
 /** Streams rows into an open batch and seals it. If that fails or is abandoned, the batch is cancelled. */
@@ -95,7 +95,7 @@ export async function fillBatch(
   options: BatchOptions,
   { abandon }: Pick<FeedSignals, 'abandon'>,
 ): Promise<void> {
-  const hash = startDigest(options);
+  const hash = startDigest(cluster, options);
   const stopped = new AbortController();
   let stored = 0;
   let checked = 0;
@@ -154,12 +154,12 @@ function check(id: string, reply: Reply): Reply {
   return reply;
 }
 
-function startDigest(options: BatchOptions): ReturnType<typeof createHash> {
-  return createHash('sha256').update(choicesOf(options));
+function startDigest(cluster: Cluster, options: BatchOptions): ReturnType<typeof createHash> {
+  return createHash('sha256').update(cluster.jobs.options.digestOfChoices(options));
 }
 
-async function digestOf(rows: Rows, options: BatchOptions): Promise<string> {
-  const hash = startDigest(options);
+async function digestOf(cluster: Cluster, rows: Rows, options: BatchOptions): Promise<string> {
+  const hash = startDigest(cluster, options);
   await feedRows(rows, options, (chunk) => void encodeRows(chunk, hash));
   return hash.digest('base64url');
 }

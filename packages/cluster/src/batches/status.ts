@@ -1,4 +1,4 @@
-import { type BatchOptions, formatDuration, type StopReason, type Summary, Tally } from '@fanfetch/core';
+import { type BatchOptions, formatDuration, type StopReason, type Summary } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { queueOf, type UrlQueue } from '../jobs.ts';
 import { listServices, type Service } from '../presence.ts';
@@ -99,7 +99,7 @@ async function readStatus(cluster: Cluster, id: string, services: Service[]): Pr
     createdAt: new Date(Number(stored.createdAt)).toISOString(),
     endedAt: stored.endedAt ? new Date(Number(stored.endedAt)).toISOString() : null,
     waitingFor: [],
-    ...new Tally({ processor }, stored.tally).breakdown(),
+    ...cluster.jobs.tally(processor, stored.tally).breakdown(),
   };
   if (status.state === 'running')
     status.waitingFor = await obstacles(cluster, status, stored.queue as UrlQueue, services);

@@ -58,7 +58,7 @@ export async function createSchedule(cluster: Cluster, request: ScheduleRequest)
     history,
     cadence: JSON.stringify(cadence),
     processor: options.processor,
-    batch: JSON.stringify(describeBatch(id, options)),
+    batch: JSON.stringify(describeBatch(cluster, id, options)),
     webhook: (watch && request.options.webhook) || '',
   };
 

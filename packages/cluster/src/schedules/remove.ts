@@ -7,7 +7,7 @@ export class UnknownScheduleError extends UsageError {
   override readonly name = 'UnknownScheduleError';
 
   constructor(id: string) {
-    super(`there is no schedule ${JSON.stringify(id)}; it may be in another --namespace`);
+    super(`there is no schedule ${JSON.stringify(id)}; it may be in another namespace`);
   }
 }
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Check, changeWebhook, type Standing, type Task, taskKey } from '@fanfetch/core';
+import { type Result, type Task, taskKey } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { decodeResult } from '../codec.ts';
 import { queueWebhook } from '../webhooks/queue.ts';
@@ -27,13 +27,19 @@ interface Change {
   state: StoredState;
 }
 
-/** Where each URL of a stored watch stands, in input order. One that has not been checked yet is left out. */
-export async function watchStandings(cluster: Cluster, id: string): Promise<Standing[]> {
+/** A URL's state, as the reducer of its schedule's job made it, and the result that led to it. */
+export interface UrlState {
+  state: object;
+  last: Result;
+}
+
+/** The state of each URL of a schedule, in input order. One that has no result yet is left out. */
+export async function readUrlStates(cluster: Cluster, id: string): Promise<UrlState[]> {
   if (!isScheduleId(id)) return [];
   // A scan may give an entry twice.
-  const found = new Map<string, Standing>();
+  const found = new Map<string, UrlState>();
   for await (const page of cluster.redis.hscanStream(`${scheduleKey(cluster, id)}:states`, { count: 500 })) {
-    for (let n = 0; n < page.length; n += 2) found.set(page[n], toStanding(JSON.parse(page[n + 1])));
+    for (let n = 0; n < page.length; n += 2) found.set(page[n], toUrlState(JSON.parse(page[n + 1])));
   }
   return [...found.values()].sort((a, b) => a.last.index - b.last.index);
 }
@@ -62,25 +68,14 @@ export async function relayChanges(cluster: Cluster): Promise<boolean> {
   const notes = await cluster.redis.lrange(key, 0, AT_ONCE - 1);
   for (const text of notes) {
     const { batch, schedule, webhook, state: stored }: Change = JSON.parse(text);
-    const { state, since, last } = toStanding(stored);
-    const check: Check = { ...last, state, changed: true };
-    await queueWebhook(cluster, {
-      ...changeWebhook(webhook, `${batch}-url-${last.index}`, since, { ...check, schedule }),
-      batch,
-    });
+    const { state, last } = toUrlState(stored);
+    const event = cluster.jobs.reducerOf('watch')?.changeEvent(state, last, schedule);
+    if (event) await queueWebhook(cluster, { id: `${batch}-url-${last.index}`, url: webhook, event, batch });
     await cluster.redis.lrem(key, 1, text);
   }
   return notes.length === AT_ONCE;
 }
 
-function toStanding({ up, since, checks, ticks, upTicks, row, place, last }: StoredState): Standing {
-  const result = decodeResult(place, row, last, '');
-  return {
-    url: result.url,
-    state: up ? 'up' : 'down',
-    since: new Date(since).toISOString(),
-    checks,
-    uptime: upTicks / ticks,
-    last: result,
-  };
+function toUrlState({ row, place, last, ...state }: StoredState): UrlState {
+  return { state, last: decodeResult(place, row, last, '') };
 }

@@ -1,4 +1,4 @@
-import { type BatchEnding, batchWebhook, Tally } from '@fanfetch/core';
+import { type BatchEnding, batchWebhook } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { queueWebhook } from './queue.ts';
 
@@ -25,7 +25,7 @@ export async function relayOutbox(cluster: Cluster): Promise<boolean> {
   const notes = await cluster.redis.srandmember(key, AT_ONCE);
   for (const text of notes) {
     const { id, state, url, run, reason, capped, total, endedAt, processor, tally: saved }: Note = JSON.parse(text);
-    const tally = new Tally({ processor }, saved);
+    const tally = cluster.jobs.tally(processor, saved);
     const webhook = batchWebhook(url, {
       id,
       state,

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { type BatchRef, parseOptions } from '@fanfetch/core';
+import type { BatchRef } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
 
@@ -66,7 +66,7 @@ export class ActiveBatches {
     if (this.#aborted) stopper.abort();
     // Parsed again, so that a batch from an older release gets the defaults of options added since.
     const ready = this.#cluster.redis.hget(this.#cluster.batchKey(id), 'options').then((text) => ({
-      batch: { id, run: Number(run), options: parseOptions(JSON.parse(text ?? 'null')) },
+      batch: { id, run: Number(run), options: this.#cluster.jobs.options.parse(JSON.parse(text ?? 'null')) },
       signal: stopper.signal,
     }));
     ready.catch(() => this.#held.delete(key));

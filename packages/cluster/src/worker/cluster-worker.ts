@@ -1,4 +1,4 @@
-import { type ContentFetcher, Pipeline, type ProcessorResolver, type Step, sleep } from '@fanfetch/core';
+import { type ContentFetcher, Pipeline, type Step, sleep } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { dispatch } from '../dispatch.ts';
 import { startJanitor } from '../janitor.ts';
@@ -31,8 +31,6 @@ export interface Station {
 export interface ClusterWorkerOptions {
   /** The queues to serve. The caller closes their fetchers. */
   stations: Station[];
-  resolveProcessor: ProcessorResolver;
-  processors: string[];
   /** How long this worker's URLs stay locked after it dies. */
   leaseMs: number;
   /** Told how each step of a URL ended. */
@@ -63,7 +61,7 @@ export class ClusterWorker {
   static async start(cluster: Cluster, options: ClusterWorkerOptions): Promise<ClusterWorker> {
     const worker = new ClusterWorker(cluster, options);
     const slots = Object.fromEntries(options.stations.map(({ queue, concurrency }) => [queue, concurrency]));
-    const { processors } = options;
+    const processors = cluster.jobs.names();
     worker.#leave = await announce(cluster, () => ({ role: 'worker', slots, processors, inFlight: worker.inFlight }));
     await Promise.all(worker.#queues.map((jobs) => jobs.ready()));
     return worker;
@@ -84,15 +82,15 @@ export class ClusterWorker {
 
   #serve({ queue, concurrency, fetcher }: Station, options: ClusterWorkerOptions): UrlJobs {
     const cluster = this.#cluster;
-    const { resolveProcessor, processors, leaseMs, onStep } = options;
+    const { leaseMs, onStep } = options;
     const [limiter, store] = [new RedisLimiter(cluster), new RedisStore(cluster)];
-    const pipeline = new Pipeline({ fetcher, resolveProcessor, limiter, store, log: cluster.log });
+    const pipeline = new Pipeline({ fetcher, jobs: cluster.jobs, limiter, store, log: cluster.log });
     const handler = new JobHandler({
       cluster,
       pipeline,
       batches: this.#batches,
       stagger: new Stagger(concurrency),
-      processors,
+      processors: cluster.jobs.names(),
       onStep,
     });
     return new UrlJobs(cluster, { queue, concurrency, leaseMs, handler, onRoom: () => this.#dispatcher.nudge() });

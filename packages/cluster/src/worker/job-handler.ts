@@ -1,12 +1,12 @@
 import {
   type Conclusion,
   concludeWithError,
-  type Job,
   maskSecrets,
   messageOf,
   type Pipeline,
   type Progress,
   type Step,
+  type StepInput,
   stageOf,
   type Task,
 } from '@fanfetch/core';
@@ -81,7 +81,7 @@ export class JobHandler {
     }
   }
 
-  async #work(seat: Seat, job: Job, signal: AbortSignal): Promise<Ending | undefined> {
+  async #work(seat: Seat, job: StepInput, signal: AbortSignal): Promise<Ending | undefined> {
     const { pipeline, stagger, onStep } = this.#parts;
     const { task } = job;
     if (await this.#belongsToAnotherWorker(job))
@@ -104,7 +104,7 @@ export class JobHandler {
   }
 
   /** A processor that no worker knows is left to the pipeline, which fails the URL and says why. */
-  async #belongsToAnotherWorker({ batch, task }: Job): Promise<boolean> {
+  async #belongsToAnotherWorker({ batch, task }: StepInput): Promise<boolean> {
     const { processor } = stageOf(batch.options, task.stage);
     if (this.#parts.processors.includes(processor)) return false;
     return (await listServices(this.#parts.cluster)).some(({ processors }) => processors.includes(processor));

@@ -36,13 +36,13 @@ export class RedisLimiter implements Limiter {
   async take(host: string, pace: Pace): Promise<Grant> {
     const askedAt = performance.now();
     const paced = pace.intervalMs > 0 || pace.group || pace.crawlDelayMs;
-    if (!paced && this.#takesOnTrust(host, askedAt)) return { kind: 'granted', waitMs: 0, wary: false };
+    if (!paced && this.#takesOnTrust(host, askedAt)) return { kind: 'granted', waitMs: 0, hasStrikes: false };
     try {
       const granted = await this.#buckets.consume(`${this.#cluster.prefix} ${JSON.stringify([host, pace])}`);
       if (granted.consumedPoints === UNLIMITED) {
         this.#unlimited = { host, askAgainAt: askedAt + ASK_AGAIN_MS, until: askedAt + UNLIMITED_FOR_MS };
       }
-      return { kind: 'granted', waitMs: granted.msBeforeNext, wary: granted.consumedPoints === GRANTED_WARY };
+      return { kind: 'granted', waitMs: granted.msBeforeNext, hasStrikes: granted.consumedPoints === GRANTED_WARY };
     } catch (refused) {
       if (!(refused instanceof RateLimiterRes)) throw this.#cluster.explain(refused);
       return refused.consumedPoints === WAIT ? { kind: 'wait', waitMs: refused.msBeforeNext } : { kind: 'refusing' };
@@ -54,7 +54,7 @@ export class RedisLimiter implements Limiter {
     this.#send(host, this.#cluster.script('refuse', [host, JSON.stringify(refusal)]));
   }
 
-  forgive(host: string): void {
+  clearStrikes(host: string): void {
     this.#send(host, this.#cluster.redis.hdel(`${this.#cluster.prefix}host:${host}`, 'strikes'));
   }
 

@@ -1,5 +1,4 @@
-import { UsageError } from '@fanfetch/core';
-import { isRecord } from '../is-record.ts';
+import { isRecord, UsageError } from '@fanfetch/core';
 import { jsonTexts } from './json-texts.ts';
 import { MAX_LINE_LENGTH } from './limits.ts';
 import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';

@@ -1,4 +1,4 @@
-import type { Formatter } from './formatter.ts';
+import type { Formatter } from './format.ts';
 import type { FlatRow, Layout } from './layout.ts';
 import { withoutControls } from './printable.ts';
 import type { Screen } from './screen.ts';

@@ -1,11 +1,11 @@
 import { concludeWithError, type Result, toResult } from '@fanfetch/core';
+import { JobRegistry } from '@fanfetch/jobs';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
 import type { Format } from './format.ts';
 import { formatRecords } from './format-records.ts';
 import { printable } from './printable.ts';
-import { resultLayout } from './result-layout.ts';
 import { type Screen, screenOf } from './screen.ts';
 
 const URL = 'https://example.com/';
@@ -19,9 +19,10 @@ const ok = (data: unknown, input = {}) =>
   );
 const failed = (message: string) => toResult({ index: 0, url: URL }, concludeWithError({ code: 'dns', message }));
 
-async function render(format: Format, results: Result[], screen?: Screen) {
+async function render(format: Format, results: Result[], screen?: Screen, job = 'plugin') {
   let text = '';
-  for await (const piece of formatRecords(results, { format, layout: resultLayout, screen })) text += piece;
+  for await (const piece of formatRecords(results, { format, layout: new JobRegistry().layoutOf(job), screen }))
+    text += piece;
   return text;
 }
 
@@ -81,10 +82,10 @@ describe('the table', () => {
   test('shows fields, items and the whole of an error', async () => {
     const results = [
       ok({ title: '日本語のとても長いタイトルです', description: 'About it', siteName: null }),
-      ok({ items: [{ name: 'Tea', price: 3 }] }),
+      { ...ok({ items: [{ name: 'Tea', price: 3 }] }), stage: 'shop' },
       failed('no such host; check the spelling'),
     ];
-    expect((await render('table', results, screen(60))).split('\n')).toEqual([
+    expect((await render('table', results, screen(60), 'metadata')).split('\n')).toEqual([
       'OUTCOME  HTTP  URL                   RESULT',
       'ok        200  https://example.com/  日本語のとても長いタイ…',
       '                                     About it',

@@ -1,8 +1,8 @@
 import { UsageError } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
 import { borrowed, openFile } from './destination.ts';
+import type { Formatter } from './format.ts';
 import { type Format, formatOfFile, formatterFor } from './format.ts';
-import type { Formatter } from './formatter.ts';
 import type { Layout } from './layout.ts';
 import { NO_SCREEN, type Screen, screenOf } from './screen.ts';
 import { ClosedPipeError, Sink } from './sink.ts';

@@ -1,7 +1,7 @@
 import type { Outcome, Result } from '@fanfetch/core';
-import { isRecord } from '../is-record.ts';
-import { flatten } from './flatten.ts';
+import { isRecord } from '@fanfetch/core';
 import type { Cell, FlatRow, Layout, Tone } from './layout.ts';
+import { flatten } from './layout.ts';
 
 const CSV_COLUMNS = [
   'index',
@@ -18,34 +18,42 @@ const RESERVED = new Set([...CSV_COLUMNS, 'parent', 'stage']);
 const TONES: Record<Outcome, Tone> = { ok: 'green', failed: 'red', skipped: 'yellow', cancelled: 'yellow' };
 const MAX_TABLE_LINES = 8;
 
-export const resultLayout: Layout<Result> = {
-  index: (result) => result.index,
-  csvColumns: CSV_COLUMNS,
-  csvRows(result) {
-    const items = itemsOf(result.data) ?? [result.data];
-    // A page without items still has its row: every URL is accounted for.
-    return (items.length > 0 ? items : [null]).map((item) => csvRow(result, item));
-  },
-  tableColumns: [
-    { title: 'OUTCOME' },
-    { title: 'HTTP', align: 'right' },
-    { title: 'URL', cut: 'middle' },
-    { title: 'RESULT', cut: 'end' },
-  ],
-  tableRows({ outcome, status, url, data, error, warnings }) {
-    const tone = TONES[outcome];
-    const [first = '', ...rest]: Cell[] = [
-      ...(error === null ? describe(data) : [{ text: `${error.code}: ${error.message}`, tone, wrap: true }]),
-      ...warnings.map((text): Cell => ({ text, tone: 'yellow', wrap: true })),
-    ];
-    return [[{ text: outcome, tone }, String(status ?? ''), url, first], ...rest.map((cell) => ['', '', '', cell])];
-  },
-};
+/** How the `data` of one kind of job is shown. */
+export interface DataColumns {
+  /** The items of data that is a list of records. Each gets a row in CSV, and a line in the table. */
+  items(data: unknown): unknown[] | undefined;
+  /** The lines of the table for data that is not `null`, in place of one for each field or item. */
+  describe?(data: unknown): Cell[];
+}
 
-/** The items of `{items: [...]}`, as selectors give them, or of a list, as a query does. */
-function itemsOf(data: unknown): unknown[] | undefined {
-  const list = isRecord(data) && Object.keys(data).length === 1 ? data.items : data;
-  return Array.isArray(list) ? list : undefined;
+/** Lays results out, with the data of each as `columnsOf` says. */
+export function resultLayout(columnsOf: (result: Result) => DataColumns): Layout<Result> {
+  return {
+    index: (result) => result.index,
+    csvColumns: CSV_COLUMNS,
+    csvRows(result) {
+      const items = columnsOf(result).items(result.data) ?? [result.data];
+      // A page without items still has its row: every URL is accounted for.
+      return (items.length > 0 ? items : [null]).map((item) => csvRow(result, item));
+    },
+    tableColumns: [
+      { title: 'OUTCOME' },
+      { title: 'HTTP', align: 'right' },
+      { title: 'URL', cut: 'middle' },
+      { title: 'RESULT', cut: 'end' },
+    ],
+    tableRows(result) {
+      const { outcome, status, url, data, error, warnings } = result;
+      const tone = TONES[outcome];
+      const [first = '', ...rest]: Cell[] = [
+        ...(error
+          ? [{ text: `${error.code}: ${error.message}`, tone, wrap: true }]
+          : describe(data, columnsOf(result))),
+        ...warnings.map((text): Cell => ({ text, tone: 'yellow', wrap: true })),
+      ];
+      return [[{ text: outcome, tone }, String(status ?? ''), url, first], ...rest.map((cell) => ['', '', '', cell])];
+    },
+  };
 }
 
 function fieldsOf(item: unknown): FlatRow {
@@ -72,18 +80,15 @@ function dataColumn(name: string): string {
   return RESERVED.has(name) || /^(?:input\.|\d+$)/.test(name) ? `data.${name}` : name;
 }
 
-function describe(data: unknown): Cell[] {
-  if (isRecord(data) && 'title' in data && 'description' in data && 'siteName' in data) {
-    const title = String(data.title ?? '');
-    return data.description === null ? [title] : [title, { text: String(data.description), tone: 'dim' }];
-  }
-  const items = itemsOf(data);
-  if (items === undefined) return abridge(phrasesOf(data), (phrase) => phrase);
+function describe(data: unknown, columns: DataColumns): Cell[] {
+  if (data !== null && columns.describe) return columns.describe(data);
+  const items = columns.items(data);
+  if (items === undefined) return abridge(linesOf(data), (line) => line);
   const count: Cell = { text: `${items.length} ${items.length === 1 ? 'item' : 'items'}`, tone: 'dim' };
-  return [count, ...abridge(items, (item) => phrasesOf(item).join(' · '))];
+  return [count, ...abridge(items, (item) => linesOf(item).join(' · '))];
 }
 
-function phrasesOf(item: unknown): string[] {
+function linesOf(item: unknown): string[] {
   return Object.entries(fieldsOf(item)).map(([name, value]) => (isRecord(item) ? `${name}: ${value}` : String(value)));
 }
 

@@ -1,8 +1,8 @@
-import type { Formatter } from './formatter.ts';
+import type { Formatter } from './format.ts';
 import type { Cell, Column, Layout } from './layout.ts';
-import { paint } from './paint.ts';
 import { printable } from './printable.ts';
 import type { Screen } from './screen.ts';
+import { paint } from './screen.ts';
 import { cut, widthOf, wrap } from './text-width.ts';
 
 type FullCell = Exclude<Cell, string>;

@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import type { Cluster } from '@fanfetch/cluster';
+import type { BatchOptions, Engine, InputRow, Result } from '@fanfetch/core';
+import { type Download, type Inputs, MAX_REMOTE_BYTES } from '@fanfetch/formats';
+import { OPTIONS, parseOptions } from '@fanfetch/jobs';
+import { tell } from './exit.ts';
+
+/** How long Redis keeps a downloaded list, which is of no use once it has been read. */
+const KEEP = '1m';
+
+/**
+ * Fetches a sitemap or a feed as a batch of one URL, on the engine and under the rules of the batch that it feeds.
+ * As part of that batch it would be a result among the user's, and its URLs would lose their order.
+ */
+export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: AbortSignal): Download {
+  const endsAt = Date.now() + (batch.deadline ?? Number.POSITIVE_INFINITY);
+  const rateGroup = randomUUID();
+  return async (row, abandoned) => {
+    const left = endsAt - Date.now();
+    if (interrupted.aborted || left < 1) return { problem: 'the batch was stopped first', stopped: true };
+    const options = parseOptions({
+      ...OPTIONS.inheritedFrom(batch),
+      processor: 'download',
+      headers: batch.headers,
+      maxBytes: Math.max(batch.maxBytes, MAX_REMOTE_BYTES),
+      globalRate: batch.globalRate,
+      rateGroup,
+      deadline: batch.deadline && left,
+      keep: KEEP,
+    });
+    const results: Result[] = [];
+    const run = await engine.run([row], options, AbortSignal.any([interrupted, abandoned]));
+    for await (const result of run) results.push(result);
+    const [{ url, finalUrl, outcome, data, error }] = results as [Result<{ gzip: string }>];
+    if (data === null) return { problem: `${error?.message} (${error?.code})`, stopped: outcome === 'cancelled' };
+    return { url: finalUrl ?? url, body: Buffer.from(data.gzip, 'base64') };
+  };
+}
+
+/** The rows of a command that only stores work. Its sitemaps and feeds are fetched by the cluster's workers. */
+export async function clusterRows(
+  cluster: Cluster,
+  inputs: Inputs,
+  options: BatchOptions,
+  signal: AbortSignal,
+): Promise<AsyncIterable<InputRow>> {
+  const { ClusterEngine, missingWorker } = await import('@fanfetch/cluster');
+  const download = downloadWith(new ClusterEngine(cluster), options, signal);
+  let checked: Promise<void> | undefined;
+  return inputs.using(async (row, abandoned) => {
+    checked ??= missingWorker(cluster, { ...options, render: false }).then((missing) => {
+      if (missing !== undefined) tell(`waiting for a sitemap or feed: ${missing}`);
+    });
+    await checked;
+    return download(row, abandoned);
+  });
+}

@@ -1,0 +1,80 @@
+import { formatDuration, type Run, spellResultAsFlags } from '@fanfetch/core';
+import { ClosedPipeError, type Output, openOutput, ProgressBar } from '@fanfetch/formats';
+import type { Report } from '@fanfetch/jobs';
+import { EXIT, tell } from '../exit.ts';
+import type { OutputFlags } from '../flags/io-flags.ts';
+import { REASONS } from './result-report.ts';
+
+/** Opens the output first, so that an unwritable file is refused before any request. */
+export async function withOutput<Item, T>(
+  flags: OutputFlags,
+  { layout }: Report<Item>,
+  work: (output: Output<Item>) => Promise<T>,
+): Promise<T> {
+  const output = await openOutput({ format: flags.format, file: flags.output, layout });
+  try {
+    return await work(output);
+  } finally {
+    await output.abort();
+  }
+}
+
+export interface Printing<Item> {
+  report: Report<Item>;
+  output: Output<Item>;
+  quiet: boolean | undefined;
+  /** Whether the time that the printing took is the time of the batch. */
+  timed: boolean;
+  /** The id by which the batch can be read again. */
+  batch?: string | undefined;
+}
+
+export interface Printed {
+  exitCode: number;
+  /** The reader of the output left before the end, as `head` does. */
+  readerLeft: boolean;
+}
+
+/** Prints a batch as its report's records, with progress meanwhile and a summary after. */
+export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing<Item>): Promise<Printed> {
+  const { report, output, quiet, timed, batch } = printing;
+  const startedAt = performance.now();
+  const reporter = report.begin();
+  const sharesTerminal = output.format === 'ndjson' && process.stdout.isTTY;
+  let done = 0;
+  const progress = new ProgressBar(
+    () => ({ done, failed: reporter.status().failed, total: run.total, sealed: run.sealed }),
+    !quiet,
+  );
+
+  function write(item: Item): Promise<void> | void {
+    if (sharesTerminal) progress.clear();
+    return output.write(item);
+  }
+
+  function exitCode(): number {
+    const { failed, stopped } = reporter.status();
+    return failed > 0 || stopped ? EXIT.failed : EXIT.ok;
+  }
+
+  try {
+    for await (const result of run) {
+      done++;
+      for (const item of reporter.add(spellResultAsFlags(result))) await write(item);
+    }
+    // A batch that is still running may yet give the results that the reporter is waiting for.
+    if (done >= run.total) for (const item of reporter.finish()) await write(item);
+  } catch (thrown) {
+    if (!(thrown instanceof ClosedPipeError)) throw thrown;
+    return { exitCode: exitCode(), readerLeft: true };
+  } finally {
+    progress.stop();
+  }
+  await output.close();
+
+  const took = timed ? ` in ${formatDuration(performance.now() - startedAt)}` : '';
+  if (!quiet) process.stderr.write(reporter.describe({ took, capped: run.capped, batch }));
+  if (run.reason === null || reporter.status().stopped) return { exitCode: exitCode(), readerLeft: false };
+  tell(`the batch was cancelled${REASONS[run.reason]}; URLs that it had not yet read have no result`);
+  return { exitCode: EXIT.failed, readerLeft: false };
+}

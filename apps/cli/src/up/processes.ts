@@ -1,0 +1,65 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { UnavailableError, UsageError } from '@fanfetch/core';
+import { findRedisServer, startRedisServer } from '@fanfetch/redis-server';
+import { EXIT, tell } from '../exit.ts';
+import type { RunProcess } from './supervise.ts';
+
+export function redisProcess(folder: string, port: number): RunProcess {
+  return async (signal, onReady) => {
+    const binary = await findRedisServer({
+      onDownload: (cache) => tell(`no redis-server on PATH: unpacking the distribution's into ${cache}`),
+    });
+    signal.throwIfAborted();
+    const redis = await startRedisServer({ binary, folder, port }).catch((thrown: Error) => {
+      if ((thrown.cause as NodeJS.ErrnoException | undefined)?.code !== 'EADDRINUSE') throw thrown;
+      throw new UnavailableError(
+        `port ${port} is in use; if that is a Redis to use, pass --redis redis://127.0.0.1:${port}, else choose another --redis-port`,
+      );
+    });
+
+    const stop = (): void => void redis.stop();
+    signal.addEventListener('abort', stop);
+    if (signal.aborted) stop();
+    else onReady();
+    const lastOutput = await redis.ended;
+    signal.removeEventListener('abort', stop);
+    throw new UnavailableError(`Redis ended: ${lastOutput}`);
+  };
+}
+
+/** Longer than a service takes to give up by itself after its grace period. */
+const OVERTIME_MS = 10_000;
+
+export interface ServiceOptions {
+  args: readonly string[];
+  /** Where secrets go, since any user of the machine can read `args`. */
+  env: NodeJS.ProcessEnv;
+  graceMs: number;
+}
+
+/** `fanfetch <command>` as a child. It says "ready" over its IPC channel, and ends when that closes: see runService. */
+export function serviceProcess(command: string, { args, env, graceMs }: ServiceOptions): RunProcess {
+  return async (signal, onReady) => {
+    const child = fork(process.argv[1] as string, [command, ...args], {
+      env,
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      // Out of the terminal's process group, so that Ctrl-C reaches `up` alone, which stops the parts in order.
+      detached: process.platform !== 'win32',
+    });
+    child.on('message', (message) => message === 'ready' && onReady());
+
+    let overdue: NodeJS.Timeout | undefined;
+    const stop = (): void => {
+      child.kill('SIGTERM');
+      overdue = setTimeout(() => child.kill('SIGKILL'), Math.min(graceMs + OVERTIME_MS, 2 ** 31 - 1));
+    };
+    signal.addEventListener('abort', stop);
+    const [code, killedBy] = await once(child, 'exit').finally(() => {
+      signal.removeEventListener('abort', stop);
+      clearTimeout(overdue);
+    });
+    const Failure = code === EXIT.usage ? UsageError : UnavailableError;
+    throw new Failure(`the ${command} ended with ${killedBy ?? `exit code ${code}`}`);
+  };
+}

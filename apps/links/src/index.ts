@@ -1,7 +1,0 @@
-export { checkLinks } from './check-links.ts';
-export { Documents } from './input/documents.ts';
-export { findInputs, isFolder } from './input/find-inputs.ts';
-export { loadPatterns, type PatternSources } from './input/patterns.ts';
-export { isWarning, type LinkRecord } from './record.ts';
-export { openReport, type ReportOptions } from './report/open-report.ts';
-export { Web } from './web.ts';

@@ -1,0 +1,108 @@
+import { mention } from './errors.ts';
+
+export type Outcome = 'ok' | 'failed' | 'skipped' | 'cancelled';
+
+export const ERROR_CODES = [
+  'invalid_url',
+  'dns',
+  'connect',
+  'tls',
+  'timeout',
+  'truncated',
+  'protocol',
+  'http_status',
+  'too_many_redirects',
+  'too_large',
+  'unsupported_type',
+  'blocked_address',
+  'process',
+  'worker_lost',
+  'robots',
+  'deadline',
+  'cancelled',
+] as const;
+
+export type ErrorCode = (typeof ERROR_CODES)[number];
+
+export interface ErrorInfo {
+  code: ErrorCode;
+  /** Names the cause and, where there is one, the remedy. */
+  message: string;
+}
+
+export interface Attempt {
+  /** When it began, as an ISO time. */
+  at: string;
+  /** Time spent fetching and processing. Waiting for a token is not counted. */
+  ms: number;
+  status: number | null;
+  error: ErrorInfo | null;
+}
+
+/** How one distinct request ended. Every row that names the request gets all of it. */
+export interface Conclusion<T = unknown> {
+  outcome: Outcome;
+  finalUrl: string | null;
+  status: number | null;
+  data: T | null;
+  error: ErrorInfo | null;
+  warnings: string[];
+  attempts: Attempt[];
+  /** Further requests that were told to come back later, and so spent no attempt. Absent when there were none. */
+  refusals?: number | undefined;
+}
+
+/** Where a result belongs in its batch. */
+export interface Placement {
+  index: number;
+  /** As it was given, with any password masked. */
+  url: string;
+  /** The other columns of the input row. */
+  input?: Record<string, unknown> | undefined;
+  /** For a URL discovered on the way: the index of the result that led to it. */
+  parent?: number | undefined;
+  /** The stage that handled it, in a batch that has stages. */
+  stage?: string | undefined;
+}
+
+export interface Result<T = unknown> extends Conclusion<T>, Placement {
+  input: Record<string, unknown>;
+}
+
+export type StopCode = 'cancelled' | 'deadline';
+
+/** Why a batch ended early. */
+export type StopReason = StopCode | 'producer_lost';
+
+const STOP_MESSAGES: Record<StopCode, string> = {
+  cancelled: 'the batch was cancelled before this URL finished',
+  deadline: `the deadline of the batch passed before this URL finished; allow more time with ${mention('deadline')}`,
+};
+
+function outcomeOf(code: ErrorCode): Outcome {
+  if (code === 'robots') return 'skipped';
+  return code === 'cancelled' || code === 'deadline' ? 'cancelled' : 'failed';
+}
+
+export function concludeWithError(error: ErrorInfo, attempts: Attempt[] = []): Conclusion<never> {
+  const status = attempts.at(-1)?.status ?? null;
+  return { outcome: outcomeOf(error.code), finalUrl: null, status, data: null, error, warnings: [], attempts };
+}
+
+export function concludeStopped(code: StopCode, attempts: Attempt[] = [], refusals = 0): Conclusion<never> {
+  return withRefusals(concludeWithError({ code, message: STOP_MESSAGES[code] }, attempts), refusals);
+}
+
+export function withRefusals<T>(conclusion: Conclusion<T>, refusals = 0): Conclusion<T> {
+  return refusals > 0 ? { ...conclusion, refusals } : conclusion;
+}
+
+export function toResult<T>(place: Placement, conclusion: Conclusion<T>): Result<T> {
+  const { outcome, finalUrl, status, data, error, warnings, attempts } = conclusion;
+  const { index, url, input = {}, parent, stage } = place;
+  const result: Result<T> = { index, url, outcome, finalUrl, status, data, error, warnings, input, attempts };
+  if (conclusion.refusals !== undefined) result.refusals = conclusion.refusals;
+  if (parent !== undefined) result.parent = parent;
+  if (stage !== undefined) result.stage = stage;
+  return result;
+}

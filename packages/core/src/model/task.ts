@@ -1,0 +1,88 @@
+import type { Attempt, ErrorInfo, Placement } from './result.ts';
+import { maskSecrets, parseUrl, routeOf, unwrapUrl } from './url.ts';
+
+/** Input rows and discovered URLs together. */
+export const MAX_BATCH_SIZE = 10_000_000;
+
+/** One row of input, as a reader or a caller gives it. */
+export interface InputRow {
+  url: string;
+  /** The row's other columns, which come back in its result. */
+  input?: Record<string, unknown> | undefined;
+  /** Where it stood, such as `urls.csv:12`. It opens the message when the URL is invalid. */
+  source?: string | undefined;
+  /** Set by a reader that could not make sense of the row, which then ends as `invalid_url`. */
+  problem?: string | undefined;
+  stage?: string | undefined;
+  /** JSON that the processor gets as `context.carried`. */
+  carry?: unknown;
+  /** A remote list named it, beyond the origin that the user named, so the batch's headers are not sent. */
+  foreign?: true | undefined;
+}
+
+/** One distinct request of a batch. It is plain JSON, so that an engine can store it. */
+export interface Task {
+  /** Absolute and normalised, with any credentials. It has no fragment, but for the route of a rendered page. */
+  url: string;
+  stage?: string | undefined;
+  /** Steps from the input. Absent means 0. */
+  depth?: number | undefined;
+  carry?: unknown;
+  /** It was discovered beyond the origin that the user named, so the batch's headers are not sent. */
+  foreign?: true | undefined;
+}
+
+/** A redirect chain part way through. */
+export interface Hop {
+  /** The URL to ask next. */
+  url: string;
+  /** The URLs that redirected, in order. */
+  trail: string[];
+  /** `Set-Cookie` values of this chain, each with the URL that sent it. */
+  cookies: [url: string, header: string][];
+  method: 'GET' | 'HEAD';
+  /** When the attempt's first request left, as an ISO time. */
+  at?: string | undefined;
+  spentMs: number;
+  /** Set once robots.txt has allowed `url`. Asking again after a wait could cost the token that was waited for. */
+  crawlDelayMs?: number | undefined;
+}
+
+/** What a task has been through. An engine keeps it between steps and hands it back. It is plain JSON. */
+export interface Progress {
+  attempts: Attempt[];
+  /** How many answers asked to come back later. They spend no attempt. */
+  refusals: number;
+  /** The redirect chain is kept over a deferral, or each new token would go to the hops already made, for ever. */
+  hop?: Hop | undefined;
+}
+
+export type AcceptedRow = Omit<Placement, 'index'> &
+  ({ task: Task; host: string; error?: undefined } | { task?: undefined; error: ErrorInfo });
+
+/** Turns a row into a task, or into the reason why it cannot be one. Never throws: a bad row fails alone. */
+export function acceptRow(given: InputRow | string, { render = false } = {}): AcceptedRow {
+  const row: InputRow = typeof given === 'object' && given !== null && 'url' in given ? given : { url: given };
+  const { stage, carry, foreign } = row;
+  const input = row.input && masked(row.input);
+  const text = String(row.url);
+  const url = maskSecrets(text);
+  const parsed = row.problem === undefined ? parseUrl(text) : { problem: row.problem };
+  if (parsed.url === undefined) {
+    const message = row.source === undefined ? parsed.problem : `${row.source}: ${parsed.problem}`;
+    return { url, input, stage, error: { code: 'invalid_url', message } };
+  }
+  if (render && stage === undefined) parsed.url.hash = routeOf(unwrapUrl(text));
+  return { url, input, stage, host: parsed.url.host, task: { url: parsed.url.href, stage, carry, foreign } };
+}
+
+function masked(input: Record<string, unknown>): Record<string, unknown> {
+  const mask = (value: unknown): unknown =>
+    typeof value === 'string' && value.includes('://') ? maskSecrets(value) : value;
+  return Object.fromEntries(Object.entries(input).map(([name, value]) => [name, mask(value)]));
+}
+
+/** Tasks of one batch with the same key are duplicates: the first is fetched, and all get its result. */
+export function taskKey({ url, stage }: Task): string {
+  return stage === undefined ? url : `${stage} ${url}`;
+}

@@ -1,0 +1,256 @@
+import { mention, UrlError } from '../model/errors.ts';
+import { type Attempt, concludeWithError, type ErrorInfo } from '../model/result.ts';
+import type { Defer, Done, Retry, StepInput } from '../model/step.ts';
+import type { Hop, Progress, Task } from '../model/task.ts';
+import { isoNow, sleep } from '../model/time.ts';
+import type { StageOptions } from '../options/core-options.ts';
+import type { ContentFetcher } from '../ports/fetcher.ts';
+import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
+import type { RawPage, StageProcessor } from '../ports/processor.ts';
+import { type CacheEntry, validatorsOf } from './cache.ts';
+import { exchange } from './exchange.ts';
+import type { LazyAbort } from './lazy-abort.ts';
+import type { ResponsePage } from './page.ts';
+import { createContext } from './process-context.ts';
+import { locationOf, nextHop } from './redirect.ts';
+import { buildRequest, maskEchoes, maskParams } from './request.ts';
+import { backoffMs, refusalOf, statusError } from './retry.ts';
+import type { RobotsGate } from './robots/gate.ts';
+import { type Token, takeToken } from './token.ts';
+
+/** What every attempt in one stage of one batch has in common. */
+export interface Stage {
+  options: StageOptions;
+  /** The options as the fetcher gets them. */
+  fetchOptions: StageOptions;
+  pace: Pace;
+  processor: StageProcessor;
+  accepts(status: number): boolean;
+  fetcher: ContentFetcher;
+  limiter: Limiter;
+  robots: RobotsGate;
+}
+
+/** `fatal`: the processor found that the stage's other URLs need not be sent. */
+export type AttemptEnd = (Done & CacheEntry & { fatal?: boolean }) | Retry | Defer;
+
+/** One attempt at one URL, from its first permit to its processed page, or to the point where it has to wait. */
+export class AttemptRun {
+  readonly #input: StepInput;
+  readonly #stage: Stage;
+  readonly #signal: AbortSignal;
+  readonly #stale: CacheEntry | undefined;
+  readonly #progress: Progress;
+  #hop: Hop;
+  #answer: Pick<ResponsePage, 'url' | 'status' | 'warnings'> | undefined;
+  #sentAt: number | undefined;
+  #fatal = false;
+  /** The follow-ups are kept when the processor fails: a page that lacks a field still links to other pages. */
+  #followUps: Map<string, Task> | undefined;
+
+  /** `stale` is a cached result that the server may confirm. */
+  constructor(input: StepInput, stage: Stage, signal: AbortSignal, stale?: CacheEntry) {
+    this.#input = input;
+    this.#stage = stage;
+    this.#signal = signal;
+    this.#stale = stale;
+    this.#progress = { attempts: input.progress?.attempts ?? [], refusals: input.progress?.refusals ?? 0 };
+    this.#hop = input.progress?.hop
+      ? { ...input.progress.hop }
+      : this.#firstHop(stage.options.method === 'get' ? 'GET' : 'HEAD');
+  }
+
+  async run(): Promise<AttemptEnd> {
+    const first = new URL(this.#hop.url);
+    for (let target = first; ; target = new URL(this.#hop.url)) {
+      // A redirect to another host queues with that host's URLs, and so counts against its concurrency.
+      if (target.host !== first.host) return this.#defer(target.host, 0);
+      try {
+        const end = await this.#visit(target);
+        if (end) return end;
+      } catch (thrown) {
+        this.#signal.throwIfAborted();
+        if (!(thrown instanceof UrlError)) throw thrown;
+        if (!this.#worthAskingWithGet(thrown)) return this.#fail(thrown);
+        this.#hop = this.#firstHop('GET');
+      }
+    }
+  }
+
+  /** Makes one hop. Gives nothing when there is another to make. */
+  async #visit(target: URL): Promise<AttemptEnd | undefined> {
+    const { options, fetchOptions, fetcher } = this.#stage;
+    this.#answer = undefined;
+    this.#sentAt = undefined;
+    this.#followUps = undefined;
+    const request = await buildRequest(this.#input.task, this.#hop, target, options);
+    const askedAt = performance.now();
+    const token = await this.#permit(target, this.#signal, this.#hop).catch((thrown) => {
+      // When robots.txt cannot be reached, trying to was the attempt.
+      this.#hop.spentMs += performance.now() - askedAt;
+      throw thrown;
+    });
+    if (!token.granted) return this.#defer(target.host, token.waitMs);
+
+    const validators = this.#stale?.validators;
+    if (validators?.url === request.shownUrl) Object.assign(request.headers, validators.conditions);
+    this.#hop.at ??= isoNow();
+    this.#sentAt = performance.now();
+    return exchange(
+      fetcher,
+      {
+        url: request.url,
+        shownUrl: request.shownUrl,
+        headers: request.headers,
+        method: this.#hop.method,
+        options: fetchOptions,
+        timeoutMs: Math.max(options.timeout - this.#hop.spentMs, 1),
+        onPaused: (ms) => {
+          if (this.#sentAt !== undefined) this.#sentAt += ms;
+        },
+        signal: this.#signal,
+        permit: (url, signal) => this.#awaitPermit(new URL(url), signal),
+      },
+      (page, abort) => this.#read(page, target.host, token.hasStrikes, abort),
+    );
+  }
+
+  /** What robots.txt says is noted in `known`, and not asked twice. */
+  async #permit(url: URL, signal: AbortSignal, known: Pick<Hop, 'crawlDelayMs'>): Promise<Token> {
+    const { options, pace, limiter, robots } = this.#stage;
+    if (!options.robots) return takeToken(limiter, url.host, pace, signal);
+    if (known.crawlDelayMs === undefined) {
+      const verdict = await robots.check(url, { options, pace, signal });
+      if ('waitMs' in verdict) return { granted: false, waitMs: verdict.waitMs };
+      known.crawlDelayMs = verdict.crawlDelayMs;
+    }
+    const { intervalMs, burst, group } = pace;
+    return takeToken(limiter, url.host, { intervalMs, burst, group, crawlDelayMs: known.crawlDelayMs }, signal);
+  }
+
+  async #awaitPermit(url: URL, signal: AbortSignal): Promise<void> {
+    for (const known = {}; ; ) {
+      const token = await this.#permit(url, signal, known);
+      if (token.granted) return;
+      await sleep(token.waitMs, signal);
+    }
+  }
+
+  async #read(
+    page: ResponsePage,
+    host: string,
+    hasStrikes: boolean,
+    abort: LazyAbort,
+  ): Promise<AttemptEnd | undefined> {
+    const { options, pace, limiter, processor, accepts } = this.#stage;
+    this.#answer = page;
+    const refusal = accepts(page.status) ? undefined : refusalOf(page, options, pace.intervalMs);
+    if (refusal) {
+      limiter.refuse(host, refusal);
+      if (++this.#progress.refusals < MAX_REFUSALS) return { ...this.#defer(host, 0), last: true };
+      throw new UrlError(
+        'http_status',
+        statusError(page.status, `refused ${MAX_REFUSALS} times; lower ${mention('rate')}`).message,
+      );
+    }
+    if (hasStrikes) limiter.clearStrikes(host);
+
+    const location = locationOf(page);
+    if (location !== undefined) return this.#redirect(page, location);
+    if (page.status === 304 && this.#stale?.validators?.url === page.url) {
+      return {
+        ...this.#stale,
+        kind: 'done',
+        conclusion: { ...this.#stale.conclusion, attempts: this.#attempts(null) },
+      };
+    }
+    if (!accepts(page.status)) {
+      const diagnosis = await processor.diagnose?.(page);
+      this.#fatal = diagnosis?.fatal ?? false;
+      throw statusError(page.status, diagnosis?.message);
+    }
+
+    const { task, batch } = this.#input;
+    const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
+    this.#followUps = findings.followUps;
+    page.warnings?.forEach(context.warn);
+    const data = maskEchoes((await processor.process(page, context)) ?? null, options);
+    if (findings.redirect !== undefined) return this.#redirect(page, findings.redirect);
+    const { warnings, followUps } = findings;
+    const finalUrl = maskParams(page.url, options);
+    return {
+      kind: 'done',
+      conclusion: {
+        outcome: 'ok',
+        finalUrl,
+        status: page.status,
+        data,
+        error: null,
+        warnings: maskEchoes(warnings, options),
+        attempts: this.#attempts(null),
+      },
+      followUps: [...followUps.values()],
+      validators: options.cache === undefined ? undefined : validatorsOf(page.url, page.headers),
+    };
+  }
+
+  #redirect(page: RawPage, location: string): undefined {
+    const { maxRedirects, render } = this.#stage.options;
+    this.#hop = { ...nextHop(this.#hop, page, location, maxRedirects, render), spentMs: this.#spentMs() };
+  }
+
+  #defer(host: string, delayMs: number): Defer {
+    return { kind: 'defer', host, delayMs, progress: { ...this.#progress, hop: this.#hop } };
+  }
+
+  #fail(thrown: UrlError): AttemptEnd {
+    const { options } = this.#stage;
+    const raw = thrown.toInfo();
+    const message = maskParams(raw.message, options);
+    // Drop the cause of a message that had to be masked, since the cause holds the same secret.
+    const error = message === raw.message ? raw : { code: raw.code, message };
+    const unsent = thrown.code === 'robots' && this.#hop.at === undefined;
+    const attempts = unsent ? this.#progress.attempts : this.#attempts(error);
+    if (thrown.retryable && !this.#fatal && attempts.length <= options.retries) {
+      return { kind: 'retry', progress: { ...this.#progress, attempts }, delayMs: backoffMs(options, attempts.length) };
+    }
+    const finalUrl = this.#answer === undefined ? null : maskParams(this.#answer.url, options);
+    const conclusion = { ...concludeWithError(error, attempts), finalUrl, warnings: this.#answer?.warnings ?? [] };
+    const followUps = [
+      ...(this.#followUps?.values() ?? []),
+      ...(conclusion.outcome === 'failed' ? this.#replacements() : []),
+    ];
+    return { kind: 'done', conclusion, followUps, fatal: this.#fatal };
+  }
+
+  /** The URLs that the processor follows in place of one that has failed for good. */
+  #replacements(): Iterable<Task> {
+    const { processor } = this.#stage;
+    if (processor.onFailure === undefined) return [];
+    const { task, batch } = this.#input;
+    const { context, findings } = createContext(task, task.url, batch.options, this.#signal, () => this.#spentMs());
+    processor.onFailure(context);
+    return findings.followUps.values();
+  }
+
+  /** Any failure of a HEAD request is worth a GET, since servers answer HEAD with 404, 405, a reset or a hang. */
+  #worthAskingWithGet({ code }: UrlError): boolean {
+    const sent = this.#sentAt !== undefined && code !== 'blocked_address' && this.#progress.refusals < MAX_REFUSALS;
+    return sent && this.#hop.method === 'HEAD' && this.#stage.options.method === 'head-first';
+  }
+
+  #firstHop(method: Hop['method']): Hop {
+    return { url: this.#input.task.url, trail: [], cookies: [], method, spentMs: 0 };
+  }
+
+  #spentMs(): number {
+    return this.#hop.spentMs + (this.#sentAt === undefined ? 0 : performance.now() - this.#sentAt);
+  }
+
+  /** The earlier attempts and this one. */
+  #attempts(error: ErrorInfo | null): Attempt[] {
+    const at = this.#hop.at ?? isoNow();
+    const attempt = { at, ms: Math.round(this.#spentMs()), status: this.#answer?.status ?? null, error };
+    return [...this.#progress.attempts, attempt];
+  }
+}

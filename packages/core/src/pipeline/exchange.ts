@@ -1,0 +1,83 @@
+import { asUrlError, mention, UrlError } from '../model/errors.ts';
+import { formatDuration } from '../model/units.ts';
+import type { ContentFetcher, FetchRequest } from '../ports/fetcher.ts';
+import { type Clock, Countdown } from './countdown.ts';
+import { Abortable, LazyAbort } from './lazy-abort.ts';
+import { ResponsePage } from './page.ts';
+import type { Outgoing } from './request.ts';
+
+export interface Exchange extends Outgoing, Omit<FetchRequest, 'permit'> {
+  timeoutMs: number;
+  /** Told of time for which the fetcher stopped the clock. */
+  onPaused?: (ms: number) => void;
+  permit(url: string, signal: AbortSignal): Promise<void>;
+}
+
+/**
+ * Sends one request and lets `read` use the response, all under one timeout. The body is always discarded afterwards.
+ * Rejects with a `UrlError`, or with the reason of the caller's signal, even if fetcher or `read` ignore the abort.
+ */
+export function exchange<T>(
+  fetcher: ContentFetcher,
+  request: Exchange,
+  read: (page: ResponsePage, abort: LazyAbort) => Promise<T>,
+): Promise<T> {
+  const { url, shownUrl, method, headers, options, signal: outer } = request;
+  const inner = new LazyAbort();
+  let page: ResponsePage | undefined;
+  let finished: { value: T } | undefined;
+
+  async function run(clock: Clock): Promise<T> {
+    try {
+      const permit = (further: string, until = inner.signal): Promise<void> => request.permit(further, until);
+      const outgoing = Object.assign(new Abortable(inner), { method, headers, options, permit, clock });
+      const response = await fetcher.fetch(url, outgoing);
+      page = new ResponsePage(
+        response.url && response.url !== url ? response.url : shownUrl,
+        response,
+        options.maxBytes,
+      );
+    } catch (thrown) {
+      throw asUrlError(thrown, 'connect');
+    }
+    try {
+      inner.throwIfAborted();
+      finished = { value: await read(page, inner) };
+      return finished.value;
+    } catch (thrown) {
+      throw asUrlError(thrown, 'process');
+    } finally {
+      await page.discard();
+    }
+  }
+
+  return new Promise((resolve, reject) => {
+    outer.throwIfAborted();
+    const cancel = (): void => abort(outer.reason);
+    const expire = (missing?: string): void => abort(timeoutError(page, options.timeout, missing));
+    const countdown = new Countdown(request.timeoutMs, expire, request.onPaused);
+    outer.addEventListener('abort', cancel);
+
+    function cleanUp(): void {
+      countdown.stop();
+      outer.removeEventListener('abort', cancel);
+    }
+    function abort(reason: unknown): void {
+      cleanUp();
+      // An abort while the unneeded rest of the body drains takes nothing from the answer.
+      if (finished) resolve(finished.value);
+      else reject(reason);
+      inner.abort(reason);
+      // `read` may never return, and would then hold the body for good.
+      void page?.discard();
+    }
+    run(countdown).finally(cleanUp).then(resolve, reject);
+  });
+}
+
+function timeoutError(page: ResponsePage | undefined, timeoutMs: number, missing = 'no response'): UrlError {
+  const within = `within ${formatDuration(timeoutMs)}; allow more time with ${mention('timeout')}`;
+  if (page === undefined) return new UrlError('timeout', `${missing} ${within}`);
+  if (page.reading) return new UrlError('timeout', `the body did not arrive ${within}`);
+  return new UrlError('process', `the processor did not finish ${within}`);
+}

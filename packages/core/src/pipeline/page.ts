@@ -1,0 +1,118 @@
+import { asUrlError, mention, UrlError } from '../model/errors.ts';
+import { formatSize } from '../model/units.ts';
+import { type FetchResponse, firstHeader, type ResponseHeaders } from '../ports/fetcher.ts';
+import type { RawPage } from '../ports/processor.ts';
+
+/** Gives any fetcher's response one shape, and holds its body to the size limit. */
+export class ResponsePage implements RawPage {
+  readonly url: string;
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  /** The fetcher's own. */
+  readonly warnings: string[] | undefined;
+  /** True while a read waits for the server. It tells a slow body from a slow processor. */
+  reading = false;
+
+  readonly #response: FetchResponse;
+  readonly #maxBytes: number;
+  #chunks: AsyncIterator<Uint8Array> | Iterator<Uint8Array> | undefined;
+  #size = 0;
+  #discarded = false;
+  #bytes: Promise<Uint8Array> | undefined;
+
+  constructor(url: string, response: FetchResponse, maxBytes: number) {
+    this.url = url;
+    this.status = response.status;
+    this.headers = normaliseHeaders(response);
+    this.warnings = response.warnings;
+    this.#response = response;
+    this.#maxBytes = maxBytes;
+  }
+
+  get body(): AsyncIterable<Uint8Array> {
+    return new Chunks({ next: () => this.#read() });
+  }
+
+  bytes(): Promise<Uint8Array> {
+    this.#bytes ??= this.#collect();
+    return this.#bytes;
+  }
+
+  /** Reaches the fetcher once, however often it is called. A failure to clean up takes nothing from the answer. */
+  async discard(): Promise<void> {
+    if (this.#discarded) return;
+    this.#discarded = true;
+    try {
+      if (this.#response.discard) await this.#response.discard();
+      // Not awaited: an iterator that is stuck in a read would hold up its own `return`.
+      else Promise.resolve(this.#source().return?.()).catch(() => {});
+    } catch {}
+  }
+
+  #source(): AsyncIterator<Uint8Array> | Iterator<Uint8Array> {
+    const body = this.#response.body ?? '';
+    if (typeof body === 'string') this.#chunks ??= [Buffer.from(body)].values();
+    else this.#chunks ??= body instanceof Uint8Array ? [body].values() : body[Symbol.asyncIterator]();
+    return this.#chunks;
+  }
+
+  async #read(): Promise<IteratorResult<Uint8Array>> {
+    if (this.#size > this.#maxBytes) throw this.#tooLarge();
+    let next: IteratorResult<Uint8Array>;
+    this.reading = true;
+    try {
+      next = await this.#source().next();
+    } catch (thrown) {
+      throw asUrlError(thrown, 'truncated');
+    } finally {
+      this.reading = false;
+    }
+    if (next.done) return next;
+    const room = this.#maxBytes - this.#size;
+    this.#size += next.value.length;
+    if (next.value.length <= room) return next;
+    if (room === 0) throw this.#tooLarge();
+    // The part within the limit may be all that is needed, and the outcome must not depend on where chunks end.
+    return { done: false, value: next.value.subarray(0, room) };
+  }
+
+  #tooLarge(): UrlError {
+    return new UrlError(
+      'too_large',
+      `the body is larger than ${formatSize(this.#maxBytes)}; raise ${mention('maxBytes')}`,
+    );
+  }
+
+  async #collect(): Promise<Uint8Array> {
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of this.body) chunks.push(chunk);
+    return Buffer.concat(chunks);
+  }
+}
+
+function normaliseHeaders({ headers = {}, body }: FetchResponse): ResponseHeaders {
+  const plain = isWebHeaders(headers)
+    ? { ...Object.fromEntries(headers), 'set-cookie': headers.getSetCookie() }
+    : headers;
+  if (typeof body !== 'string') return plain;
+  const [type] = (firstHeader(plain, 'content-type') ?? 'text/html').split(';');
+  return { ...plain, 'content-type': `${type}; charset=utf-8` };
+}
+
+/** `instanceof Headers` would make Node load its own copy of undici. */
+function isWebHeaders(headers: ResponseHeaders | Headers): headers is Headers {
+  return typeof headers.getSetCookie === 'function';
+}
+
+/** Makes an iterator iterable. A literal with a computed key would do, but V8 builds those in its slow path. */
+export class Chunks implements AsyncIterable<Uint8Array> {
+  readonly #iterator: AsyncIterator<Uint8Array>;
+
+  constructor(iterator: AsyncIterator<Uint8Array>) {
+    this.#iterator = iterator;
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
+    return this.#iterator;
+  }
+}

@@ -1,0 +1,131 @@
+import { BackendError, messageOf, UrlError } from '../model/errors.ts';
+import { statusMatcher } from '../model/http-status.ts';
+import { concludeWithError, type ErrorInfo, withRefusals } from '../model/result.ts';
+import type { BatchRef, Done, Step, StepInput } from '../model/step.ts';
+import { maskSecrets } from '../model/url.ts';
+import { stageOf } from '../options/option-set.ts';
+import type { ContentFetcher } from '../ports/fetcher.ts';
+import type { JobCatalog } from '../ports/jobs.ts';
+import { type Limiter, paceOf } from '../ports/limiter.ts';
+import type { Logger } from '../ports/log.ts';
+import { digest, type SharedStore } from '../ports/store.ts';
+import { AttemptRun, type Stage } from './attempt.ts';
+import { CacheSlot } from './cache.ts';
+import { maskParams } from './request.ts';
+import { RobotsGate } from './robots/gate.ts';
+
+/** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
+const HALT_MS = 3_600_000;
+
+export interface PipelineParts {
+  fetcher: ContentFetcher;
+  jobs: JobCatalog;
+  limiter: Limiter;
+  store: SharedStore;
+  log: Logger;
+}
+
+type PreparedStage = Stage & { fingerprint: string };
+
+/** Takes one URL one step further. Both engines run this; they only decide when, and keep what it returns. */
+export class Pipeline {
+  readonly #parts: PipelineParts;
+  readonly #robots: RobotsGate;
+  readonly #stages = new WeakMap<BatchRef, Map<string | undefined, Promise<PreparedStage>>>();
+
+  constructor(parts: PipelineParts) {
+    this.#parts = parts;
+    this.#robots = new RobotsGate(parts.fetcher, parts.limiter, parts.store);
+  }
+
+  /**
+   * Rejects only on an abort, or with the `BackendError` of a limiter or store. Anything else that is thrown, a bug
+   * included, fails the URL: running it again would throw again.
+   */
+  async step(input: StepInput, signal: AbortSignal): Promise<Step> {
+    let step: Step;
+    try {
+      step = await this.#attempt(input, await this.#stageOf(input), signal);
+    } catch (thrown) {
+      if (signal.aborted || thrown instanceof BackendError) throw thrown;
+      const message = maskParams(messageOf(thrown), input.batch.options);
+      step = failure(input, new UrlError('process', message).toInfo());
+    }
+    if (step.kind === 'done') step.conclusion = withRefusals(step.conclusion, input.progress?.refusals);
+    this.#report(input, step);
+    return step;
+  }
+
+  async #attempt(input: StepInput, stage: PreparedStage, signal: AbortSignal): Promise<Step> {
+    const { store } = this.#parts;
+    const { cache } = stage.options;
+    const { task } = input;
+    const slot =
+      cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), task.url, cache);
+    const cached = slot && (await slot.read());
+    if (cached?.fresh) {
+      const { conclusion, followUps } = cached.entry;
+      return { kind: 'done', conclusion, followUps, cached: true };
+    }
+
+    const haltKey = stage.processor.diagnose && `halt:${input.batch.id}:${input.batch.run ?? 1}:${task.stage ?? ''}`;
+    const halt = haltKey && (await store.get(haltKey));
+    if (halt) return failure(input, JSON.parse(halt.value));
+
+    const end = await new AttemptRun(input, stage, signal, cached?.entry).run();
+    if (end.kind !== 'done') return end;
+    const { conclusion, followUps, validators } = end;
+    if (end.fatal && haltKey) await store.set(haltKey, JSON.stringify(conclusion.error), HALT_MS);
+    if (slot) await slot.write({ conclusion, followUps, validators });
+    return { kind: 'done', conclusion, followUps };
+  }
+
+  #stageOf({ batch, task }: StepInput): Promise<PreparedStage> {
+    const stages = this.#stages.get(batch) ?? new Map<string | undefined, Promise<PreparedStage>>();
+    let stage = stages.get(task.stage);
+    if (stage === undefined) {
+      stage = this.#prepare(batch, task.stage);
+      this.#stages.set(batch, stages.set(task.stage, stage));
+    }
+    return stage;
+  }
+
+  async #prepare(batch: BatchRef, name: string | undefined): Promise<PreparedStage> {
+    const { fetcher, limiter, jobs } = this.#parts;
+    const options = stageOf(batch.options, name);
+    const processor = await jobs.resolve(options);
+    return {
+      options,
+      fetchOptions: processor.ignoresBody ? { ...options, render: false } : options,
+      pace: paceOf(batch.id, batch.options, options),
+      processor,
+      accepts: statusMatcher(options.accept),
+      fingerprint: jobs.options.fingerprint(batch.options),
+      fetcher,
+      limiter,
+      robots: this.#robots,
+    };
+  }
+
+  #report({ batch, task }: StepInput, step: Step): void {
+    const { log } = this.#parts;
+    const url = maskSecrets(task.url);
+    if (step.kind === 'defer') {
+      log.debug({ batch: batch.id, url, host: step.host, delayMs: Math.round(step.delayMs) }, 'deferred');
+    } else if (step.kind === 'retry') {
+      log.info(
+        { batch: batch.id, url, error: step.progress.attempts.at(-1)?.error, delayMs: step.delayMs },
+        'will retry',
+      );
+    } else {
+      const { outcome, status, error, attempts } = step.conclusion;
+      const fields = { batch: batch.id, url, status, ms: attempts.at(-1)?.ms, error: error ?? undefined };
+      if (outcome === 'failed') log.warn(fields, outcome);
+      else log.info(fields, outcome);
+    }
+  }
+}
+
+function failure(input: StepInput, error: ErrorInfo): Done {
+  return { kind: 'done', conclusion: concludeWithError(error, input.progress?.attempts), followUps: [] };
+}

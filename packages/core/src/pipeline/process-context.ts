@@ -1,0 +1,60 @@
+import { type Task, taskKey } from '../model/task.ts';
+import { inheritCredentials, resolveUrl, withoutCredentials } from '../model/url.ts';
+import type { BatchOptions } from '../options/core-options.ts';
+import { stageOf } from '../options/option-set.ts';
+import type { FollowOptions, ProcessContext } from '../ports/processor.ts';
+import { Abortable, type LazyAbort } from './lazy-abort.ts';
+import { withoutParams } from './request.ts';
+
+const MAX_WARNINGS = 100;
+
+/** What a processor says about a page besides its data. */
+export interface Findings {
+  warnings: string[];
+  followUps: Map<string, Task>;
+  redirect?: string;
+}
+
+export function createContext(
+  task: Task,
+  pageUrl: string,
+  options: BatchOptions,
+  abort: LazyAbort | AbortSignal,
+  elapsedMs: () => number,
+): { context: ProcessContext; findings: Findings } {
+  const findings: Findings = { warnings: [], followUps: new Map() };
+  const depth = task.depth ?? 0;
+  let home: URL | undefined;
+
+  function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
+    stageOf(options, stage);
+    // One more than the batch can take, so that the engine sees the limit being hit.
+    if (findings.followUps.size > options.maxUrls) return;
+    const { url } = resolveUrl(link, pageUrl);
+    if (url === undefined) return;
+    home ??= new URL(task.url);
+    const foreign = task.foreign ?? (url.origin === home.origin ? undefined : true);
+    const href = withoutParams(
+      inheritCredentials(url, home),
+      Object.entries(stageOf(options, task.stage).secretParams),
+    );
+    const followUp: Task = { url: href, stage, depth: sameDepth ? task.depth : depth + 1, carry, foreign };
+    if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
+  }
+
+  const context: ProcessContext = Object.assign(new Abortable(abort), {
+    // Not a getter: V8 keeps an object literal's accessors in the old generation, and the whole attempt with them.
+    requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
+    depth,
+    carried: task.carry,
+    elapsedMs,
+    follow,
+    warn(message: string) {
+      if (findings.warnings.length < MAX_WARNINGS) findings.warnings.push(String(message));
+    },
+    redirect(url: string) {
+      findings.redirect = url;
+    },
+  });
+  return { context, findings };
+}

@@ -1,0 +1,80 @@
+import { unescape as percentDecode } from 'node:querystring';
+import type { Hop, Task } from '../model/task.ts';
+import { withoutCredentials } from '../model/url.ts';
+import type { StageOptions } from '../options/core-options.ts';
+import { cookiesFor } from './redirect.ts';
+
+export interface Outgoing {
+  /** What goes to the fetcher. */
+  url: string;
+  /** What may be shown: no credentials and no secret parameters. */
+  shownUrl: string;
+  headers: Record<string, string>;
+}
+
+/** Builds one hop's request. Credentials, custom headers and secret parameters go to the task's own origin only. */
+export async function buildRequest(task: Task, hop: Hop, target: URL, options: StageOptions): Promise<Outgoing> {
+  const given = hop.url === task.url ? target : new URL(task.url);
+  const atHome = given.origin === target.origin;
+  const trusted = atHome && !task.foreign;
+  const headers: Record<string, string> = { 'user-agent': options.userAgent, ...(trusted ? options.headers : {}) };
+
+  const login = basicAuthorization(target) ?? (atHome ? basicAuthorization(given) : undefined);
+  if (login !== undefined) headers.authorization ??= login;
+  const cookies = hop.cookies.length > 0 ? await cookiesFor(hop, headers.cookie) : '';
+  if (cookies !== '') headers.cookie = cookies;
+
+  const bare = withoutCredentials(target);
+  const secrets = trusted ? Object.entries(options.secretParams) : [];
+  if (secrets.length === 0) return { url: bare.href, shownUrl: bare.href, headers };
+  const shownUrl = withoutParams(bare, secrets);
+  const [address = ''] = shownUrl.split('#');
+  const url = `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams(secrets)}${bare.hash}`;
+  return { url, shownUrl, headers };
+}
+
+/** A redirect or a link often repeats the query, secrets and all. They would be sent twice, and shown. */
+export function withoutParams(url: URL, params: [name: string, value: string][]): string {
+  if (params.length === 0) return url.href;
+  const cleaned = new URL(url);
+  for (const [name, value] of params) {
+    if (cleaned.searchParams.has(name, value)) cleaned.searchParams.delete(name, value);
+  }
+  return cleaned.href;
+}
+
+/** The header value for the credentials in a URL, if it has any. */
+export function basicAuthorization({ username, password }: URL): string | undefined {
+  if (username === '' && password === '') return undefined;
+  return `Basic ${Buffer.from(`${percentDecode(username)}:${percentDecode(password)}`).toString('base64')}`;
+}
+
+/** Masks the secret parameters in text from a server, which may echo them in a redirect or an error. */
+export function maskParams(text: string, { secretParams }: StageOptions): string {
+  const secrets = Object.values(secretParams);
+  if (secrets.length === 0) return text;
+  return secrets.flatMap(spellingsOf).reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+}
+
+/**
+ * Masks `name=secret` in what was read from a page, which may repeat its own address. A bare value is left, since a
+ * short one would match ordinary text. Data that holds no secret is given back as it is.
+ */
+export function maskEchoes<Data>(data: Data, { secretParams }: StageOptions): Data {
+  const params = Object.entries(secretParams);
+  if (params.length === 0) return data;
+  const echoes = params.flatMap(([name, secret]) => spellingsOf(secret).map((value) => [`${name}=`, value]));
+  const mask = (text: string): string =>
+    echoes.reduce((masked, [opener, value]) => masked.replaceAll(`${opener}${value}`, () => `${opener}***`), text);
+  try {
+    const json = JSON.stringify(data, (_, value) => (typeof value === 'string' ? mask(value) : value));
+    return json === JSON.stringify(data) ? data : JSON.parse(json);
+  } catch {
+    // Only the library's own processor objects can return what is not JSON, and that goes to their caller alone.
+    return data;
+  }
+}
+
+function spellingsOf(secret: string): string[] {
+  return [secret, encodeURIComponent(secret), new URLSearchParams({ '': secret }).toString().slice(1)];
+}

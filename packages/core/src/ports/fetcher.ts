@@ -1,0 +1,51 @@
+import type { StageOptions } from '../options/core-options.ts';
+import type { Clock } from '../pipeline/countdown.ts';
+
+/** Names are lower case. A header that came more than once is an array. */
+export type ResponseHeaders = Record<string, string | string[] | undefined>;
+
+export interface FetchRequest {
+  /** POST and OPTIONS come only from the scripts of a rendered page. */
+  method: 'GET' | 'HEAD' | 'POST' | 'OPTIONS';
+  body?: Uint8Array | undefined;
+  /** Names are lower case. Credentials from the URL are here, as `authorization`. */
+  headers: Record<string, string>;
+  /** Aborts on timeout and on cancellation. It covers the body too. */
+  signal: AbortSignal;
+  /** For the proxy, certificate and rendering options. */
+  options: StageOptions;
+  /**
+   * For a fetcher that makes further requests of its own, as a browser does: waits for a token of that URL's host.
+   * Rejects with a `UrlError` when robots.txt forbids the URL. `signal` takes the place of the request's own.
+   */
+  permit(url: string, signal?: AbortSignal): Promise<void>;
+  clock?: Clock | undefined;
+}
+
+export interface FetchResponse {
+  status: number;
+  headers?: ResponseHeaders | Headers | undefined;
+  /** Decompressed. Text is taken as it is, whatever charset the headers name. */
+  body?: AsyncIterable<Uint8Array> | Uint8Array | string | null | undefined;
+  /** Where the response came from, if the fetcher followed redirects itself. */
+  url?: string | undefined;
+  /** Added to the result's warnings. */
+  warnings?: string[] | undefined;
+  /** Called once, however much of the body was read. Drains or destroys the rest, promptly, and never rejects. */
+  discard?(): Promise<void> | void;
+}
+
+/**
+ * Makes one HTTP exchange. Redirects are returned, not followed, so that each hop gets its own token and robots.txt
+ * check. A `UrlError` is reported as it is; anything else that is thrown counts as `connect`, and is retried.
+ */
+export interface ContentFetcher {
+  fetch(url: string, request: FetchRequest): Promise<FetchResponse>;
+  /** Closes sockets and stops timers. */
+  close?(): Promise<void> | void;
+}
+
+export function firstHeader(headers: ResponseHeaders, name: string): string | undefined {
+  const value = headers[name];
+  return Array.isArray(value) ? value[0] : value;
+}

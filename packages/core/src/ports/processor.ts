@@ -1,0 +1,72 @@
+import type { ResponseHeaders } from './fetcher.ts';
+
+/** A response, for a processor to read. Use `body`, or `bytes()` and `text()`, but not both ways. */
+export interface Page {
+  /** The URL that answered, after redirects, without credentials. */
+  readonly url: string;
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  /** Decompressed chunks. Stop reading when you have enough, and the rest is dealt with. */
+  readonly body: AsyncIterable<Uint8Array>;
+  bytes(): Promise<Uint8Array>;
+  /** Decoded with the charset that a browser would use. */
+  text(): Promise<string>;
+}
+
+export interface FollowOptions {
+  /** One of the batch's `stages`. By default the URL stays in the stage that found it. */
+  stage?: string | undefined;
+  /** JSON that the follow-up's processor gets as `context.carried`. */
+  carry?: unknown;
+  /** The follow-up is a further page of this one, at the same depth. */
+  sameDepth?: boolean | undefined;
+}
+
+export interface ProcessContext {
+  /** Aborts on timeout and on cancellation. */
+  readonly signal: AbortSignal;
+  /** The URL that was asked for, before any redirect, without credentials. */
+  readonly requestedUrl: string;
+  /** 0 for a URL of the input, and one more for each link followed. */
+  readonly depth: number;
+  /** What the row or the `follow` call carried here. */
+  readonly carried: unknown;
+  /** The time that this attempt has taken so far, redirects included, as the result's `attempts` count it. */
+  elapsedMs(): number;
+  /** Adds a note to the result, which stays `ok`. */
+  warn(message: string): void;
+  /**
+   * Adds a URL, absolute or relative to the page, to the batch, unless the batch has it. Non-HTTP links are ignored.
+   * It holds even if the processor then throws.
+   */
+  follow(url: string, options?: FollowOptions): void;
+  /** Treats the page as a redirect, as a meta refresh is. What the processor then returns is dropped. */
+  redirect(url: string): void;
+}
+
+/** Why a response with an unaccepted status failed. */
+export interface Diagnosis {
+  message: string;
+  /** Further requests are pointless, as with a spent quota: the stage's other URLs fail the same way, unsent. */
+  fatal?: boolean | undefined;
+}
+
+/** Turns a page into a result's `data`. What it throws fails that URL alone, as `process` unless it is a `UrlError`. */
+export interface ContentProcessor<T = unknown> {
+  process(page: Page, context: ProcessContext): Promise<T> | T;
+  /** Reads an error response, for APIs that explain themselves in the body. */
+  diagnose?(page: Page): Promise<Diagnosis | undefined>;
+  /** Runs when a URL has failed for good, answered or not, and may follow another in its place. It is synchronous. */
+  onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): void;
+}
+
+/** A page as the pipeline has it. Charsets belong to the HTML package, so the job catalog adds `text`. */
+export type RawPage = Omit<Page, 'text'>;
+
+/** A job that is prepared for one stage of one batch, as the pipeline calls it. */
+export interface StageProcessor extends Pick<ContentProcessor, 'onFailure'> {
+  process(page: RawPage, context: ProcessContext): unknown;
+  diagnose?(page: RawPage): Promise<Diagnosis | undefined>;
+  /** It reads no body, so there is no point in rendering one. */
+  ignoresBody?: boolean | undefined;
+}

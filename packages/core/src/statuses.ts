@@ -1,7 +1,0 @@
-export const STATUS_LIST = /^\s*[1-9]\d\d(?:-[1-9]\d\d)?(?:\s*,\s*[1-9]\d\d(?:-[1-9]\d\d)?)*\s*$/;
-
-/** Turns a list such as `200-299,403` into a test. */
-export function statusMatcher(list: string): (status: number) => boolean {
-  const ranges = list.split(',').map((range) => range.split('-').map(Number));
-  return (status) => ranges.some(([from = 0, to = from]) => status >= from && status <= to);
-}

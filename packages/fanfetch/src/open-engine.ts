@@ -1,0 +1,67 @@
+import {
+  type BatchOptions,
+  type ContentFetcher,
+  type Engine,
+  type Logger,
+  needsBrowser,
+  type SharedStore,
+} from '@fanfetch/core';
+import type { JobRegistry } from '@fanfetch/jobs';
+
+/** URLs in flight at once in one process, unless its user says otherwise. */
+export const DEFAULT_CONCURRENCY = 32;
+
+export interface EngineSettings {
+  jobs: JobRegistry;
+  /** Like those of the batches to come. They decide whether a browser is started. */
+  options: BatchOptions;
+  log?: Logger | undefined;
+  /** Told what the user should know though nothing fails: that no worker is running, or a webhook was not delivered. */
+  warn(message: string): void;
+
+  /** With an address, batches run on that cluster, and the settings below are its workers' business. */
+  redis?: string | undefined;
+  namespace?: string | undefined;
+
+  concurrency: number;
+  /** Lets the default fetcher and webhooks reach loopback and private addresses. */
+  allowPrivate: boolean;
+  fetcher?: ContentFetcher | undefined;
+  browser: { chromium: string | undefined; concurrency: number | undefined };
+  /** Where robots.txt files and cached results are kept. By default, in memory. */
+  store?: SharedStore | undefined;
+}
+
+/** Opens the engine for the library and for every command. It loads only the engine that it opens. */
+export function openEngine(settings: EngineSettings): Promise<Engine> {
+  return settings.redis === undefined ? openLocal(settings) : openCluster(settings.redis, settings);
+}
+
+async function openCluster(redis: string, { jobs, options, namespace, log, warn }: EngineSettings): Promise<Engine> {
+  await jobs.check(options);
+  const { Cluster, ClusterEngine, missingWorker } = await import('@fanfetch/cluster');
+  const cluster = await Cluster.connect({ redis, namespace, jobs, log });
+  try {
+    const missing = await missingWorker(cluster, options);
+    if (missing !== undefined) warn(`waiting: ${missing}`);
+  } catch (thrown) {
+    await cluster.close();
+    throw thrown;
+  }
+  return new ClusterEngine(cluster);
+}
+
+async function openLocal(settings: EngineSettings): Promise<Engine> {
+  const { jobs, options, allowPrivate, store, log, warn } = settings;
+  const [{ LocalEngine }, { HttpFetcher, webhookNotifier }] = await Promise.all([
+    import('@fanfetch/local'),
+    import('@fanfetch/http'),
+  ]);
+  const plain = settings.fetcher ?? new HttpFetcher({ allowPrivate });
+  const renderer = needsBrowser(options)
+    ? await (await import('@fanfetch/browser')).BrowserFetcher.open(plain, settings.browser, log)
+    : undefined;
+  const { concurrency } = renderer ?? settings;
+  const notify = options.webhook === undefined ? undefined : webhookNotifier(allowPrivate, warn);
+  return new LocalEngine({ fetcher: renderer ?? plain, jobs, concurrency, store, log, notify });
+}

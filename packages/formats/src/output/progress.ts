@@ -1,0 +1,60 @@
+import { formatDuration } from '@fanfetch/core';
+
+const DRAW_MS = 100;
+const BAR_WIDTH = 24;
+/** The rate is that of the last few seconds, so that the time left follows a slow host. */
+const RATE_WINDOW_MS = 5000;
+
+export interface Completion {
+  done: number;
+  failed: number;
+  total: number;
+  /** The total is final, but for discovered URLs. */
+  sealed: boolean;
+}
+
+export function progressLine({ done, failed, total, sealed }: Completion, perSecond: number, width: number): string {
+  const filled = total === 0 ? 0 : Math.floor((BAR_WIDTH * done) / total);
+  const parts = [
+    `${done}/${total}${sealed ? '' : '+'} done`,
+    `${failed} failed`,
+    `${perSecond.toFixed(perSecond < 10 ? 1 : 0)}/s`,
+  ];
+  if (sealed && perSecond > 0) parts.push(`${formatDuration(Math.ceil((total - done) / perSecond) * 1000)} left`);
+  const text = parts.join('  ');
+  const line = `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${text}`;
+  return line.length < width ? line : text.slice(0, width - 1);
+}
+
+/** A one-line bar on stderr, if that is a terminal. */
+export class ProgressBar {
+  readonly #timer: NodeJS.Timeout | undefined;
+  readonly #samples = [{ at: performance.now(), done: 0 }];
+  #drawn = false;
+
+  constructor(completion: () => Completion, wanted: boolean) {
+    if (wanted && process.stderr.isTTY && process.env.TERM !== 'dumb') {
+      this.#timer = setInterval(() => this.#draw(completion()), DRAW_MS).unref();
+    }
+  }
+
+  /** Call it before anything else is written to the terminal. The bar comes back by itself. */
+  clear(): void {
+    if (this.#drawn) process.stderr.write('\r\x1b[K');
+    this.#drawn = false;
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+    this.clear();
+  }
+
+  #draw(completion: Completion): void {
+    const now = { at: performance.now(), done: completion.done };
+    if (this.#samples.push(now) > RATE_WINDOW_MS / DRAW_MS) this.#samples.shift();
+    const [first = now] = this.#samples;
+    const perSecond = (1000 * (now.done - first.done)) / (now.at - first.at);
+    process.stderr.write(`\r${progressLine(completion, perSecond, process.stderr.columns || 80)}\x1b[K`);
+    this.#drawn = true;
+  }
+}

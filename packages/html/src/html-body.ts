@@ -1,0 +1,86 @@
+import { firstHeader, mention, type Page, UrlError } from '@fanfetch/core';
+import { asBuffer, decodeBody } from './charset/decode.ts';
+import { encodingOfContentType, encodingOfMark } from './charset/labels.ts';
+
+const NO_BYTES = Buffer.alloc(0);
+
+/**
+ * The chunks of a page that is HTML, whatever its Content-Type says. Anything else throws `unsupported_type` after its
+ * first bytes. The first chunk is long enough to hold a byte-order mark whole.
+ */
+export async function* htmlChunks(page: Page): AsyncGenerator<Buffer, void> {
+  const contentType = firstHeader(page.headers, 'content-type');
+  let start: Buffer | undefined = NO_BYTES;
+  for await (const chunk of page.body) {
+    if (start === undefined) {
+      yield asBuffer(chunk);
+      continue;
+    }
+    start = start.length === 0 ? asBuffer(chunk) : Buffer.concat([start, chunk]);
+    if (!isHtml(start, contentType, { complete: false })) continue;
+    yield start;
+    start = undefined;
+  }
+  if (start !== undefined && isHtml(start, contentType, { complete: true })) yield start;
+}
+
+/** `page.text()` for processors that read only HTML: a PDF or an image is refused without being downloaded. */
+export async function htmlText(page: Page): Promise<string> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of htmlChunks(page)) chunks.push(chunk);
+  return decodeBody(Buffer.concat(chunks), firstHeader(page.headers, 'content-type'));
+}
+
+const SIGNATURE_BYTES = 32;
+const SNIFF_BYTES = 1024;
+
+const HTML_TYPES: ReadonlySet<string> = new Set(['text/html', 'application/xhtml+xml']);
+const SIGNATURES: readonly (readonly [string, RegExp])[] = [
+  ['a PDF', /^%PDF-/],
+  ['an image', /^(?:\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP)/s],
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: control bytes are what tells binary data from text
+  ['binary data', /^[^<]*[\0-\x08\x0e-\x1a\x1c-\x1f]/],
+];
+/** The first element or doctype, after any comments, XML declaration or stray text such as a script's warning. */
+const FIRST_TAG = /^(?!\s*[[{"])(?:[^<]|<\?[^>]*>|<!--(?:(?!-->).)*-->)*<(?:!doctype\s+)?([a-z][\w:-]*)[\s/>]/is;
+const OPENS_HTML =
+  /^(?:html|head|body|title|meta|link|base|script|style|div|span|p|a|b|br|h[1-6]|ul|ol|img|pre|font|center|table|form|iframe|frameset|header|nav|main|section|article)$/i;
+
+/**
+ * Judges a body by its first bytes and its Content-Type, trusting the bytes more. True for HTML, and false while it is
+ * too early to say; anything else throws `unsupported_type`. More bytes never change a verdict.
+ */
+function isHtml(start: Buffer, contentType: string | undefined, { complete }: { complete: boolean }): boolean {
+  if (start.length < SIGNATURE_BYTES && !complete) return false;
+  const type = contentType?.split(/[;,]/, 1)[0]?.trim().toLowerCase() ?? '';
+  const encoding = encodingOfMark(start) ?? encodingOfContentType(contentType);
+
+  const signature = peek(start, SIGNATURE_BYTES, encoding);
+  const found = SIGNATURES.find(([, pattern]) => pattern.test(signature))?.[0];
+  if (found !== undefined) throw unsupported(type === '' || HTML_TYPES.has(type) ? found : type);
+  if (HTML_TYPES.has(type)) return true;
+
+  const text = peek(start, SNIFF_BYTES, encoding);
+  const firstTag = FIRST_TAG.exec(text)?.[1];
+  if (firstTag !== undefined && OPENS_HTML.test(firstTag)) return true;
+  if (firstTag === undefined && start.length < SNIFF_BYTES && !complete) return false;
+  // A licence or a banner can fill all the bytes that are looked at, and an empty body is no other type.
+  if (firstTag === undefined && !type.includes('xml') && text.trimStart().startsWith('<!--')) return true;
+  if (type === '' && text.trim() === '') return true;
+  throw unsupported(type || 'of an unknown type');
+}
+
+function peek(bytes: Buffer, length: number, encoding: string | undefined): string {
+  if (encoding?.startsWith('utf-16')) return new TextDecoder(encoding).decode(bytes.subarray(0, length));
+  return bytes.toString('latin1', encodingOfMark(bytes) === 'utf-8' ? 3 : 0, length);
+}
+
+function unsupported(kind: string): UrlError {
+  const remedy = kind.endsWith('json') ? `read it with ${mention('query')}` : `check it with ${mention('statusOnly')}`;
+  return new UrlError('unsupported_type', `the response is ${kind.slice(0, 100)}, not HTML; ${remedy}`);
+}
+
+/** Whether `htmlChunks` or another reader refused a body for its type. */
+export function isUnsupported(thrown: unknown): thrown is UrlError {
+  return thrown instanceof UrlError && thrown.code === 'unsupported_type';
+}

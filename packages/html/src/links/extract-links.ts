@@ -1,0 +1,93 @@
+import { type Attribute, type StartTag, tokenize } from '../tokenize.ts';
+
+export interface FoundLink {
+  /** As written, trimmed and with its entities decoded. It may be relative, or of any scheme. */
+  url: string;
+  element: string;
+  attribute: string;
+  /** Where the attribute's value starts in the text. */
+  offset: number;
+  /** The element's `rel`, in lower case. */
+  rel: string[];
+}
+
+export interface FoundLinks {
+  /** In document order, repeats included. */
+  links: FoundLink[];
+  /** The first `<base href>`, which may itself be relative to the page. */
+  base: string | undefined;
+  /** What a fragment can point at: every `id`, and the `name` of an `<a>`. Empty unless asked for. */
+  ids: Set<string>;
+}
+
+export interface LinkOptions {
+  /** Also images, scripts, stylesheets, media and whatever else a page loads or cites. */
+  resources?: boolean | undefined;
+  ids?: boolean | undefined;
+}
+
+const ANCHORS = { a: ['href', 'xlink:href'], area: ['href'], frame: ['src'] };
+const RESOURCES = {
+  audio: ['src'],
+  blockquote: ['cite'],
+  del: ['cite'],
+  embed: ['src'],
+  iframe: ['src'],
+  image: ['href', 'xlink:href'],
+  img: ['src', 'srcset'],
+  input: ['src'],
+  ins: ['cite'],
+  link: ['href', 'imagesrcset'],
+  object: ['data'],
+  q: ['cite'],
+  script: ['src'],
+  source: ['src', 'srcset'],
+  track: ['src'],
+  video: ['src', 'poster'],
+};
+const ANCHOR_ATTRIBUTES = new Map(Object.entries(ANCHORS));
+const ALL_ATTRIBUTES = new Map(Object.entries({ ...ANCHORS, ...RESOURCES }));
+
+/** `<noscript>` is not among them: its links are meant for clients such as this one. */
+const WITHOUT_MARKUP = new Set('script style title textarea xmp iframe noembed noframes plaintext'.split(' '));
+/** A URL of a `srcset`, which may hold commas, and then its descriptors, which may not. */
+const CANDIDATE = /([^\s,](?:\S*[^\s,])?)[^,]*/g;
+
+/** Finds a document's links without building a tree, in time linear in its length. */
+export function extractLinks(html: string, { resources, ids }: LinkOptions = {}): FoundLinks {
+  const found: FoundLinks = { links: [], base: undefined, ids: new Set() };
+  const wanted = resources ? ALL_ATTRIBUTES : ANCHOR_ATTRIBUTES;
+  let foreignDepth = 0;
+  tokenize(html, {
+    startTag(tag) {
+      const { name, attributes, selfClosing } = tag;
+      for (const attribute of attributes) {
+        if (wanted.get(name)?.includes(attribute.name)) addLinks(found.links, tag, attribute);
+        else if (name === 'base' && attribute.name === 'href') found.base ??= attribute.value.trim();
+        else if (ids && (attribute.name === 'id' || (name === 'a' && attribute.name === 'name'))) {
+          found.ids.add(attribute.value);
+        }
+      }
+      if (isForeignRoot(name) && !selfClosing) foreignDepth++;
+      return WITHOUT_MARKUP.has(name) && !(selfClosing && foreignDepth > 0) ? 'raw' : undefined;
+    },
+    endTag(name) {
+      if (isForeignRoot(name) && foreignDepth > 0) foreignDepth--;
+    },
+    inForeignContent: () => foreignDepth > 0,
+  });
+  return found;
+}
+
+function addLinks(links: FoundLink[], tag: StartTag, { name, value, offset }: Attribute): void {
+  const relations = tag.attributes.find((attribute) => attribute.name === 'rel')?.value ?? '';
+  const rel = relations.toLowerCase().match(/\S+/g) ?? [];
+  const urls = name.endsWith('srcset') ? Array.from(value.matchAll(CANDIDATE), ([, url]) => url) : [value.trim()];
+  for (const url of urls) {
+    if (url) links.push({ url, element: tag.name, attribute: name, offset, rel });
+  }
+}
+
+function isForeignRoot(name: string): boolean {
+  return name === 'svg' || name === 'math';
+}

@@ -1,0 +1,1 @@
+export { extractLinks } from './extract-links.ts';

@@ -1,0 +1,27 @@
+// The entry of a parser thread. What it loads stays clear of @fanfetch/core, so that a thread starts quickly.
+import { parentPort } from 'node:worker_threads';
+import type { Reply } from './thread-pool.ts';
+
+/** An expression can multiply a page many times over, and the result has to fit in memory and in Redis. */
+const MAX_RESULT_LENGTH = 64 * 2 ** 20;
+
+/** One call of a function that a module exports. */
+export interface Call {
+  /** The module's URL. */
+  module: string;
+  name: string;
+  input: unknown;
+}
+
+async function perform({ module, name, input }: Call): Promise<Reply> {
+  try {
+    const task = (await import(module))[name];
+    parentPort?.postMessage('begun');
+    const value = JSON.stringify(task(input));
+    return value.length > MAX_RESULT_LENGTH ? { error: 'the extracted data is larger than 64MB' } : { value };
+  } catch (thrown) {
+    return { error: (thrown as Error).message };
+  }
+}
+
+parentPort?.on('message', async (call) => parentPort?.postMessage(await perform(call)));

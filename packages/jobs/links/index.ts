@@ -1,0 +1,7 @@
+export { checkLinks } from './check-links.ts';
+export { Documents } from './input/documents.ts';
+export { findInputs, isFolder } from './input/find-inputs.ts';
+export { loadPatterns, type PatternSources } from './input/patterns.ts';
+export type { LinkRecord } from './record.ts';
+export { describeLinks, openReport, type ReportOptions } from './report/open-report.ts';
+export { Web } from './web.ts';

@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import { relative, resolve, sep } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { UsageError } from '@fanfetch/core';
+import { decodeText, fileError } from '@fanfetch/formats';
+import { decodeBody } from '@fanfetch/html';
+import { type DocumentKind, documentKindOf, type LinkDocument } from '../documents/document.ts';
+import { readDocument } from '../thread.ts';
+
+/** Stdin counts as a file of the working folder, so that its relative links start there. */
+export const STDIN = resolve('-');
+
+const OPENS_AS_HTML = /^\s*<(?:!doctype\s+html|html[\s>])/i;
+
+export interface TextOptions {
+  /** For files that have no byte-order mark. */
+  encoding?: string | undefined;
+  /** Tells the user of a guess that was made. */
+  notify(message: string): void;
+}
+
+/** A path as reports give it: from the working folder, with forward slashes. */
+export function nameOf(path: string): string {
+  return relative('', path).replaceAll(sep, '/') || '.';
+}
+
+/** HTML is decoded as a browser would, and all else as a list of URLs is. */
+export async function readText(path: string, options: TextOptions, kind?: DocumentKind): Promise<string> {
+  const name = nameOf(path);
+  let bytes: Buffer;
+  try {
+    // Synchronous, since nothing else is under way and the files are small.
+    bytes = path === STDIN ? await buffer(process.stdin) : readFileSync(path);
+  } catch (thrown) {
+    throw fileError('read', name, thrown);
+  }
+  const asBrowser = kind === 'html' && options.encoding === undefined && !bytes.subarray(0, 4).includes(0);
+  const text = await (asBrowser ? decodeBody(bytes, undefined) : decodeText(bytes, { ...options, name }));
+  if (kind === undefined && text.slice(0, 1024).includes('\0')) {
+    throw new UsageError(`cannot read ${name}: it is not a text file`);
+  }
+  return text;
+}
+
+/** Parses each file once, whether for its links or for its anchors. */
+export class Documents {
+  readonly #options: TextOptions;
+  readonly #read = new Map<string, LinkDocument>();
+
+  constructor(options: TextOptions) {
+    this.#options = options;
+  }
+
+  /** A file of no known extension is Markdown, which also finds the bare links of plain text, unless it opens as HTML. */
+  async read(path: string): Promise<LinkDocument> {
+    const known = this.#read.get(path);
+    if (known) return known;
+    const named = documentKindOf(path);
+    const text = await readText(path, this.#options, named);
+    const kind = named ?? (OPENS_AS_HTML.test(text) ? 'html' : 'markdown');
+    const document = readDocument({ kind, text, mdx: /\.mdx$/i.test(path) });
+    this.#read.set(path, document);
+    return document;
+  }
+}

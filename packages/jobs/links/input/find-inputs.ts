@@ -1,0 +1,58 @@
+import { existsSync, statSync } from 'node:fs';
+import { relative, resolve, sep } from 'node:path';
+import { parseUrl, UsageError } from '@fanfetch/core';
+import { classify } from '@fanfetch/formats';
+import picomatch from 'picomatch';
+import { documentKindOf } from '../documents/document.ts';
+import { nameOf, STDIN } from './documents.ts';
+import { walk } from './walk.ts';
+
+export interface Inputs {
+  /** Absolute paths, each once, sorted. */
+  files: string[];
+  pages: URL[];
+}
+
+const isDocument = (path: string): boolean => documentKindOf(path) !== undefined;
+
+/** An argument that gives nothing is an error, or a typing mistake would pass as a check without broken links. */
+export async function findInputs(args: string[], excludedPaths: string[] = []): Promise<Inputs> {
+  const files = new Set<string>();
+  const pages: URL[] = [];
+  for (const argument of args) {
+    const found = await expand(argument);
+    if (found instanceof URL) pages.push(found);
+    else if (found.length === 0) throw new UsageError(`found no Markdown or HTML file in ${argument}`);
+    else for (const path of found) files.add(path);
+  }
+  const globs = excludedPaths.map((glob) => nameOf(resolve(glob))).flatMap((glob) => [glob, `${glob}/**`]);
+  const excluded = picomatch(globs, { dot: true });
+  return { files: [...files].filter((path) => !excluded(nameOf(path))).sort(), pages };
+}
+
+async function expand(argument: string): Promise<string[] | URL> {
+  if (isFolder(argument)) return [...walk(resolve(argument), isDocument)];
+  // A `?` is more often a URL's query than a wildcard.
+  const mayBeGlob = !argument.includes('://') && !existsSync(argument) && /[*[{]|\?(?![^/]*=)/.test(argument);
+  if (mayBeGlob) return matchesOf(argument);
+  const named = await classify(argument);
+  if (named.kind !== 'url') return [named.kind === 'stdin' ? STDIN : resolve(named.path)];
+  const { url, problem } = parseUrl(named.url);
+  if (url === undefined) throw new UsageError(problem);
+  return url;
+}
+
+/** A glob that ends in `*` takes documents only. One that spells out an ending, such as `*.txt`, takes what it says. */
+function matchesOf(pattern: string): string[] {
+  const { base, glob } = picomatch.scan(pattern.replaceAll(sep, '/'));
+  const folder = resolve(base);
+  if (glob === '' || !isFolder(folder)) return [];
+  const matches = picomatch(glob, { dot: true });
+  const wanted = (path: string): boolean =>
+    (!glob.endsWith('*') || isDocument(path)) && matches(relative(folder, path).replaceAll(sep, '/'));
+  return [...walk(folder, wanted, glob.includes('**') ? undefined : glob.split('/').length)];
+}
+
+export function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}

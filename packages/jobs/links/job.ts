@@ -1,0 +1,80 @@
+import { firstHeader, type Page, type ProcessContext, resolveUrl } from '@fanfetch/core';
+import { baseUrlOf, htmlText, isUnsupported, onThread } from '@fanfetch/html';
+import * as z from 'zod';
+import { homeOf, timeLimited } from '../crawl/link-scope.ts';
+import type { JobDefinition } from '../definition.ts';
+import { documentKindOf, type LinkDocument } from './documents/document.ts';
+import { type LinkPatterns, linkFilter } from './link-filter.ts';
+import type * as Thread from './thread.ts';
+
+const call = onThread<typeof Thread>('links');
+
+const schema = z.strictObject({
+  /** Leave the links out of the data. */
+  anchorsOnly: z.boolean().default(false),
+  /** Also read the pages of the same host that the links lead to, as far as these patterns allow. */
+  follow: z.strictObject({ include: z.array(z.string()), exclude: z.array(z.string()) }).optional(),
+});
+
+export type LinksProcessorOptions = z.input<typeof schema>;
+
+interface Prepared {
+  anchorsOnly: boolean;
+  follow: Follower | undefined;
+  readHtml(html: string): LinkDocument;
+}
+
+type Follower = (document: LinkDocument, page: Page, context: ProcessContext, home: string) => void;
+
+/** Gives a page's links and anchors. What is neither HTML nor Markdown has none, and gives `null` unread. */
+export const linksJob: JobDefinition<LinkDocument | null, z.output<typeof schema>, Prepared> = {
+  name: 'links',
+  options: schema,
+
+  async prepare(_, { anchorsOnly, follow }) {
+    const { readHtml } = await import('./documents/read-html.ts');
+    return { anchorsOnly, follow: follow && followerOf(follow), readHtml };
+  },
+
+  async process(page, context, { anchorsOnly, follow, readHtml }) {
+    const document = await documentOf(page, readHtml, context.signal);
+    if (document === null) return null;
+    const home = homeOf(page, context);
+    // A link that redirects to another site leads to a page whose links are not ours to check.
+    if (anchorsOnly || home === undefined) return { ...document, links: [] };
+    follow?.(document, page, context, home);
+    return document;
+  },
+};
+
+/** Follows the links to pages of the `home` host, as far as the patterns allow. */
+function followerOf(patterns: LinkPatterns): Follower {
+  const allowed = linkFilter(patterns);
+  const limited = patterns.include.length + patterns.exclude.length > 0 ? timeLimited() : undefined;
+  return ({ links, base }, page, context, home) => {
+    const baseUrl = baseUrlOf(base, page.url);
+    const choose = (): string[] =>
+      links.flatMap(({ url: written, role }) => {
+        const url = role === 'page' ? URL.parse(written, baseUrl) : null;
+        return url?.host === home && allowed(written, url.href) ? [url.href] : [];
+      });
+    for (const href of new Set(limited ? limited(choose) : choose())) {
+      // All found pages get one depth, so that the path by which a page was reached is no part of its cache key.
+      if (resolveUrl(href).url?.href !== page.url) context.follow(href, { sameDepth: context.depth > 0 });
+    }
+  };
+}
+
+async function documentOf(
+  page: Page,
+  readHtml: Prepared['readHtml'],
+  signal: AbortSignal,
+): Promise<LinkDocument | null> {
+  const type = firstHeader(page.headers, 'content-type') ?? '';
+  const named = documentKindOf(new URL(page.url).pathname) === 'markdown' && !/html/i.test(type);
+  if (named || /^text\/(?:x-)?markdown/i.test(type)) {
+    // Some Markdown takes seconds to parse, and a worker must keep renewing its locks.
+    return call('readDocument', { kind: 'markdown', text: await page.text() }, signal);
+  }
+  return htmlText(page).then(readHtml, (thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
+}

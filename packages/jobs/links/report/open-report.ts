@@ -1,0 +1,62 @@
+import { formatDuration } from '@fanfetch/core';
+import {
+  type Format,
+  type Formatter,
+  type Layout,
+  type Output,
+  openOutput,
+  plural,
+  type Screen,
+} from '@fanfetch/formats';
+import type { LinkRecord } from '../record.ts';
+import { isWarning } from '../record.ts';
+import { githubReport } from './github.ts';
+import { groupedReport } from './grouped.ts';
+import { junitReport } from './junit.ts';
+
+export interface ReportOptions {
+  format?: Format | 'junit' | 'github' | undefined;
+  output?: string | undefined;
+  /** The table also lists the links that need no attention. */
+  verbose?: boolean | undefined;
+}
+
+const layout: Layout<LinkRecord> = {
+  csvColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
+  csvRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
+  // A report always takes the table's place.
+  tableColumns: [],
+  tableRows: () => [],
+};
+
+export function openReport({
+  format: given,
+  output: file,
+  verbose = false,
+}: ReportOptions): Promise<Output<LinkRecord>> {
+  const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
+  if (format === 'junit' || format === 'github') {
+    return openOutput({
+      file,
+      layout,
+      format: 'table',
+      report: () => (format === 'junit' ? junitReport : githubReport),
+    });
+  }
+  const report = (screen: Screen): Formatter<LinkRecord> => groupedReport(screen, verbose);
+  return openOutput({ file, layout, format, report });
+}
+
+/** Such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */
+export function describeLinks(records: LinkRecord[], ms: number): string {
+  const count = (wanted: string): number => records.filter(({ outcome }) => outcome === wanted).length;
+  const warnings = records.filter(isWarning).length;
+  const rare = [
+    plural(warnings, 'warning'),
+    `${count('skipped') - warnings} skipped`,
+    `${count('cancelled')} not done`,
+  ];
+  const counts = [`${count('ok')} ok`, `${count('failed')} broken`, ...rare.filter((part) => !part.startsWith('0'))];
+  const documents = plural(new Set(records.map(({ file }) => file)).size, 'document');
+  return `${plural(records.length, 'link')} in ${documents}, ${formatDuration(ms)}: ${counts.join(', ')}\n`;
+}

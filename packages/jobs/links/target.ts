@@ -1,0 +1,94 @@
+import { join } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { pathToFileURL } from 'node:url';
+import { maskSecrets, resolveUrl } from '@fanfetch/core';
+import { baseUrlOf } from '@fanfetch/html';
+import type { DocumentLink } from './documents/document.ts';
+import { type LinkPatterns, linkFilter } from './link-filter.ts';
+import { failed, skipped, type Verdict } from './record.ts';
+
+export interface TargetRules extends LinkPatterns {
+  /** The folder that a path starting with `/` is found in. */
+  root?: string | undefined;
+  offline?: boolean | undefined;
+}
+
+/** What has to be looked at to judge a link. `shown` is the link as a report gives it. */
+export type Target = { shown: string } & (
+  | { kind: 'settled'; verdict: Verdict }
+  | { kind: 'file'; url: URL; fragment: string }
+  | { kind: 'remote'; href: string; fragment: string }
+);
+
+export interface Origin {
+  /** The document's own address: a `file:` URL, or where the page answered. */
+  url: string;
+  /** Its `<base href>`. */
+  base?: string | undefined;
+}
+
+const HTTP = /^https?:/i;
+const MAX_DATA_URL_LENGTH = 64;
+
+/** Gives the function that sorts the links of one document. */
+export function targetFinder(rules: TargetRules): (origin: Origin) => (link: DocumentLink) => Target {
+  const allowed = linkFilter(rules);
+  const root = rules.root === undefined ? undefined : pathToFileURL(join(rules.root, '/')).href;
+  /** A link with a scheme and a host means the same in every file, and most of them come many times. */
+  const absolute = new Map<string, Target>();
+
+  /** `undefined` for a path from the root, when there is no root. */
+  function onDisk(link: string, base: string): string | undefined {
+    if (!base.startsWith('file:') || !link.startsWith('/')) return link;
+    // Above the root there is nothing, as on a web server.
+    const url = URL.parse(link, 'https://root.invalid');
+    if (link.startsWith('//') || url === null) return `https:${link}`;
+    return root && `${root}${url.pathname.slice(1)}${url.search}${url.hash}`;
+  }
+
+  /** There is no `base` where that is itself a path from a root that was not given. */
+  function resolve(written: string, base: string | undefined, inFile: boolean): Target {
+    const unplaced = base === undefined && !written.startsWith('//') && !URL.canParse(written);
+    const link = unplaced ? undefined : onDisk(written, base ?? 'file:');
+    const url = link === undefined ? null : URL.parse(link, base);
+    const remote = url !== null && HTTP.test(url.protocol);
+    const shown = show(remote && !inFile && !HTTP.test(written) ? url.href : written);
+    const settled = (verdict: Verdict): Target => ({ kind: 'settled', shown, verdict });
+
+    if (!allowed(written, remote ? url.href : undefined)) return settled(skipped('excluded', 'left out by a pattern'));
+    if (link === undefined) return settled(skipped('no_root', 'a path from the root is checked only with --root'));
+    if (url === null) return settled(failed('invalid_url', 'this is not a valid URL'));
+    const fragment = percentDecode(url.hash.slice(1));
+    if (url.protocol === 'file:' && inFile) return { kind: 'file', shown, url, fragment };
+    if (!remote) return settled(skipped('unsupported_scheme', `${url.protocol} links are not checked`));
+    if (rules.offline) return settled(skipped('offline', 'not requested with --offline'));
+    const { url: request, problem } = resolveUrl(url.href);
+    return request ? { kind: 'remote', shown, href: request.href, fragment } : settled(failed('invalid_url', problem));
+  }
+
+  return (origin) => {
+    const declared = origin.base && onDisk(origin.base, origin.url);
+    const base = origin.base && declared === undefined ? undefined : baseUrlOf(declared, origin.url);
+    const inFile = origin.url.startsWith('file:');
+    return ({ url, role }) => {
+      if (role === 'undefined-reference' || url === '') return withoutAddress(url, allowed(url));
+      if (!/^https?:\/\//.test(url)) return resolve(url, base, inFile);
+      const target = absolute.get(url) ?? resolve(url, base, inFile);
+      absolute.set(url, target);
+      return target;
+    };
+  };
+}
+
+function withoutAddress(label: string, allowed: boolean): Target {
+  const verdict =
+    label === ''
+      ? skipped('empty_link', 'the link has no address')
+      : skipped('undefined_reference', `the reference is not defined; add a line "${label}: URL"`);
+  return { kind: 'settled', shown: label, verdict: allowed ? verdict : skipped('excluded', 'left out by a pattern') };
+}
+
+function show(url: string): string {
+  const long = url.length > MAX_DATA_URL_LENGTH && /^data:/i.test(url);
+  return long ? `${url.slice(0, MAX_DATA_URL_LENGTH)}…` : maskSecrets(url);
+}

@@ -1,0 +1,59 @@
+import {
+  type ContentProcessor,
+  firstHeader,
+  isoNow,
+  mention,
+  type Page,
+  type ProcessContext,
+  UrlError,
+} from '@fanfetch/core';
+import { baseUrlOf, refreshTarget } from '@fanfetch/html';
+import { DecodedCandidates } from './decoded-candidates.ts';
+import { chooseFields, type Fields } from './fields.ts';
+import { readCandidates } from './read-candidates.ts';
+
+/** What a page says about itself. White space is collapsed, and what the page does not say is `null`. */
+export interface PageMetadata {
+  title: string | null;
+  description: string | null;
+  keywords: string[];
+  language: string | null;
+  /** An absolute http or https URL. */
+  canonical: string | null;
+  /** An absolute http or https URL. */
+  image: string | null;
+  siteName: string | null;
+  /** As the page wrote it, which is usually ISO 8601. */
+  publishedAt: string | null;
+  /** The URL that answered, after redirects. */
+  source: string;
+  /** When the page was processed, in ISO 8601. */
+  timestamp: string;
+}
+
+/** Reads a page's title, description and other metadata from the stream, and stops at `<body>` when it can. */
+export class HtmlProcessor implements ContentProcessor<PageMetadata> {
+  async process(page: Page, context: ProcessContext): Promise<PageMetadata> {
+    const reading = await readCandidates(page);
+    const candidates = await DecodedCandidates.from(reading.candidates, reading.encoding);
+    const baseUrl = baseUrlOf(candidates.get('base'), page.url);
+    const fields = chooseFields(candidates, baseUrl, firstHeader(page.headers, 'content-language'));
+
+    const target = refreshTarget(candidates.get('refresh') ?? '', baseUrl, page.url);
+    if (target !== undefined) context.redirect(target);
+    else if (!reading.hasText && saysNothing(fields)) {
+      throw new UrlError(
+        'process',
+        `the page has neither metadata nor text; if a script fills it in, try ${mention('render')} and ${mention('waitFor')}`,
+      );
+    } else if (fields.title === null) context.warn('the page has no title');
+    for (const source of candidates.cut) context.warn(`the page's ${source} is too long, and was cut`);
+
+    return Object.assign(fields, { source: page.url, timestamp: isoNow() });
+  }
+}
+
+/** A language alone does not count: the empty shell of a web app has one too. */
+function saysNothing({ keywords, language: _, ...others }: Fields): boolean {
+  return keywords.length === 0 && Object.values(others).every((value) => value === null);
+}

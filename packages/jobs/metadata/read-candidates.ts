@@ -1,0 +1,68 @@
+import { firstHeader, type Page } from '@fanfetch/core';
+import { EncodingSniffer, encodingOfMark, htmlChunks, isAsciiCompatible, Scanner } from '@fanfetch/html';
+import { Candidates, INTEREST } from './candidates.ts';
+
+export interface Reading {
+  candidates: Candidates;
+  /** Of the bytes in `candidates`. */
+  encoding: string;
+  hasText: boolean;
+}
+
+/**
+ * Reads a page as far as its metadata needs. The scan does not wait to learn the encoding, since markup looks the same
+ * in nearly all of them. In the few where it does not, the scan starts again, on the page recoded to UTF-8.
+ */
+export async function readCandidates(page: Page): Promise<Reading> {
+  const chunks = htmlChunks(page);
+  const sniffer = new EncodingSniffer(firstHeader(page.headers, 'content-type'));
+  const pass = new Pass();
+  let replay: Buffer[] | undefined = [];
+
+  while (!pass.candidates.satisfied) {
+    const { done, value: chunk } = await chunks.next();
+    if (done) break;
+    // The sniffer sees no byte past the stop: how many of those have arrived is chance.
+    sniffer.write(chunk.subarray(0, pass.write(chunk)));
+    replay?.push(chunk);
+    if (replay === undefined || !sniffer.pastDeclarations) continue;
+    if (!isAsciiCompatible(sniffer.encoding())) break;
+    replay = undefined;
+  }
+
+  const encoding = sniffer.encoding();
+  if (replay === undefined || isAsciiCompatible(encoding)) return pass.finish(encoding);
+  return readRecoded(replay, chunks, encoding);
+}
+
+async function readRecoded(start: Buffer[], rest: AsyncIterable<Buffer>, encoding: string): Promise<Reading> {
+  const pass = new Pass();
+  const decoder = new TextDecoder(encoding);
+  const satisfiedBy = (chunk: Buffer): boolean => {
+    pass.write(Buffer.from(decoder.decode(chunk, { stream: true })));
+    return pass.candidates.satisfied;
+  };
+  if (!satisfiedBy(Buffer.concat(start))) {
+    for await (const chunk of rest) if (satisfiedBy(chunk)) break;
+  }
+  return pass.finish('utf-8');
+}
+
+/** One scan, from the first byte. */
+class Pass {
+  readonly candidates = new Candidates();
+  readonly #scanner = new Scanner(INTEREST, this.candidates);
+  #started = false;
+
+  /** Gives the number of bytes used. */
+  write(chunk: Buffer): number {
+    const mark = !this.#started && encodingOfMark(chunk) === 'utf-8' ? 3 : 0;
+    this.#started = true;
+    return mark + this.#scanner.write(mark === 0 ? chunk : chunk.subarray(mark));
+  }
+
+  finish(encoding: string): Reading {
+    this.#scanner.end();
+    return { candidates: this.candidates, encoding, hasText: this.#scanner.sawText || this.candidates.sawText };
+  }
+}

@@ -1,0 +1,92 @@
+import { digest } from '@fanfetch/core';
+import { expect, it } from 'vitest';
+import { OPTIONS, parseOptions } from './built-in.ts';
+
+it('has the documented defaults', () => {
+  expect(parseOptions()).toMatchObject({
+    rate: 5,
+    burst: 10,
+    globalRate: 'off',
+    hostConcurrency: 6,
+    timeout: 30_000,
+    retries: 3,
+    retryDelay: 1000,
+    robots: true,
+    maxBytes: 16 * 2 ** 20,
+    maxRedirects: 10,
+    keep: 7 * 86_400_000,
+    processor: 'metadata',
+  });
+});
+
+it.each([
+  [0.2, 1],
+  [2.5, 3],
+  [5, 5],
+  [100, 10],
+])('gives a rate of %d a burst of %i', (rate, burst) => {
+  expect(parseOptions({ rate }).burst).toBe(burst);
+});
+
+it('obeys robots.txt for pages only, unless told', () => {
+  const given = [{ select: {} }, { query: 'a' }, { statusOnly: true }, { query: 'a', robots: true }];
+  expect(given.map((options) => parseOptions(options).robots)).toEqual([true, false, false, true]);
+});
+
+it('passes limits down to a stage, but no secrets', () => {
+  const { stages } = parseOptions({
+    timeout: '2s',
+    headers: { A: 'b' },
+    secretParams: { key: 'k' },
+    stages: { side: {} },
+  });
+  expect([stages.side.timeout, stages.side.headers, stages.side.secretParams]).toEqual([2000, {}, {}]);
+});
+
+it('gives its own stored output back unchanged', () => {
+  const options = parseOptions({
+    rate: 2,
+    query: 'a',
+    maxBytes: '1KB',
+    deadline: '1m',
+    stages: { side: { statusOnly: true } },
+  });
+  expect(parseOptions(JSON.parse(JSON.stringify(options)))).toEqual(options);
+});
+
+it.each([
+  [{ stages: { side: { rate: -1 } } }, 'stages.side.rate must be'],
+  [{ caFile: 'ca.pem' }, 'caFile is not an option'],
+  [{ include: ['('] }, 'include.0 must be a regular expression'],
+  [{ timeout: '30d' }, 'timeout must be a duration'],
+  [{ waitFor: 'h1' }, 'waitFor works only on rendered pages'],
+  [null, 'options must be an object'],
+])('names what is wrong with %j', (options, message) => {
+  expect(() => parseOptions(options)).toThrow(message);
+});
+
+it('tells apart options that change a result from those that only pace it', () => {
+  const print = (options) => OPTIONS.fingerprint(parseOptions(options));
+  expect(print({ rate: 1, deadline: '1s', cache: '1h' })).toBe(print({}));
+  expect(OPTIONS.sharingKey(parseOptions({ cache: '1h' }))).not.toBe(OPTIONS.sharingKey(parseOptions()));
+  const different = [
+    {},
+    { userAgent: 'a' },
+    { insecure: true },
+    { maxBytes: 5 },
+    { secretParams: { key: 'k' } },
+    { crawl: 1 },
+  ];
+  expect(new Set(different.map(print)).size).toBe(different.length);
+});
+
+// The digest is stored with a batch's `--id`, so a later release must arrive at the same.
+it('leaves defaults out of the digest of choices, such as the version in the user agent', () => {
+  const options = parseOptions({ timeout: '2s', retries: 1, stages: { images: { retries: 0 } } });
+  const chosen = [
+    ['retries', 1],
+    ['timeout', 2000],
+  ];
+  expect(OPTIONS.digestOfChoices(options)).toBe(digest([chosen, [['images', [['retries', 0]]]]]));
+  expect(OPTIONS.digestOfChoices(parseOptions({ retries: 3 }))).toBe(OPTIONS.digestOfChoices(parseOptions()));
+});

@@ -1,0 +1,69 @@
+import { baseUrlOf } from '@fanfetch/html';
+import { buildTree, type TreeNode, textOf, treeAdapter } from '@fanfetch/html/tree';
+import { load } from 'cheerio/slim';
+import { serialize } from 'parse5';
+import type { Source } from './spec.ts';
+
+/** One for all pages. Each `load` defines a class, which would keep its page from dying young. */
+const $ = load('');
+const URL_ATTRIBUTES = new Set(['href', 'src']);
+
+/** A parsed page, in which selectors find elements and sources read values. */
+export class SelectablePage {
+  readonly root: TreeNode;
+  readonly #url: string;
+  #base: string | undefined;
+
+  constructor(html: string, url: string) {
+    this.root = buildTree(html);
+    this.#url = url;
+  }
+
+  find(css: string, scope: TreeNode, { first = false } = {}): TreeNode[] {
+    if (css === '' || css === ':scope') return [scope];
+    // `:first` stops the search at a match. In a list of selectors it would bind to the last one only.
+    const query = first && !css.includes(',') ? `${css}:first` : css;
+    // cheerio's types name domhandler's classes, but it needs only their shape.
+    const found = $(scope as never).find(query) as unknown as Iterable<TreeNode>;
+    return [...found].slice(0, first ? 1 : undefined);
+  }
+
+  /** Gives nothing when the element lacks the attribute. */
+  read(element: TreeNode, { attribute }: Source): string | undefined {
+    if (attribute === undefined) return textOf(element);
+    if (attribute === 'html') return serialize(element, { treeAdapter }).trim();
+    const name = attribute.toLowerCase();
+    const value = element.attribs[name]?.trim();
+    return value && URL_ATTRIBUTES.has(name) ? this.absolute(value) : value;
+  }
+
+  absolute(link: string): string {
+    return URL.parse(link, this.baseUrl)?.href ?? link;
+  }
+
+  get baseUrl(): string {
+    this.#base ??= baseUrlOf(this.#first('base', (base) => 'href' in base)?.href, this.#url);
+    return this.#base;
+  }
+
+  /** The `content` of a `<meta http-equiv="refresh">`. */
+  get refresh(): string | undefined {
+    return this.#first('meta', (meta) => meta['http-equiv']?.toLowerCase() === 'refresh')?.content;
+  }
+
+  /** Every page is searched for these, and a plain walk is several times faster than a selector. */
+  #first(name: string, matches: (attribs: TreeNode['attribs']) => boolean): TreeNode['attribs'] | undefined {
+    for (let node: TreeNode | null = this.root; node !== null; node = following(node)) {
+      if (node.name === name && matches(node.attribs)) return node.attribs;
+    }
+    return undefined;
+  }
+}
+
+/** The next node in document order. */
+function following(node: TreeNode): TreeNode | null {
+  if (node.children.length > 0) return node.children[0] ?? null;
+  let ancestor: TreeNode | null = node;
+  while (ancestor !== null && ancestor.next === null) ancestor = ancestor.parent;
+  return ancestor?.next ?? null;
+}

@@ -1,0 +1,23 @@
+/** The `data` that a selector spec gives. The fields of a spec that is written in place are known by name. */
+export type Selected<Spec> = Spec extends { fields: infer Fields }
+  ? 'each' extends keyof Spec
+    ? ItemsIf<Spec['each'], SelectedFields<Fields>>
+    : SelectedFields<Fields>
+  : Record<string, unknown>;
+
+type ItemsIf<Each, Item> = Each extends null | undefined ? Item : { items: Item[] };
+
+type SelectedFields<Fields> = { -readonly [Name in keyof Fields]: SelectedField<Fields[Name]> };
+
+/** A field that matches nothing is `null`, or with `all` an empty list. A `required` one fails the page instead. */
+type SelectedField<Field> = unknown extends Field
+  ? unknown
+  : 'all' extends keyof Field
+    ? ListIf<Field['all'], Field>
+    : ListIf<false, Field>;
+
+type ListIf<All, Field> = All extends true
+  ? Match<Field>[]
+  : Match<Field> | (Field extends { required: true } ? never : null);
+
+type Match<Field> = Field extends { fields: infer Fields } ? SelectedFields<Fields> : string;

@@ -1,0 +1,2 @@
+export { type ChartRequest, chartDefaults, chartRows, parseRegions } from './batch.ts';
+export { videoReport } from './report.ts';

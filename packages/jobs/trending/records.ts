@@ -1,0 +1,79 @@
+import type { ErrorInfo } from '@fanfetch/core';
+import { type Cell, flatten, type Layout } from '@fanfetch/formats';
+import type { ChartVideo } from './chart.ts';
+
+export interface VideoRecord extends Omit<ChartVideo, 'fallback'> {
+  region: string;
+  /** `thumbnail` answered a HEAD request with success. */
+  thumbnailValid: boolean;
+  processedAt: string;
+}
+
+export interface RegionFailure {
+  region: string;
+  error: ErrorInfo;
+}
+
+/** JSON leaves a symbol out, so a record can know its place without printing it. */
+export const PLACE = Symbol('place');
+
+/** Records sort by `PLACE`: regions as they were given, and in each the chart's order, then any failure. */
+export type TrendingRecord = (VideoRecord | RegionFailure) & { [PLACE]: number };
+
+const PLACES_PER_REGION = 1e6;
+
+export function placeOf(regionIndex: number, rank = PLACES_PER_REGION - 1): number {
+  return regionIndex * PLACES_PER_REGION + rank;
+}
+
+const VIDEO_FIELDS = [
+  'id',
+  'region',
+  'title',
+  'channel',
+  'views',
+  'likes',
+  'comments',
+  'engagementPct',
+  'language',
+  'thumbnail',
+  'thumbnailValid',
+  'processedAt',
+] satisfies (keyof VideoRecord)[];
+
+const UNKNOWN: Cell = { text: '-', tone: 'dim' };
+
+export const trendingLayout: Layout<TrendingRecord> = {
+  index: (record) => record[PLACE],
+  csvColumns: [...VIDEO_FIELDS, 'error.code', 'error.message'],
+  csvRows: (record) => [flatten({ ...record })],
+  tableColumns: [
+    { title: 'REGION' },
+    { title: 'ID' },
+    { title: 'TITLE', cut: 'end' },
+    { title: 'CHANNEL', cut: 'end' },
+    { title: 'VIEWS', align: 'right' },
+    { title: 'ENG.', align: 'right' },
+    { title: 'LANG' },
+    { title: 'THUMB' },
+  ],
+  tableRows(record) {
+    if ('error' in record) {
+      const text = `${record.error.code}: ${record.error.message}`;
+      return [[record.region, { text: 'failed', tone: 'red' }, { text, tone: 'red', wrap: true }]];
+    }
+    const { region, id, title, channel, views, engagementPct, language, thumbnailValid } = record;
+    return [
+      [
+        region,
+        id,
+        title ?? UNKNOWN,
+        channel ?? UNKNOWN,
+        views?.toLocaleString('en') ?? UNKNOWN,
+        engagementPct === null ? UNKNOWN : `${engagementPct.toFixed(2)}%`,
+        language ?? UNKNOWN,
+        thumbnailValid ? { text: 'ok', tone: 'green' } : { text: 'no', tone: 'yellow' },
+      ],
+    ];
+  },
+};

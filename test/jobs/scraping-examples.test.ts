@@ -1,0 +1,75 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { BIN, ndjson, ROOT } from '../support/cli.ts';
+import { launchCluster } from '../support/cluster.ts';
+
+const NAMES = ['Kettle', 'Teapot', 'Strainer', 'Tray', 'Mug', 'Caddy', 'Timer'];
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+let site;
+let base;
+beforeAll(async () => {
+  site = spawn(process.execPath, [join(ROOT, 'examples/site.js'), '0']);
+  base = String(await once(site.stdout, 'data')).trim();
+});
+afterAll(() => site.kill());
+
+/** Rejects unless the exit code is 0. */
+async function sh(args, env = {}) {
+  return (await promisify(execFile)('sh', args, { cwd: ROOT, env: { PATH: process.env.PATH, ...env } })).stdout;
+}
+
+describe.each(['in-process', 'on a cluster'])('the examples, %s', (engine) => {
+  let cluster;
+  beforeAll(async () => {
+    if (engine === 'in-process') return;
+    cluster = await launchCluster({ workerArgs: ['--plugin', join(ROOT, 'examples/reading-time.js')] });
+  });
+  afterAll(() => cluster?.stop());
+  const example = (name) =>
+    sh(
+      [`examples/${name}.sh`, base],
+      cluster && { FANFETCH_REDIS: cluster.redis, FANFETCH_NAMESPACE: cluster.namespace },
+    );
+
+  test('selectors', async () => {
+    const rows = (await example('selectors')).trim().split('\n').slice(1);
+    const prices = [8, 14, 18, 17, 26, 30, 26];
+    expect(rows).toEqual(
+      NAMES.map((name, n) => expect.stringContaining(`${name},€${prices[n]},${base}/products/${name.toLowerCase()}`)),
+    );
+  });
+
+  test('crawl', async () => {
+    const titles = ndjson(await example('crawl')).map(({ data }) => data.title);
+    expect(titles.sort()).toEqual(['Tea shop', 'Products', 'Products', 'Products', ...NAMES].sort());
+  });
+
+  test('json-api', async () => {
+    const products = ndjson(await example('json-api')).flatMap(({ data }) => data);
+    expect(products).toEqual(NAMES.map((name, n) => ({ id: `${9007199254740993n + BigInt(n)}`, name })));
+  });
+
+  test('plugin', async () => {
+    const pages = ndjson(await example('plugin')).map(({ data }) => data);
+    expect(pages).toEqual([10, 10, 5].map((words) => ({ words, seconds: words })));
+  });
+});
+
+test.each(['scraping', 'json-apis', 'plugins'])('the commands in docs/%s.md work, without a warning', async (page) => {
+  const commands = read(`docs/${page}.md`).match(/^fanfetch run .*/gm);
+  for (const command of commands) {
+    const local = command.replace('fanfetch', 'node "$BIN"').replace('http://127.0.0.1:8080', base);
+    const results = ndjson(await sh(['-c', `${local} --format ndjson`], { BIN }));
+    expect(new Set(results.map(({ outcome, warnings }) => outcome + warnings)), command).toEqual(new Set(['ok']));
+  }
+});
+
+test('the guides quote the example files as they are', () => {
+  expect(read('docs/scraping.md')).toContain(read('examples/products.yaml'));
+  expect(read('docs/plugins.md')).toContain(read('examples/reading-time.js'));
+});

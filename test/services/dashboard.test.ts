@@ -1,0 +1,145 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { type Api, apiAt } from '../support/api.ts';
+import { chromiumPath, launchChromium } from '../support/chromium.ts';
+import { until } from '../support/cli.ts';
+import { launchCluster, type TestCluster } from '../support/cluster.ts';
+import { pages, sendPage, serve } from '../support/server.ts';
+
+const TOKEN = 'open-sesame';
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+describe.skipIf(!chromiumPath())('in Chromium', () => {
+  let browser;
+  let cluster: TestCluster;
+  let api: Api;
+
+  beforeAll(async () => {
+    cluster = await launchCluster({ workers: 0, aggregator: false });
+    const starting = cluster.addAggregator([], { env: { FANFETCH_TOKEN: TOKEN } });
+    [browser] = await Promise.all([launchChromium(), starting, cluster.addWorker()]);
+    api = apiAt((await starting).url, { authorization: `Bearer ${TOKEN}` });
+  });
+  afterAll(() => Promise.all([browser?.close(), cluster?.stop()]));
+
+  /** `faults` gathers script errors, breaches of the page's policy, and requests to other origins. */
+  async function open(path: string) {
+    const page = await browser.newPage({ httpCredentials: { username: 'anyone', password: TOKEN } });
+    onTestFinished(() => page.close());
+    const faults = [];
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on(
+      'console',
+      (message) => /Content Security Policy|Trusted/.test(message.text()) && faults.push(message.text()),
+    );
+    page.on('request', (request) => request.url().startsWith(api.url) || faults.push(request.url()));
+    page.on('dialog', (dialog) => (dialog.type() === 'confirm' ? dialog.accept() : faults.push(dialog.message())));
+    await page.goto(`${api.url}${path}`);
+    const shows = (text: string | RegExp) => page.getByText(text).first().waitFor();
+    return {
+      page,
+      faults,
+      shows,
+      press: (name: string) => page.getByRole('button', { name, exact: true }).press('Enter'),
+    };
+  }
+
+  test('a batch is submitted by keyboard, filtered, downloaded, retried and deleted, and its text stays text', async () => {
+    const site = await serve((request, response, nth) => {
+      if (request.url === '/shaky' && nth === 1) return response.writeHead(404).end();
+      return request.url === '/markup' ? sendPage(response, MARKUP) : pages(request, response, nth);
+    });
+    const { page, faults, shows, press } = await open('/');
+    const urls = [site.url('/markup'), site.url('/shaky'), '', `javascript:alert(1)//${MARKUP}`, ...site.urls(30)];
+    await page.getByLabel('URLs, one a line').fill(urls.join('\n'));
+    await page.keyboard.press('Tab');
+    await page.keyboard.type('fast\n');
+    await shows('options.rate must be a number above 0');
+    await page.locator(':focus').fill('off');
+    await page.keyboard.press('Enter');
+
+    await page.getByRole('heading', { name: /^Batch \w+ completed$/ }).waitFor();
+    await page.getByRole('img', { name: '33 of 33 finished' }).waitFor();
+    await page.getByRole('img', { name: /^Throughput over/ }).waitFor();
+    await page.getByText(MARKUP, { exact: true }).waitFor();
+    expect(await page.locator('main img, a[href^=javascript]').count()).toBe(0);
+    const rows = page.locator('[data-part=results] tbody tr');
+    await press('Next');
+    await until(async () => (await rows.count()) === 8);
+
+    await press('http_status');
+    await until(async () => (await rows.count()) === 1);
+    expect(await rows.innerText()).toMatch(/failed\s+404\s+\S+\/shaky\s+HTTP 404 Not Found/);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: 'CSV' }).press('Enter'),
+    ]);
+    expect(
+      readFileSync(await download.path(), 'utf8')
+        .trim()
+        .split('\n')
+        .slice(1),
+    ).toEqual([expect.stringContaining('/shaky,failed,404')]);
+
+    await press('Retry failed and cancelled');
+    await shows(/ended .* run 2/);
+    await shows('No results match.');
+    expect(await page.locator(':focus').innerText()).toBe('Retry failed and cancelled');
+    await press('Delete');
+    await shows('No batches.');
+    expect(faults).toEqual([]);
+  });
+
+  test('the list says why a batch stands still, and its page shows the paused host and cancels it', async () => {
+    const site = await serve((_, response) => response.writeHead(429, { 'retry-after': '60' }).end());
+    await cluster.submit([site.url()], ['--cron', '0 0 1 1 *', '--id', 'yearly']);
+    const { page, faults, shows, press } = await open('/');
+    await shows('0 / 32');
+    await shows('0 0 1 1 *');
+    await press('Remove yearly');
+    await shows('None. Make one with');
+
+    const id = await api.submit(site.urls(20));
+    await shows(`${site.host} asked to come back later`);
+    await page.getByRole('link', { name: id }).press('Enter');
+    await page.getByRole('row', { name: new RegExp(`${site.host} paused for .* 20 0`) }).waitFor();
+    await press('Cancel');
+    await page.getByRole('heading', { name: `Batch ${id} cancelled` }).waitFor();
+    expect(faults).toEqual([]);
+  });
+
+  test('a page of another origin cannot submit a batch, though the browser has the token', async () => {
+    const site = await serve();
+    const { page } = await open('/');
+    await page.goto(site.url());
+    const before = await api.get('/batches');
+    const body = JSON.stringify({ urls: ['no url'] });
+    const init = { method: 'POST', mode: 'no-cors', credentials: 'include', body };
+    await page.evaluate(([url, options]) => fetch(url, options).catch(() => {}), [`${api.url}/batches`, init]);
+    expect((await api.call('GET', '/metrics')).text).toContain('{route="POST /batches",status="403"} 1');
+    expect(await api.get('/batches')).toEqual(before);
+  });
+
+  test('Bull Board shows the jobs and why one failed, with no secret and nothing from another origin', async () => {
+    const site = await serve((request, response, nth) =>
+      request.url === '/gone' ? response.writeHead(410).end() : pages(request, response, nth),
+    );
+    const urls = ['/here', '/gone'].map((path) => `http://me:hunter2@${site.host}${path}`);
+    await api.run(urls, { headers: { 'x-api-key': 'hunter2' } });
+    const { page, faults, shows } = await open('/queues/queue/urls?status=failed');
+    const answers = [];
+    page.on(
+      'response',
+      (response) => response.url().includes('/api/') && answers.push(response.text().catch(() => '')),
+    );
+
+    await shows(`http://me:***@${site.host}/gone`);
+    await shows('http_status: HTTP 410 Gone');
+    await page.getByRole('link', { name: /^completed/i }).click();
+    await shows(`http://me:***@${site.host}/here`);
+    const seen = [await page.content(), ...(await Promise.all(answers))].join();
+    expect(seen).toContain('"data":{"batch"');
+    expect(seen).not.toContain('hunter2');
+    expect(faults).toEqual([]);
+  });
+});

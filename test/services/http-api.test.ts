@@ -1,0 +1,290 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import * as z from 'zod';
+import { type Api, apiAt } from '../support/api.ts';
+import { ndjson, ROOT, until } from '../support/cli.ts';
+import { launchCluster, type TestCluster } from '../support/cluster.ts';
+import { pages, sendPage, serve } from '../support/server.ts';
+
+let cluster: TestCluster;
+let api: Api;
+
+beforeAll(async () => {
+  cluster = await launchCluster();
+  api = apiAt(cluster.aggregator.url);
+});
+afterAll(() => cluster?.stop());
+
+/** `/once` fails the first time, and `/held` answers only the second time. */
+const moody = (request, response, nth) => {
+  if (nth === 1 && request.url.startsWith('/once')) return response.writeHead(404).end();
+  return nth === 1 && request.url.startsWith('/held') ? undefined : pages(request, response, nth);
+};
+
+describe('POST /batches', () => {
+  test('gives one result for each row, and serves none of the options', async () => {
+    const site = await serve();
+    const urls = [
+      site.url('/a'),
+      { url: site.url('/a'), input: { sku: 7 } },
+      'no url',
+      `http://me:hunter2@${site.host}/b`,
+    ];
+    const options = { headers: { 'x-key': 'hunter2' }, secretParams: { key: 'hunter2' }, statusOnly: true };
+    const { status, headers, json } = await api.call('POST', '/batches', { urls, options });
+    expect([status, headers.get('location')]).toEqual([202, `/batches/${json.id}`]);
+
+    expect(await api.reached(json.id)).toMatchObject({ state: 'completed', total: 4, ok: 3, failed: 1 });
+    const { results } = await api.get(`/batches/${json.id}/results`);
+    expect(results).toMatchObject([
+      { outcome: 'ok' },
+      { input: { sku: 7 } },
+      { error: { code: 'invalid_url' } },
+      { status: 200 },
+    ]);
+    expect(site.arrivals.map((arrival) => arrival.headers['x-key'])).toEqual(['hunter2', 'hunter2']);
+    for (const path of [
+      '',
+      `/${json.id}`,
+      `/${json.id}/results`,
+      `/${json.id}/results?format=csv`,
+      `/${json.id}/events`,
+    ]) {
+      expect((await api.call('GET', `/batches${path}`)).text).not.toContain('hunter2');
+    }
+  });
+
+  const urls = ['no url'];
+  test.each([
+    ['no urls', {}, 'urls', /must be a list/],
+    ['an empty list', { urls: [] }, 'urls', /at least one/],
+    ['too long a list', { urls: Array(100_001).fill('x') }, 'urls', /100000 URLs at most/],
+    ['a number for a URL', { urls: ['x', 5] }, 'urls.1', /must be a URL/],
+    ['an option in the wrong place', { urls, rate: 1 }, 'rate', /is not known/],
+    ['a bad rate', { urls, options: { rate: -1 } }, 'options.rate', /above 0/],
+    ['options that do not agree', { urls, options: { waitFor: 'p' } }, 'options.waitFor', /rendered/],
+    ['a bad query', { urls, options: { query: 'a[' } }, 'options.query', /JMESPath/],
+    [
+      'a bad query of a stage',
+      { urls, options: { stages: { x: { query: 'a[' } } } },
+      'options.stages.x.query',
+      /JMESPath/,
+    ],
+    ['a bad selector', { urls, options: { select: { fields: { a: 'p[' } } } }, 'options.select', /selector/],
+    ['a file of selectors', { urls, options: { select: 'spec.yaml' } }, 'options.select', /must be an object/],
+    ['a plugin', { urls, options: { plugin: 'plugin.js' } }, 'options.plugin', /is not known/],
+    ['a file for a processor', { urls, options: { processor: './plugin.js' } }, 'options.processor', /no worker knows/],
+    ['a file for a webhook', { urls, options: { webhook: 'file:///hook' } }, 'options.webhook', /http or https/],
+    ['no body', undefined, undefined, /must be a JSON object/],
+    ['broken JSON', '{"urls": [', undefined, /not valid JSON/],
+    ['endless nesting', `{"urls":${'['.repeat(20_000)}${']'.repeat(20_000)}}`, undefined, /nested/],
+  ])('refuses %s, and names the field', async (_, body, field, message) => {
+    const { status, json } = await api.call('POST', '/batches', body);
+    expect({ status, ...json.error }).toEqual({
+      status: 400,
+      code: 'invalid',
+      field,
+      message: expect.stringMatching(message),
+    });
+  });
+
+  test('takes a body of megabytes, and says what the limit is', async () => {
+    const padded = (bytes: number) => `{"urls":["no url"]${' '.repeat(bytes)}}`;
+    expect((await api.call('POST', '/batches', padded(15 * 2 ** 20))).status).toBe(202);
+    const { status, json } = await api.call('POST', '/batches', padded(16 * 2 ** 20));
+    expect([status, json.error.message]).toEqual([413, expect.stringMatching(/over 16 ?MB/)]);
+  });
+
+  test('makes one batch of an Idempotency-Key, and refuses the key for another body', async () => {
+    const send = (body) => api.call('POST', '/batches', body, { 'idempotency-key': 'order-1' });
+    const answers = await Promise.all([send({ urls }), send({ urls }), send({ urls })]);
+    expect(new Set(answers.map(({ json }) => json.id)).size).toBe(1);
+    expect(answers.filter(({ headers }) => headers.has('idempotent-replayed'))).toHaveLength(2);
+    expect((await send({ urls: ['another'] })).status).toBe(409);
+  });
+});
+
+describe('results', () => {
+  async function allPages(path: string) {
+    const found = [];
+    for (let from = 0; from !== null; ) {
+      const { results, next } = await api.get(`${path}&from=${from}`);
+      found.push(results.map(({ index }) => index));
+      from = next;
+    }
+    return found;
+  }
+
+  test('come in pages, filtered or not, and as the files that the command prints', async () => {
+    const site = await serve(moody);
+    const { id } = await api.run(['/a', '/once1', '/b', '/once2', '/once3', '/c'].map((path) => site.url(path)));
+    const path = `/batches/${id}/results`;
+    expect(await allPages(`${path}?limit=3`)).toEqual([
+      [0, 1, 2],
+      [3, 4, 5],
+    ]);
+    expect(await allPages(`${path}?limit=2&outcome=failed`)).toEqual([[1, 3], [4]]);
+    expect(await allPages(`${path}?code=http_status&url=ONCE2`)).toEqual([[3]]);
+    expect((await api.get(`${path}?limit=0`)).error.field).toBe('limit');
+
+    const csv = await api.call('GET', `${path}?format=csv`);
+    expect(csv.headers.get('content-disposition')).toBe(`attachment; filename="${id}.csv"`);
+    expect(`\ufeff${csv.text}`).toBe((await cluster.command(['results', id, '--format', 'csv'])).stdout);
+    const { results } = await api.get(path);
+    expect(await api.get(`${path}?format=json`)).toEqual(results);
+    const { text } = await api.call('GET', `${path}?format=ndjson&outcome=ok`);
+    expect(ndjson(text)).toEqual([results[0], results[2], results[5]]);
+  });
+
+  test('are searched a bounded part at a time', async () => {
+    const { id } = await api.run([...Array(12_000).fill('no url'), 'the needle']);
+    expect(await allPages(`/batches/${id}/results?url=needle`)).toEqual([[], [12_000]]);
+  });
+});
+
+describe('events', () => {
+  /** Gives the function that reads on, up to and including the event that meets its condition. */
+  async function follow(id: string, lastEventId = '') {
+    const leaving = new AbortController();
+    onTestFinished(() => leaving.abort());
+    const init = { headers: { 'last-event-id': lastEventId }, signal: leaving.signal };
+    const response = await fetch(`${api.url}/batches/${id}/events`, init);
+    expect(response.headers.get('content-type')).toBe('text/event-stream');
+    const reader = createInterface(Readable.fromWeb(response.body)).on('error', () => {});
+    const lines = reader[Symbol.asyncIterator]();
+    return async (isLast = (_) => false) => {
+      const events = [];
+      let event = {};
+      for (let line = await lines.next(); !line.done; line = await lines.next()) {
+        const [, name, value] = /^(\w+): (.*)/s.exec(line.value) ?? [];
+        if (name !== undefined) {
+          event[name] = name === 'data' ? JSON.parse(value) : value;
+          continue;
+        }
+        if (event.event !== 'progress' || isLast(event)) events.push(event);
+        if (isLast(event)) break;
+        event = {};
+      }
+      return events;
+    };
+  }
+  const outline = (events) => events.map(({ event, id }) => `${event} ${id}`);
+
+  test('come while the batch runs, and go on where a reader left off', async () => {
+    const held = [];
+    const site = await serve((request, response) =>
+      request.url === '/last' ? held.push(response) : sendPage(response, 'x'),
+    );
+    const id = await api.submit([site.url('/last'), ...site.urls(2)]);
+    const read = await follow(id);
+    expect(outline(await read((event) => event.id === '1-2'))).toEqual(['result 1-1', 'result 1-2']);
+    expect(await read(({ event }) => event === 'progress')).toMatchObject([{ data: { state: 'running', total: 3 } }]);
+
+    const resumed = await follow(id, '1-1');
+    sendPage(held[0], 'last');
+    const rest = await resumed();
+    expect(outline(rest)).toEqual(['result 1-2', 'result 1-3', 'end 1-end']);
+    expect(rest.slice(1)).toMatchObject([
+      { data: { index: 0, data: { title: 'last' } } },
+      { data: { state: 'completed' } },
+    ]);
+    expect((await api.call('GET', `/batches/${id}/events?after=1-end`)).status).toBe(204);
+    expect((await api.call('GET', `/batches/${id}/events?after=1-4`)).status).toBe(400);
+  });
+
+  test('start again for a reader of the run before', async () => {
+    const site = await serve(moody);
+    const { id } = await api.run([site.url('/a'), site.url('/once')]);
+    await api.call('POST', `/batches/${id}/retry`);
+    for (const lastEventId of ['1-1', '1-end']) {
+      expect(outline(await (await follow(id, lastEventId))())).toEqual([
+        'reset 2-0',
+        'result 2-1',
+        'result 2-2',
+        'end 2-end',
+      ]);
+    }
+  });
+});
+
+test.each([
+  ['no content type', undefined, {}],
+  ['JSON that is empty', undefined, { 'content-type': 'application/json' }],
+  ["curl -d ''", '', { 'content-type': 'application/x-www-form-urlencoded' }],
+])('a batch is cancelled, retried and deleted, with %s', async (_, body, headers) => {
+  const site = await serve(moody);
+  const id = await api.submit([site.url('/a'), site.url('/held')]);
+  const post = (action: string) => api.call('POST', `/batches/${id}/${action}`, body, headers);
+  await api.reached(id, ({ ok }) => ok === 1 && site.hits('/held') === 1);
+  expect((await post('retry')).status).toBe(409);
+  expect((await post('cancel')).json).toEqual({ id, stopped: true });
+  expect(await api.reached(id)).toMatchObject({ state: 'cancelled', ok: 1, cancelled: 1 });
+  expect((await post('retry')).json).toEqual({ id, retried: 1 });
+  expect(await api.reached(id)).toMatchObject({ state: 'completed', ok: 2, run: 2 });
+  const { samples } = await api.get(`/batches/${id}/throughput`);
+  expect([samples[0].done, samples.at(-1).done]).toEqual([1, 2]);
+
+  expect((await api.call('DELETE', `/batches/${id}`, body, headers)).status).toBe(204);
+  for (const part of ['', '/results', '/results?format=csv', '/events', '/hosts', '/throughput']) {
+    expect((await api.call('GET', `/batches/${id}${part}`)).status, part).toBe(404);
+  }
+  expect((await post('cancel')).status).toBe(404);
+});
+
+test('the samples of a long run are thinned, and keep both ends', async () => {
+  const held = [];
+  const site = await serve((_, response) => held.push(response));
+  const id = await api.submit([site.url()]);
+  await until(() => held.length > 0);
+  const connection = await cluster.connect();
+  const key = `${connection.batchKey(id)}:samples`;
+  const past = Array.from({ length: 240 }, (_, n) => `${Date.now() - (250 - n) * 60_000} 0 0`);
+  await connection.redis.multi().del(key).rpush(key, past).exec();
+  sendPage(held[0], 'at last');
+  await api.reached(id);
+
+  const { samples } = await api.get(`/batches/${id}/throughput`);
+  expect(samples.length).toBeLessThan(125);
+  expect([Date.parse(samples[0].at), samples.at(-1).done]).toEqual([Number.parseInt(past[0], 10), 1]);
+});
+
+test('batches are listed newest first, in pages', async () => {
+  const ids = [await api.submit(['no url']), await api.submit(['no url'])];
+  expect(await api.get('/batches?limit=1')).toMatchObject({ batches: [{ id: ids[1] }], next: 1 });
+  expect(await api.get('/batches?limit=1&from=1')).toMatchObject({ batches: [{ id: ids[0] }] });
+  expect((await api.get('/batches?limit=200')).next).toBeNull();
+});
+
+test('the OpenAPI document describes every field of every JSON answer, and the manual lists every route', async () => {
+  const site = await serve(moody);
+  const id = await api.submit([site.url('/once'), ...site.urls(3)], { rate: 0.01, burst: 2 });
+  await cluster.submit([site.url()], ['--cron', '0 0 1 1 *', '--id', 'yearly']);
+  await api.reached(id, ({ latencyMs }) => latencyMs !== null);
+
+  // Closed objects make a field that the document lacks an error.
+  const { text } = await api.call('GET', '/openapi.json');
+  const close = (_, value) => (value?.properties ? { ...value, additionalProperties: false } : value);
+  const { paths, components } = JSON.parse(text.replaceAll('#/components/schemas/', '#/$defs/'), close);
+  const checkerOf = (content) => z.fromJSONSchema({ ...content['application/json'].schema, $defs: components.schemas });
+  const readable = Object.keys(paths).filter((path) => paths[path].get && !/events|metrics|openapi/.test(path));
+  expect(readable).toHaveLength(9);
+  for (const path of readable) {
+    const answer = await api.get(path.replace('{id}', id));
+    expect(checkerOf(paths[path].get.responses[200].content).safeParse(answer).error, path).toBeUndefined();
+  }
+  const request = checkerOf(paths['/batches'].post.requestBody.content);
+  expect(request.safeParse({ urls: ['x'], options: { rate: 'off', timeout: '3s' } }).success).toBe(true);
+  expect(request.safeParse({ urls: ['x'], options: { retries: 'many' } }).success).toBe(false);
+  expect(request.safeParse({}).success).toBe(false);
+
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace('{id}', ':id')}`),
+  );
+  const manual = readFileSync(join(ROOT, 'docs/api.md'), 'utf8');
+  expect([...manual.matchAll(/^\| `([A-Z]+ \/\S+)`/gm)].map(([, route]) => route).sort()).toEqual(routes.sort());
+  expect((await api.call('DELETE', '/schedules/yearly')).status).toBe(204);
+  expect((await api.call('DELETE', '/schedules/yearly')).status).toBe(404);
+});
