@@ -1,4 +1,4 @@
-import { type Grant, type Limiter, messageOf, type Pace, type Refusal } from '@fanfetch/core';
+import { BackendError, type Grant, type Limiter, messageOf, type Pace, type Refusal } from '@fanfetch/core';
 import { RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 import type { Cluster } from '../cluster.ts';
 import { loadScript } from '../scripts.ts';
@@ -44,7 +44,7 @@ export class RedisLimiter implements Limiter {
       }
       return { kind: 'granted', waitMs: granted.msBeforeNext, hasStrikes: granted.consumedPoints === GRANTED_WARY };
     } catch (refused) {
-      if (!(refused instanceof RateLimiterRes)) throw this.#cluster.explain(refused);
+      if (!(refused instanceof RateLimiterRes)) throw new BackendError(this.#cluster.explain(refused));
       return refused.consumedPoints === WAIT ? { kind: 'wait', waitMs: refused.msBeforeNext } : { kind: 'refusing' };
     }
   }
