@@ -4,7 +4,7 @@ import { HttpFetcher } from '@fanfetch/http';
 import { type BatchOptionsInput, JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { LocalEngine } from '@fanfetch/local';
 import { afterAll, beforeAll } from 'vitest';
-import { launchCluster } from './cluster.ts';
+import { openCluster } from './cluster.ts';
 
 export const ENGINES = ['local', 'cluster'] as const;
 
@@ -17,7 +17,7 @@ export async function gather(run: AsyncIterable<Result>) {
   return results.sort((a, b) => a.index - b.index);
 }
 
-/** One engine for the enclosing suite. The cluster's has two worker processes and an aggregator. */
+/** One engine for the enclosing suite. The cluster's has two workers and an aggregator. */
 export function useEngine(kind: (typeof ENGINES)[number]) {
   let engine: Engine;
   let stop = async () => {};
@@ -27,7 +27,7 @@ export function useEngine(kind: (typeof ENGINES)[number]) {
       const fetcher = new HttpFetcher({ allowPrivate: true });
       engine = new LocalEngine({ fetcher, jobs, concurrency: 32 });
     } else {
-      const cluster = await launchCluster({ workers: 2, workerArgs: ['--concurrency', '16'] });
+      const cluster = await openCluster({ workers: 2, worker: { concurrency: 16 } });
       engine = new ClusterEngine(await cluster.connect());
       stop = cluster.stop;
     }
