@@ -1,28 +1,32 @@
-// Writes what users rely on to docs/api-report/, so that a break shows in a diff. With --check, compares instead.
+// Writes what users rely on to docs/api-report/, so that a break shows in a diff, and the flags page.
+// With --check, it compares them instead.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import './build.js';
-
-const REPORTS = 'docs/api-report';
+import { flagsPage } from './flags-page.js';
 
 await import('./build-types.js');
 const fresh = mkdtempSync(join(tmpdir(), 'fanfetch-report-'));
 try {
-  reportLibrary(fresh);
-  writeFileSync(join(fresh, 'commands.md'), reportCommands());
-  if (!process.argv.includes('--check')) {
-    cpSync(fresh, REPORTS, { recursive: true });
-  } else if (
-    spawnSync('git', ['--no-pager', 'diff', '--no-index', REPORTS, fresh], { stdio: 'inherit' }).status !== 0
-  ) {
-    console.error(`The public API differs from ${REPORTS}. If that is meant, run \`npm run api-report\` and commit.`);
-    process.exitCode = 1;
-  }
+  const reports = join(fresh, 'api-report');
+  mkdirSync(reports);
+  reportLibrary(reports);
+  writeFileSync(join(reports, 'commands.md'), reportCommands());
+  writeFileSync(join(fresh, 'flags.md'), flagsPage());
+  if (!process.argv.includes('--check')) cpSync(fresh, 'docs', { recursive: true });
+  else for (const name of readdirSync(fresh)) compare(join('docs', name), join(fresh, name));
 } finally {
   rmSync(fresh, { recursive: true, force: true });
+}
+
+function compare(committed, current) {
+  if (spawnSync('git', ['--no-pager', 'diff', '--no-index', committed, current], { stdio: 'inherit' }).status === 0)
+    return;
+  console.error(`${committed} is out of date. If the change is meant, run \`npm run api-report\` and commit.`);
+  process.exitCode = 1;
 }
 
 /** The library's exports, and the types that they mention. */

@@ -5,10 +5,26 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join, posix, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { importSource } from './import-source.js';
 
 const ENTRY = 'packages/fanfetch/src/index';
 const OUTPUT = 'dist/types';
 const OWN_IMPORT = /(\bfrom |\bimport[( ])(["'])(\.{1,2}\/[^"']+|@fanfetch\/[^"']+)\2/g;
+
+const OPTION = /^( +)(\w+): (?:import\([^)]*\)\.)?Option</gm;
+
+const { describeDefault, OPTIONS } = await importSource(`
+  export { describeDefault } from '@fanfetch/core';
+  export { OPTIONS } from '@fanfetch/jobs';`);
+
+/** Puts each option's help above its type, where an editor shows it. */
+function withHelp(declarations) {
+  return declarations.replace(OPTION, (line, indent, name) => {
+    const { help, ...option } = OPTIONS.declarations[name];
+    const fallback = describeDefault(option);
+    return `${indent}/** ${help}${fallback && ` (default: ${fallback})`} */\n${line}`;
+  });
+}
 
 /** The module that a specifier names, as a path from the root without its extension. */
 function resolveModule(specifier, importer) {
@@ -36,7 +52,7 @@ try {
       return `${lead}'${posix.relative(folder, target).replace(/^(?!\.)/, './')}.js'`;
     });
     mkdirSync(join(OUTPUT, folder), { recursive: true });
-    writeFileSync(join(OUTPUT, `${module}.d.ts`), text);
+    writeFileSync(join(OUTPUT, `${module}.d.ts`), withHelp(text));
   }
 } finally {
   rmSync(emitted, { recursive: true, force: true });

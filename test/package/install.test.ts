@@ -157,9 +157,10 @@ describe.each(['tarball', 'git'])('installed from %s', (source) => {
   });
 
   test('a strict TypeScript program compiles and runs', async () => {
-    copyFileSync(join(import.meta.dirname, 'consumer.ts'), join(cwd, 'consumer.ts'));
+    const programs = ['consumer.ts', 'typed-data.ts'];
+    for (const name of programs) copyFileSync(join(import.meta.dirname, name), join(cwd, name));
     const strict = '--strict --skipLibCheck false --module nodenext --target es2023 --types node'.split(' ');
-    await run(cwd, [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...strict, 'consumer.ts']);
+    await run(cwd, [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...strict, ...programs]);
     await checkProgram(process.execPath);
   });
 

@@ -20,16 +20,14 @@ const PAGES = [
 ];
 const helps = new Map(createProgram().commands.map((command) => [command.name(), command.helpInformation()]));
 
-describe('the page on commands', () => {
-  const page = read('docs/commands.md');
-
+describe('the reference', () => {
   it('lists the commands that --help does', () => {
-    const listed = [...page.matchAll(/^\| `fanfetch (\w+)/gm)].map(([, name]) => name);
+    const listed = [...read('docs/commands.md').matchAll(/^\| `fanfetch (\w+)/gm)].map(([, name]) => name);
     expect(listed.sort()).toEqual([...helps.keys()].sort());
   });
 
   it('names the flags that --help does, and no others', () => {
-    expect(flagsIn(page)).toEqual(flagsIn([...helps.values()].join()));
+    expect(flagsIn(read('docs/flags.md'))).toEqual(flagsIn([...helps.values()].join()));
   });
 });
 

@@ -1,8 +1,15 @@
 // The public types that depend on the built-in jobs, which core does not know.
-import type * as core from '@fanfetch/core';
+import type {
+  ContentFetcher as CoreFetcher,
+  FetchRequest as CoreRequest,
+  ErrorInfo,
+  FetchResponse,
+  Outcome,
+  Result,
+} from '@fanfetch/core';
 import type { AllStageOptions, PageMetadata, Selected } from '@fanfetch/jobs';
 
-export interface FetchRequest extends core.FetchRequest {
+export interface FetchRequest extends CoreRequest {
   /** For the proxy, certificate and rendering options. */
   options: AllStageOptions;
 }
@@ -11,23 +18,23 @@ export interface FetchRequest extends core.FetchRequest {
  * Makes one HTTP exchange. Redirects are returned, not followed, so that each hop gets its own token and robots.txt
  * check. A `UrlError` is reported as it is; anything else that is thrown counts as `connect`, and is retried.
  */
-export interface ContentFetcher extends core.ContentFetcher {
-  fetch(url: string, request: FetchRequest): Promise<core.FetchResponse>;
+export interface ContentFetcher extends CoreFetcher {
+  fetch(url: string, request: FetchRequest): Promise<FetchResponse>;
 }
 
 /** A result whose `outcome` tells whether it has `data` or an `error`. */
 export type SettledResult<Data = unknown> = OkResult<Data> | ErrorResult<Data>;
 
-interface OkResult<Data> extends core.Result<Data> {
+interface OkResult<Data> extends Result<Data> {
   outcome: 'ok';
   data: Data;
   error: null;
 }
 
-interface ErrorResult<Data> extends core.Result<Data> {
-  outcome: Exclude<core.Outcome, 'ok'>;
+interface ErrorResult<Data> extends Result<Data> {
+  outcome: Exclude<Outcome, 'ok'>;
   data: null;
-  error: core.ErrorInfo;
+  error: ErrorInfo;
 }
 
 /**

@@ -45,7 +45,7 @@ export type Declarations = Readonly<Record<string, Option>>;
 
 /** Infers an option's types. One without a default may be undefined. */
 export function option<Value, Input>(
-  declaration: Option<Value, Input> & { default: NoInfer<Option<Value, Input>['default']> },
+  declaration: { schema: z.ZodType<Value, Input>; default: unknown } & NoInfer<Option<Value, Input>>,
 ): Option<Value, Input>;
 export function option<Value, Input>(declaration: Option<Value, Input>): Option<Value | undefined, Input>;
 export function option(declaration: Option): Option {
