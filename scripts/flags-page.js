@@ -16,7 +16,7 @@ const INTRO = `# Flags and options
 const BATCH_INTRO = `## Batch options
 
 The [library](library.md) and the [HTTP API](api.md) take these by the name in the second column. There a duration may
-also be a number of milliseconds, a size a number of bytes, and a flag that may be repeated is a list. A stage takes the
+also be a number of milliseconds, and a size a number of bytes. \`include\` and \`exclude\` are lists. A stage takes the
 options marked † from its batch, unless it sets them itself.`;
 
 export function flagsPage() {
@@ -76,7 +76,7 @@ function batchSections(command) {
 function rowsOf([name, option]) {
   const { flag, help, inherited } = option;
   const meaning = ({ help: own, reads } = {}) => `${own ?? help}${reads === 'list' ? '; may be repeated' : ''}`;
-  const asOption = flag?.help ? `. The option: ${help}` : '';
+  const asOption = flag?.help ? `. As an option: ${help}` : '';
   const first = [
     code(flag?.usage ?? ''),
     `${code(name)}${inherited ? ' †' : ''}`,

@@ -1,4 +1,4 @@
-import { digest } from '@fanfetch/core';
+import { digest, mention, spellAsFlags } from '@fanfetch/core';
 import { expect, it } from 'vitest';
 import { OPTIONS, parseOptions } from './built-in.ts';
 
@@ -89,4 +89,36 @@ it('leaves defaults out of the digest of choices, such as the version in the use
   ];
   expect(OPTIONS.digestOfChoices(options)).toBe(digest([chosen, [['images', [['retries', 0]]]]]));
   expect(OPTIONS.digestOfChoices(parseOptions({ retries: 3 }))).toBe(OPTIONS.digestOfChoices(parseOptions()));
+});
+
+// Cache files, cached results and running batches are found by these digests, so they are part of the stored formats.
+// A new option that has a default and affects results would change all of them.
+it.each([
+  [{}, ['Hfb4PDr8sFb_LqW2Ial20Q', 'yG3sItSrhlTAzTcv4-vD6i', 'geM1m-Qm17Mf67f7rzL13N']],
+  [
+    { select: { fields: { a: 'h1' } }, crawl: 2, include: ['/a'], headers: { 'X-Key': 'k' }, cache: '1h' },
+    ['Kvcf8dJ7pR0tqwFn0XLeZ-', 'elp-Pd4FjVtHsjdfZGoZ0R', 'f51iDcOhQEGnKIQJEBVqje'],
+  ],
+  [
+    {
+      query: 'a',
+      nextToken: 'b',
+      nextParam: 'c',
+      rate: 2,
+      timeout: '2s',
+      stages: { images: { statusOnly: true, method: 'head' } },
+    },
+    ['9sz4ywD8G8YzI7KZjUPock', 'GWCW-kq6LqojAkXA2wbbfm', 'UXBcbByGo9dVEJICcU9i8E'],
+  ],
+])('keeps the digests of format 1 for %j', (given, digests) => {
+  const options = parseOptions({ userAgent: 'agent', ...given });
+  expect([OPTIONS.fingerprint(options), OPTIONS.sharingKey(options), OPTIONS.digestOfChoices(options)]).toEqual(
+    digests,
+  );
+});
+
+it('spells each option that has a flag as that flag', () => {
+  const flagged = Object.entries(OPTIONS.declarations).filter(([, { flag }]) => flag);
+  expect(flagged.length).toBeGreaterThan(30);
+  for (const [name, { flag }] of flagged) expect(flag.usage.split(' ')).toContain(spellAsFlags(mention(name)));
 });

@@ -54,7 +54,7 @@ test('checks the options with the schema, and passes on what it makes of them', 
     options: z.object({ speed: z.number().default(200) }),
     process: (_page, _context, { speed }) => speed,
   });
-  const jobs = new JobRegistry([pluginJob(definition)]);
+  const jobs = new JobRegistry({ mine: pluginJob(definition) });
   const run = (processorOptions) => scrape({ '/': 'one' }, { processor: 'mine', processorOptions }, jobs);
   expect(await run(undefined)).toMatchObject([{ data: 200 }]);
   await expect(run({ speed: 'fast' })).rejects.toThrow(

@@ -29,8 +29,9 @@ export class JobRegistry implements JobCatalog {
   readonly #jobs: Map<string, JobDefinition>;
   readonly #loaded = new Set<ProcessorDefinition>();
 
-  constructor(own: readonly JobDefinition[] = []) {
-    this.#jobs = new Map([...JOBS, ...own].map((job) => [job.name, job]));
+  /** `own` are further jobs, by the name under which a batch asks for them. */
+  constructor(own: Record<string, JobDefinition> = {}) {
+    this.#jobs = new Map([...JOBS.map((job) => [job.name, job] as const), ...Object.entries(own)]);
   }
 
   names(): string[] {

@@ -9,9 +9,9 @@ import { isOptionsSchema, type OwnProcessor, type ProcessorDefinition } from './
  * a name with those of a `JobDefinition`. It keeps the default summary and columns, which a cluster's aggregator can
  * give without the user's code.
  */
-export function ownJob(name: string, processor: OwnProcessor<unknown>): JobDefinition {
+export function ownJob(processor: OwnProcessor<unknown>): JobDefinition {
   return {
-    name,
+    name: typeof processor.name === 'string' ? processor.name : 'custom',
     options: isOptionsSchema(processor.options) ? processor.options : undefined,
     process: (page, context, options) => processor.process(page, context, options as never),
     diagnose: processor.diagnose?.bind(processor),
@@ -21,7 +21,7 @@ export function ownJob(name: string, processor: OwnProcessor<unknown>): JobDefin
 
 /** `ownJob` for a plugin. Only JSON comes out of it, so that both engines agree. */
 export function pluginJob(definition: ProcessorDefinition): JobDefinition {
-  const { name, process, onFailure, ...job } = ownJob(definition.name, definition);
+  const { name, process, onFailure, ...job } = ownJob(definition);
   return {
     ...job,
     name,

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { copyFileSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VERSION } from '@fanfetch/core';
@@ -53,6 +53,18 @@ test('the linter refuses imports that point the wrong way, and no others', () =>
   );
   expect(flagged.sort()).toEqual(Object.keys(refused));
   expect(status).toBe(1);
+});
+
+test('a checkout has LF line ends, although git is set to write CRLF', () => {
+  const [launcher, attributes] = ['bin/fanfetch.js', '.gitattributes'].map((path) =>
+    readFileSync(join(ROOT, path), 'utf8'),
+  );
+  const cwd = folderWith({ 'fanfetch.js': launcher, '.gitattributes': attributes });
+  const git = (...args) => execFileSync('git', ['-c', 'core.autocrlf=true', ...args], { cwd, stdio: 'pipe' });
+  git('init');
+  git('add', '.');
+  git('checkout-index', '--all', '--prefix=copy/');
+  expect(readFileSync(join(cwd, 'copy/fanfetch.js'), 'utf8')).toMatch(/^#!\/usr\/bin\/env node\n/);
 });
 
 describe('npm start and npm test', () => {

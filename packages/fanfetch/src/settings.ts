@@ -76,7 +76,7 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
   }
 
   return {
-    jobs: new JobRegistry(own ? [ownJob(OWN_PROCESSOR, own)] : []),
+    jobs: new JobRegistry(own && { [OWN_PROCESSOR]: ownJob(own) }),
     options: parseOptions({
       ...batch,
       processor: own ? OWN_PROCESSOR : processor,

@@ -133,7 +133,7 @@ export const STAGE_OPTIONS = {
       })
       .overwrite(withLowerCaseNames),
     default: {},
-    help: "values by header name, sent to each URL's own origin",
+    help: "an object of headers for each URL's own origin",
     flag: {
       usage: '-H, --header <name: value>',
       group: 'Requests',

@@ -13,7 +13,7 @@ import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
 import { createContext } from './process-context.ts';
 import { locationOf, nextHop } from './redirect.ts';
-import { buildRequest, maskEchoes, maskParams } from './request.ts';
+import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
 import { type Token, takeToken } from './token.ts';
@@ -205,10 +205,7 @@ export class AttemptRun {
 
   #fail(thrown: UrlError): AttemptEnd {
     const { options } = this.#stage;
-    const raw = thrown.toInfo();
-    const message = maskParams(raw.message, options);
-    // Drop the cause of a message that had to be masked, since the cause holds the same secret.
-    const error = message === raw.message ? raw : { code: raw.code, message };
+    const error = maskedInfo(thrown, options);
     const unsent = thrown.code === 'robots' && this.#hop.at === undefined;
     const attempts = unsent ? this.#progress.attempts : this.#attempts(error);
     if (thrown.retryable && !this.#fatal && attempts.length <= options.retries) {

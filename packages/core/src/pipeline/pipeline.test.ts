@@ -1,9 +1,10 @@
 import { JobRegistry, ownJob, parseOptions } from '@fanfetch/jobs';
 import { expect, it } from 'vitest';
+import { BackendError, UnavailableError } from '../model/errors.ts';
 import { silentLogger } from '../ports/log.ts';
 import { Pipeline } from './pipeline.ts';
 
-const jobsWith = (processor) => new JobRegistry([ownJob('metadata', processor)]);
+const jobsWith = (processor) => new JobRegistry({ metadata: ownJob(processor) });
 const { signal } = new AbortController();
 const job = { batch: { id: 'b', options: parseOptions({ retries: 1 }) }, task: { url: 'http://127.0.0.1/page' } };
 
@@ -66,4 +67,28 @@ it('shows no secret parameter that a page or an error repeats', async () => {
   expect(echoed.conclusion).toMatchObject({ data: { links: [masked], title: 'hush' }, warnings: [masked] });
   const { error } = (await stepWith(async (page) => Promise.reject(new Error(await page.text())))).conclusion;
   expect([error.message, error.cause]).toEqual([masked, undefined]);
+});
+
+it('fails the URL on an unexpected throw, and rejects only when its backend fails', async () => {
+  const options = parseOptions({ robots: false, retries: 0, secretParams: { key: 'hush' } });
+  const stepWith = ({ onFailure, take = () => ({ kind: 'granted', waitMs: 0 }) }) =>
+    new Pipeline({
+      log: silentLogger,
+      jobs: jobsWith({ process: () => null, onFailure }),
+      fetcher: { fetch: async () => ({ status: 404 }) },
+      limiter: { take },
+    }).step({ ...job, batch: { id: 'b', options } }, signal);
+  const throwing = (thrown) => () => {
+    throw thrown;
+  };
+
+  for (const [thrown, message] of [
+    [new TypeError('no hush here'), 'no *** here'],
+    [new UnavailableError('away'), 'away'],
+    [Object.create(null), '[object Object]'],
+  ]) {
+    const { conclusion } = await stepWith({ onFailure: throwing(thrown) });
+    expect(conclusion).toMatchObject({ outcome: 'failed', error: { code: 'process', message } });
+  }
+  await expect(stepWith({ take: throwing(new BackendError('away')) })).rejects.toThrow(BackendError);
 });

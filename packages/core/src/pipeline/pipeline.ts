@@ -1,9 +1,9 @@
-import { BackendError, messageOf, UrlError } from '../model/errors.ts';
+import { asUrlError, BackendError } from '../model/errors.ts';
 import { statusMatcher } from '../model/http-status.ts';
 import { concludeWithError, type ErrorInfo, withRefusals } from '../model/result.ts';
 import type { BatchRef, Done, Step, StepInput } from '../model/step.ts';
 import { maskSecrets } from '../model/url.ts';
-import { stageOf } from '../options/option-set.ts';
+import { stageOf, stagesOf } from '../options/option-set.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import type { JobCatalog } from '../ports/jobs.ts';
 import { type Limiter, paceOf } from '../ports/limiter.ts';
@@ -11,7 +11,7 @@ import type { Logger } from '../ports/log.ts';
 import { digest, type SharedStore } from '../ports/store.ts';
 import { AttemptRun, type Stage } from './attempt.ts';
 import { CacheSlot } from './cache.ts';
-import { maskParams } from './request.ts';
+import { maskedInfo } from './request.ts';
 import { RobotsGate } from './robots/gate.ts';
 
 /** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
@@ -48,8 +48,7 @@ export class Pipeline {
       step = await this.#attempt(input, await this.#stageOf(input), signal);
     } catch (thrown) {
       if (signal.aborted || thrown instanceof BackendError) throw thrown;
-      const message = maskParams(messageOf(thrown), input.batch.options);
-      step = failure(input, new UrlError('process', message).toInfo());
+      step = failure(input, maskedInfo(asUrlError(thrown, 'process'), ...stagesOf(input.batch.options)));
     }
     if (step.kind === 'done') step.conclusion = withRefusals(step.conclusion, input.progress?.refusals);
     this.#report(input, step);

@@ -1,4 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
+import type { UrlError } from '../model/errors.ts';
+import type { ErrorInfo } from '../model/result.ts';
 import type { Hop, Task } from '../model/task.ts';
 import { withoutCredentials } from '../model/url.ts';
 import type { StageOptions } from '../options/core-options.ts';
@@ -54,6 +56,13 @@ export function maskParams(text: string, { secretParams }: StageOptions): string
   const secrets = Object.values(secretParams);
   if (secrets.length === 0) return text;
   return secrets.flatMap(spellingsOf).reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+}
+
+/** An error as a result carries it. If its message had to be masked, the cause is dropped: it holds the same secret. */
+export function maskedInfo(error: UrlError, ...stages: StageOptions[]): ErrorInfo {
+  const info = error.toInfo();
+  const message = stages.reduce(maskParams, info.message);
+  return message === info.message ? info : { code: info.code, message };
 }
 
 /**
