@@ -64,7 +64,9 @@ function reportCommands() {
   return ['# Commands and flags\n', 'Written by `npm run api-report`, from `--help`.\n', ...sections].join('\n');
 }
 
-/** The usage line and flags of a command, then of each subcommand. Descriptions are left out: they are free to change. */
+/**
+ * The usage line and flags of a command, then of each subcommand. Descriptions are left out: they are free to change.
+ */
 function describeCommand(path) {
   const help = execFileSync(process.execPath, ['bin/fanfetch.js', ...path, '--help'], { encoding: 'utf8' });
   const unwrapped = help.replace(/\n {8,}/g, ' ');

@@ -23,7 +23,8 @@ export function flagsPage() {
   const commands = createProgram().commands;
   const uses = usesOfFlags(commands);
   const batchFlags = Object.values(OPTIONS.declarations).flatMap(({ flag }) => [flag?.usage, flag?.second?.usage]);
-  // `submit` takes every batch option as it is declared. Another command may reword one, which is then listed as its own.
+  // `submit` takes every batch option as it is declared. Another command may reword one, which is then listed as its
+  // own.
   const others = uses.filter(({ option, by }) => !(by.includes('submit') && batchFlags.includes(option.flags)));
   const shared = others.filter(({ by }) => by.length > 1);
   const sections = [

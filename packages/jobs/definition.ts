@@ -27,8 +27,8 @@ export interface JobDefinition<Data = unknown, Options = unknown, Prepared = Opt
   /** The job reads no body, so its pages are never rendered. */
   ignoresBody?: true;
   /**
-   * Runs once for each stage of a batch, before any request: checks the options, and loads what is heavy. `process` gets
-   * what it returns. Without it, `process` gets the checked `processorOptions`.
+   * Runs once for each stage of a batch, before any request: checks the options, and loads what is heavy. `process`
+   * gets what it returns. Without it, `process` gets the checked `processorOptions`.
    */
   prepare?(stage: StageOptions, options: Options): Promise<Prepared> | Prepared;
   process(page: Page, context: ProcessContext, prepared: Prepared): Promise<Data> | Data;

@@ -70,7 +70,9 @@ export class JobRegistry implements JobCatalog {
     };
   }
 
-  /** Refuses a bad selector or query before a batch is stored. Only a process that has a plugin can check its options. */
+  /**
+   * Refuses a bad selector or query before a batch is stored. Only a process that has a plugin can check its options.
+   */
   async check(options: BatchOptions): Promise<void> {
     for (const [name, stage] of Object.entries({ '': options, ...options.stages })) {
       if (!this.#jobs.has(stage.processor)) continue;

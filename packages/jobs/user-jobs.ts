@@ -1,7 +1,7 @@
 // Jobs from the code of users: plugins, and the library's processor objects.
 import { ERROR_CODES, messageOf, type ProcessContext, UrlError } from '@fanfetch/core';
 import type { JobDefinition } from './definition.ts';
-import { refuseDeepNesting } from './json/nesting.ts';
+import { refuseDeepNesting } from './json/values.ts';
 import { isOptionsSchema, type OwnProcessor, type ProcessorDefinition } from './processor-definition.ts';
 
 /**

@@ -32,7 +32,7 @@ export async function withEngine<T>(
     redis,
     namespace,
     concurrency,
-    // The user asks for these URLs from their own machine, as with curl.
+    // Private addresses are allowed, as with curl, since the user asks for these URLs from their own machine.
     allowPrivate: true,
     browser: { chromium: flags.chromium, concurrency: flags.renderConcurrency },
     store,

@@ -21,7 +21,7 @@ export function exitCodeFor(thrown: unknown): number {
   return EXIT.bug;
 }
 
-/** One Ctrl-C arrives twice where a launcher such as npm passes on a signal that the whole group got. */
+/** Signals this close count as one: a launcher such as npm passes on a Ctrl-C that the whole group already got. */
 const ECHO_MS = 100;
 
 /** Aborts on the first SIGINT or SIGTERM. A second one ends the process at once. */

@@ -2,7 +2,7 @@ import { exitCodeFor } from './exit.ts';
 import { createProgram } from './program.ts';
 import { restrainLargeHeap } from './tune-v8.ts';
 
-// There is nowhere left to report that the reader of the messages has gone.
+// Ignore a closed stderr, since there is nowhere else to report it.
 process.stderr.on('error', () => {});
 
 restrainLargeHeap();
@@ -12,6 +12,6 @@ try {
   process.exitCode = exitCodeFor(thrown);
 }
 
-// An open stdin, or a timer that a plugin left, must not keep a finished command alive.
+// Exit once the output is flushed: an open stdin, or a timer that a plugin left, must not keep the command alive.
 process.stdout.on('error', () => {});
 process.stdout.write('', () => process.stderr.write('', () => process.exit()));

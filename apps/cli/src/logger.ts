@@ -1,14 +1,16 @@
 import { type Logger, messageOf, silentLogger, UsageError } from '@fanfetch/core';
 import type { LogFlags } from './flags/process-flags.ts';
 
-/** A service logs to stderr in any case. A command logs only when asked, and with a file leaves stderr to its progress. */
+/**
+ * A service logs to stderr in any case. A command logs only when asked, and with a file leaves stderr to its progress.
+ */
 export async function openLogger({ logLevel, logFile }: LogFlags, kind: 'service' | 'command'): Promise<Logger> {
   if (logLevel === 'silent' || (kind === 'command' && logLevel === undefined && logFile === undefined))
     return silentLogger;
   const { pino, destination, multistream, stdTimeFunctions } = await import('pino');
   const level = logLevel ?? 'info';
   const streams = [];
-  // Not synchronous: a log reader that falls behind must not stall the process and cost it its locks.
+  // stderr is written asynchronously, so that a slow log reader cannot stall a worker until its job locks expire.
   if (kind === 'service' || logFile === undefined)
     streams.push(destination({ dest: 2, sync: false, maxLength: 2 ** 26 }));
   try {
@@ -16,7 +18,7 @@ export async function openLogger({ logLevel, logFile }: LogFlags, kind: 'service
   } catch (thrown) {
     throw new UsageError(`cannot write --log-file: ${messageOf(thrown)}`);
   }
-  // A full disk is no reason to stop fetching.
+  // Ignore errors of the log: a full disk is no reason to stop fetching.
   for (const stream of streams) stream.on('error', () => {});
   return pino<never>(
     { level, timestamp: stdTimeFunctions.isoTime },

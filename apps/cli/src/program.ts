@@ -14,7 +14,7 @@ import { addTrending } from './commands/trending.ts';
 import { addUp } from './commands/up.ts';
 import { addWatch } from './commands/watch.ts';
 import { addWorker } from './commands/worker.ts';
-import { dropEmptySettings, readSwitchSettings } from './flags/settings.ts';
+import { dropEmptySettings, readSwitchSettings } from './flags/parsers.ts';
 
 /** Every command is declared on each start, so each imports what it needs only when it runs. */
 export function createProgram(): Command {

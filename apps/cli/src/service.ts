@@ -18,7 +18,7 @@ export async function runService(
   start: (cluster: Cluster) => Promise<() => Promise<void>>,
 ): Promise<void> {
   const signal = interruption();
-  // Under `up`, the IPC channel closes only when `up` has been killed. Its Redis goes too, so there is no draining.
+  // Exit at once if the IPC channel to `up` closes. Then `up` was killed and its Redis with it, so nothing can drain.
   if (process.connected === false) process.exit(EXIT.interrupted);
   process.once('disconnect', () => process.exit(EXIT.interrupted));
   const log = await openLogger(flags, 'service');

@@ -7,7 +7,7 @@ import type { RedisFlags } from './flags/process-flags.ts';
 import type { ScheduleFlags } from './flags/schedule-flags.ts';
 
 interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'watch'> {
-  /** A function where reading them needs the cluster, as a sitemap does. */
+  /** The rows, or a function that gives them if reading needs the cluster, as a sitemap does. */
   rows: Rows | ((cluster: Cluster, signal: AbortSignal) => Promise<Rows>);
 }
 

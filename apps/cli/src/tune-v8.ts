@@ -15,9 +15,9 @@ export function restrainLargeHeap(): void {
 }
 
 /**
- * undici parses HTTP in WebAssembly, which V8 would optimise after the first response: 200 ms of CPU, and the exit waits
- * for it. This puts that off for some hundreds of responses. Call it once modules are loaded, since a changed flag voids
- * Node's own code cache.
+ * undici parses HTTP in WebAssembly, which V8 would optimise after the first response: 200 ms of CPU, and the exit
+ * waits for it. This puts that off for some hundreds of responses. Call it once modules are loaded, since a changed
+ * flag voids Node's own code cache.
  */
 export function postponeWasmOptimisation(): void {
   setFlagsFromString('--wasm-tiering-budget=500000000');

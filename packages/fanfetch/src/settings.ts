@@ -9,7 +9,9 @@ import type { ContentFetcher } from './types.ts';
 export interface ContentAggregatorOptions<T> extends Omit<BatchOptionsInput, 'processor'> {
   /** By default an `HttpFetcher`. It is also asked for robots.txt, and is closed by `shutdown()`. */
   fetcher?: ContentFetcher | undefined;
-  /** By default an `HtmlProcessor`. What `defineProcessor` gives fits too. On a cluster, a name that the workers know. */
+  /**
+   * By default an `HtmlProcessor`. What `defineProcessor` gives fits too. On a cluster, a name that the workers know.
+   */
   processor?: OwnProcessor<T> | string | undefined;
   /** URLs in flight at once, over all calls. 32 by default. On a cluster the workers decide. */
   workerCount?: number | undefined;

@@ -38,8 +38,8 @@ interface ErrorResult<Data> extends Result<Data> {
 }
 
 /**
- * The `data` of an `ok` result under these options. `Own` is what a processor object returns. A crawl adds `null`, which
- * is the data of a discovered URL that the processor cannot read, such as a PDF.
+ * The `data` of an `ok` result under these options. `Own` is what a processor object returns. A crawl adds `null`,
+ * which is the data of a discovered URL that the processor cannot read, such as a PDF.
  */
 export type DataOf<Options, Own = PageMetadata> =
   | JobData<Options, Own>

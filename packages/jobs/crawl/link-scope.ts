@@ -24,7 +24,9 @@ export function linkScope({ include, exclude }: { include: string[]; exclude: st
   };
 }
 
-/** Gives a function that runs work under a time limit. A pattern can backtrack for years, and only `vm` interrupts that. */
+/**
+ * Gives a function that runs work under a time limit. A pattern can backtrack for years, and only `vm` interrupts that.
+ */
 export function timeLimited(): <T>(work: () => T) => T {
   const sandbox = createContext();
   return (work) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { pathsOf, scrape } from '../../../test/support/scrape.ts';
-import { parseExactly } from './exact-integers.ts';
+import { parseExactly } from './values.ts';
 
 const json = (body, headers = {}) => ({
   headers: { 'content-type': 'application/json', ...headers },

@@ -2,7 +2,9 @@ import { mention, UrlError } from '@fanfetch/core';
 
 const LOOKS_LIKE_URL = /^(?:https?:\/\/|\.{0,2}\/|\?)/i;
 
-/** The next page's URL, from a token for the parameter `param` or, without one, from a URL. Nothing on the last page. */
+/**
+ * The next page's URL, from a token for the parameter `param` or, without one, from a URL. Nothing on the last page.
+ */
 export function nextPageOf(pageUrl: string, token: unknown, param: string | undefined): string | undefined {
   if (token === null || token === false || token === '') return undefined;
   if (typeof token !== 'string' && typeof token !== 'number') {

@@ -1,6 +1,5 @@
 import { compile, getRegisteredFunctions, type JSONValue, TreeInterpreter } from '@jmespath-community/jmespath';
-import { parseExactly, quoteLargeIntegers } from './exact-integers.ts';
-import { refuseDeepNesting } from './nesting.ts';
+import { parseExactly, quoteLargeIntegers, refuseDeepNesting } from './values.ts';
 
 export type Evaluation = { values: unknown[]; notJson?: undefined } | { notJson: string };
 
@@ -50,7 +49,7 @@ function functionsOf(node: unknown): string[] {
   return [...(type === 'Function' ? [name] : []), ...Object.values(node).flatMap(functionsOf)];
 }
 
-/** The library answers the key `constructor`, where an object lacks it, with the function that objects inherit. */
+/** Replaces functions with null. The JMESPath library gives the inherited one for a missing key `constructor`. */
 function withoutFunctions(value: unknown): unknown {
   return JSON.parse(JSON.stringify(value, (_, part) => (typeof part === 'function' ? null : part)));
 }

@@ -85,7 +85,7 @@ export class Candidates implements Listener {
         this.#reading = 'shownText';
         break;
       case 'body':
-        // Only the first choices end the scan: the body could still hold something that outranks `og:title`.
+        // The scan ends only with a title and a description tag, since one in the body would outrank the fallbacks.
         this.satisfied = this.values.has('description') && !BLANK.test(this.values.get('title') ?? '');
     }
   }

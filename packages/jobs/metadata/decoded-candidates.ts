@@ -17,7 +17,7 @@ export class DecodedCandidates {
   #linkedData: LinkedData | undefined;
 
   static async from(candidates: Candidates, encoding: string): Promise<DecodedCandidates> {
-    // The table of entities takes longer to load than a hundred pages take to scan.
+    // Load the table of entities only when needed: that takes longer than scanning a hundred pages.
     const needsEntities =
       candidates.jsonLd.length > 0 || [...candidates.values.values()].some((value) => value.includes('&'));
     if (needsEntities) loadingEntities ??= import('entities/decode');

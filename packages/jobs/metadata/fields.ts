@@ -38,14 +38,16 @@ function splitKeywords(list: string | null): string[] {
   return keywords.filter((keyword) => keyword !== '');
 }
 
-/** As for `document.title`, white space is ASCII's: a no-break or ideographic space is the author's choice, and stays. */
+/**
+ * As for `document.title`, white space is ASCII's: a no-break or ideographic space is the author's choice, and stays.
+ */
 function collapse(text: string | undefined): string | null {
   if (!text) return null;
   if (!UNTIDY.test(text)) return text;
   return text.replace(/[\t\n\f\r ]+/g, ' ').replace(/^ | $/g, '') || null;
 }
 
-/** Other schemes are refused, since whoever shows these links would run a `javascript:` one. */
+/** Resolves a link to an http or https URL. Other schemes are refused, since a `javascript:` link would be run. */
 function absolute(link: string | undefined, baseUrl: string): string | null {
   const url = link === undefined || link.length > MAX_URL_LENGTH ? null : URL.parse(link, baseUrl);
   return url?.protocol === 'http:' || url?.protocol === 'https:' ? url.href : null;

@@ -53,7 +53,7 @@ export class HtmlProcessor implements ContentProcessor<PageMetadata> {
   }
 }
 
-/** A language alone does not count: the empty shell of a web app has one too. */
+/** Whether a page has no metadata. A language alone does not count, since the empty shell of a web app has one too. */
 function saysNothing({ keywords, language: _, ...others }: Fields): boolean {
   return keywords.length === 0 && Object.values(others).every((value) => value === null);
 }

@@ -28,7 +28,7 @@ export function readLinkedData(blocks: readonly string[]): LinkedData {
   };
 }
 
-/** Templates wrap the JSON in CDATA, and leave raw line breaks in its strings. */
+/** Parses one block leniently: templates wrap the JSON in CDATA, and leave raw line breaks in its strings. */
 function parse(block: string): unknown {
   const opener = CDATA_OPENER.exec(block)?.[0];
   const json = opener === undefined ? block : block.slice(opener.length, block.lastIndexOf(']]>'));
@@ -43,7 +43,7 @@ function nodesOf(value: unknown): Node[] {
   return [value].flat().filter((item): item is Node => typeof item === 'object' && item !== null);
 }
 
-/** Any property may hold a list. */
+/** A property's text, or the first of its list, since any JSON-LD property may hold one. */
 function textOf(value: unknown): string | undefined {
   const text: unknown = Array.isArray(value) ? value[0] : value;
   return typeof text === 'string' && text.trim() !== '' ? text : undefined;

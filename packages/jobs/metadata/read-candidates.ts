@@ -22,7 +22,7 @@ export async function readCandidates(page: Page): Promise<Reading> {
   while (!pass.candidates.satisfied) {
     const { done, value: chunk } = await chunks.next();
     if (done) break;
-    // The sniffer sees no byte past the stop: how many of those have arrived is chance.
+    // The sniffer gets only the bytes that the scan used, since how many more have arrived is chance.
     sniffer.write(chunk.subarray(0, pass.write(chunk)));
     replay?.push(chunk);
     if (replay === undefined || !sniffer.pastDeclarations) continue;

@@ -29,7 +29,7 @@ function parseFields(fields: string[]): Record<string, string[]> {
 }
 
 async function readSpec(file: string): Promise<Record<string, unknown>> {
-  // Editors allow `//` comments in JSON, and YAML would take one for a part of the next key.
+  // Remove `//` comments. Editors allow them in JSON, and YAML would take one for a part of the next key.
   const text = (await readText(file)).replace(/^[ \t]*\/\/.*/gm, '');
   // JSON is YAML too, and this parser names the line of a mistake in either.
   const { LineCounter, parseDocument } = await import('yaml');
@@ -42,7 +42,7 @@ async function readSpec(file: string): Promise<Record<string, unknown>> {
   }
   let spec: unknown;
   try {
-    // An alias can make a cycle, which options cannot hold.
+    // The trip through JSON refuses a cycle, which a YAML alias can make and options cannot hold.
     spec = JSON.parse(JSON.stringify(document.toJS()));
   } catch (cause) {
     throw new UsageError(`${file}: ${messageOf(cause).split('\n')[0]}`, { cause });
@@ -63,7 +63,7 @@ async function readText(file: string): Promise<string> {
   }
 }
 
-/** As YAML tells it: by the byte-order mark, or by the zero byte of the first character. */
+/** Tells the encoding as YAML does: by the byte-order mark, or by the zero byte of the first character. */
 function encodingOf([first, second]: Uint8Array): string {
   if (first === 0xff || second === 0) return 'utf-16le';
   return first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';

@@ -4,7 +4,7 @@ import { load } from 'cheerio/slim';
 import { serialize } from 'parse5';
 import type { Source } from './spec.ts';
 
-/** One for all pages. Each `load` defines a class, which would keep its page from dying young. */
+/** All pages share one cheerio instance. Each `load` defines a class, which would keep its page in memory longer. */
 const $ = load('');
 const URL_ATTRIBUTES = new Set(['href', 'src']);
 
@@ -51,7 +51,7 @@ export class SelectablePage {
     return this.#first('meta', (meta) => meta['http-equiv']?.toLowerCase() === 'refresh')?.content;
   }
 
-  /** Every page is searched for these, and a plain walk is several times faster than a selector. */
+  /** Finds the first element of a name by a plain walk, which is several times faster than a selector. */
   #first(name: string, matches: (attribs: TreeNode['attribs']) => boolean): TreeNode['attribs'] | undefined {
     for (let node: TreeNode | null = this.root; node !== null; node = following(node)) {
       if (node.name === name && matches(node.attribs)) return node.attribs;

@@ -5,9 +5,9 @@ import { messageOf, pause, type Webhook } from '@fanfetch/core';
 import { deliverWebhook, webhookKey } from '@fanfetch/http';
 
 const AT_ONCE = 16;
-/** Bounds the memory that a receiver which hangs can cost. */
+/** The most changes that wait for the webhook, which bounds the memory that a hanging receiver can cost. */
 const MAX_WAITING = 10_000;
-/** Enough for a receiver that works to hear of the very last change, and too short to notice. */
+/** How long `close` waits: enough for a working receiver to get the last change, and too short to notice. */
 const GRACE_MS = 200;
 
 /** Tells a webhook of each change of state, in the background. */
@@ -49,7 +49,7 @@ export class ChangeNotifier {
     const webhook = this.#sending.size < AT_ONCE && this.#waiting.shift();
     if (!webhook) return;
     const { signal } = this.#closed;
-    // The user names this receiver from their own machine, as with curl.
+    // Private addresses are allowed, as with curl, since the user names this receiver on their own machine.
     const sending = deliverWebhook(webhook, { allowPrivate: true, key: this.#key, signal })
       .catch((thrown) => {
         if (!signal.aborted) this.#warn(`the webhook was not delivered: ${messageOf(thrown)}`);

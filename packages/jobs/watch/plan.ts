@@ -51,7 +51,7 @@ export function withConditions(options: BatchOptions, conditions: Omit<WatchCond
 async function intervalOf(cadence: Cadence): Promise<number> {
   if ('everyMs' in cadence) return cadence.everyMs;
   const next = await parseCron(cadence.cron, cadence.timezone);
-  // From a fixed time, so that the same command gives the same schedule whenever it is run.
+  // Measure from a fixed time, so that the same command gives the same schedule whenever it is run.
   const first = next(Date.UTC(2024, 0, 1));
   return next(first) - first;
 }

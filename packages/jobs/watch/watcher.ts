@@ -38,7 +38,9 @@ export class Watcher {
     this.watched = options.targets.map((row, index) => ({ row, index, url: maskSecrets(row.url) }));
   }
 
-  /** Resolves when the signal has aborted and the checks in flight with it. Rejects if the engine or `onCheck` fails. */
+  /**
+   * Resolves when the signal has aborted and the checks in flight with it. Rejects if the engine or `onCheck` fails.
+   */
   async run(signal: AbortSignal): Promise<void> {
     const failure = new AbortController();
     const stop = AbortSignal.any([signal, failure.signal]);

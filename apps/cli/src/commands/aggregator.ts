@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { wholeNumber } from '../flags/parsers.ts';
+import { setting, wholeNumber } from '../flags/parsers.ts';
 import {
   type AccessFlags,
   accessFrom,
@@ -10,7 +10,6 @@ import {
   type LogFlags,
   type RedisFlags,
 } from '../flags/process-flags.ts';
-import { setting } from '../flags/settings.ts';
 import { runService } from '../service.ts';
 
 type AggregatorFlags = AccessFlags & LogFlags & RedisFlags & { port: number; host: string; allowPrivate?: boolean };

@@ -26,7 +26,7 @@ function limit(given: string | undefined, givenRate: number | string | undefined
   });
 }
 
-/** Spells a host as a URL does, so that the ceiling is found. A bare word or number is more likely a mistake. */
+/** Spells a host as a URL does, so that its ceiling is found. A bare word or number is refused as a likely mistake. */
 function hostOf(given: string): string {
   const { url } = parseUrl(given);
   if (url !== undefined) return url.host;

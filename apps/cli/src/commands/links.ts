@@ -1,8 +1,8 @@
 import { FORMATS } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { addBatchFlags, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
+import { addBatchFlags, batchFlag, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addOutputFlags } from '../flags/io-flags.ts';
-import { numeric, repeated } from '../flags/parsers.ts';
+import { repeated } from '../flags/parsers.ts';
 import { addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
 import type { LinksFlags } from './run-links.ts';
 
@@ -23,7 +23,7 @@ export function addLinks(program: Command): void {
     .option('--exclude-path <glob>', 'read no file or folder that matches; may be repeated', repeated)
     .option('--encoding <name>', 'of files without a byte-order mark (default: detected)')
     .option('--crawl', "also read the other pages of each page's host")
-    .option('--max-urls <n>', 'the most pages that a crawl reads (default: 10000)', numeric)
+    .addOption(batchFlag('maxUrls', 'the most pages that a crawl reads'))
     .optionsGroup('Links:')
     .option('--root <dir>', 'the folder where paths that start with / are found')
     .option('--offline', 'check files and their anchors, and request nothing')

@@ -32,11 +32,11 @@ export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
 
 export async function runLinks(args: string[], flags: LinksFlags): Promise<void> {
   const startedAt = performance.now();
-  // `run` has options of these names, with other meanings.
+  // These three flags are not batch options here: `run` has options of the same names, with other meanings.
   const { crawl, include, exclude, ...requestFlags } = flags;
   const { root, offline, fragments, encoding, ignoreFile, quiet } = flags;
   const given = await batchOptionsFrom(requestFlags, { processor: 'status' });
-  // Whatever else is accepted, a page that answers 200 is no broken link.
+  // --accept adds to 200-299 here, since a page that answers 200 is never a broken link.
   const options = { ...given, accept: `200-299,${given.accept}` };
   const text = { encoding, notify: tell };
   const patterns = await loadPatterns({ include, exclude, ignoreFile }, text);
@@ -50,7 +50,7 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
   if (offline && inputs.pages.length > 0) throw new UsageError('--offline cannot read a page; name files or folders');
   const rules = { ...patterns, root: root && resolve(root), offline };
   const request = { ...inputs, rules, crawl, documents: new Documents(text) };
-  // Before signals are caught: with no request under way there is nothing to wind down, and stdin may never end.
+  // Read the files before signals are caught, so that Ctrl-C ends a wait for stdin at once.
   for (const file of inputs.files) await request.documents.read(file);
 
   const output = await openReport(flags);
@@ -64,7 +64,7 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
   }
   try {
     const records = await (offline ? checkLinks(request) : withCache(flags, options, checkOnline));
-    // Set first, so that it holds when the reader of the output leaves early.
+    // Set the exit code before writing, so that it holds when the reader of the output leaves early.
     const broken = records.some(({ outcome }) => outcome === 'failed' || outcome === 'cancelled');
     process.exitCode = signal.aborted ? EXIT.interrupted : broken ? EXIT.failed : EXIT.ok;
     await writeAll(records, output);
@@ -83,7 +83,9 @@ async function writeAll(records: LinkRecord[], output: Output<LinkRecord>): Prom
   }
 }
 
-/** A cluster has its cache in Redis. A cache that cannot be saved takes nothing from the report. */
+/**
+ * Runs `work` with the cache file as the engine's store, unless a cluster keeps the cache. A failed save only warns.
+ */
 async function withCache<T>(
   flags: LinksFlags,
   options: BatchOptions,

@@ -1,8 +1,7 @@
 import { type Command, Option } from 'commander';
 import { interruption } from '../exit.ts';
-import { wholeNumber } from '../flags/parsers.ts';
+import { setting, wholeNumber } from '../flags/parsers.ts';
 import type { LogFlags, RedisFlags } from '../flags/process-flags.ts';
-import { setting } from '../flags/settings.ts';
 import { openLogger } from '../logger.ts';
 
 type UpFlags = LogFlags &
@@ -24,7 +23,7 @@ const HANDED_ON = [
   'log-file',
 ];
 
-/** Comes after `worker` and `aggregator`, whose flags it borrows. */
+/** Declares `up`. Call it after `worker` and `aggregator` are declared, since it borrows their flags. */
 export function addUp(program: Command): void {
   const flagOf = (service: string, name: string): Option | undefined =>
     program.commands.find((command) => command.name() === service)?.options.find((option) => option.name() === name);

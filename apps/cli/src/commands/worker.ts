@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { duration, wholeNumber } from '../flags/parsers.ts';
+import { duration, setting, wholeNumber } from '../flags/parsers.ts';
 import {
   type AccessFlags,
   accessFrom,
@@ -13,7 +13,6 @@ import {
   type ProcessFlags,
   type RedisFlags,
 } from '../flags/process-flags.ts';
-import { setting } from '../flags/settings.ts';
 import { runService } from '../service.ts';
 
 interface WorkerFlags extends AccessFlags, BrowserFlags, ProcessFlags, RedisFlags {

@@ -32,6 +32,13 @@ export function addBatchFlags(command: Command, groups: readonly string[]): Comm
   return command;
 }
 
+/** The flag of one batch option, for a command that takes it apart from its group and in a sense of its own. */
+export function batchFlag(name: keyof BatchOptions, help: string): Option {
+  const declaration = OPTIONS.declarations[name];
+  if (declaration?.flag === undefined) throw new Error(`the option "${name}" has no flag`);
+  return toOption({ ...declaration.flag, help }, declaration);
+}
+
 /** Gives other help to the flags whose meaning or default differs in one command. The keys lack the dashes. */
 export function reword(command: Command, help: Record<string, string>): void {
   for (const option of command.options) option.description = help[option.name()] ?? option.description;

@@ -4,8 +4,7 @@ import { JobRegistry } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { AccessOptions } from '@fanfetch/server';
 import type { Command, Option } from 'commander';
-import { repeated, wholeNumber } from './parsers.ts';
-import { setting } from './settings.ts';
+import { repeated, setting, wholeNumber } from './parsers.ts';
 
 export interface LogFlags {
   logLevel?: string;
@@ -92,7 +91,7 @@ export function addAccessFlags(command: Command): Command {
     );
 }
 
-/** The token has no flag, since any user of the machine can read a command line. */
+/** The access options. The token has no flag, since any user of the machine can read a command line. */
 export function accessFrom({ allowAnonymous = false, allowHost = [] }: AccessFlags): AccessOptions {
   return { token: process.env.FANFETCH_TOKEN, allowAnonymous, allowedHosts: allowHost };
 }

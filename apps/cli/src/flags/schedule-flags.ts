@@ -27,7 +27,7 @@ export function addScheduleFlags(command: Command, every = 'store a schedule tha
 /** Gives nothing when the flags ask for no repeating. */
 export async function cadenceFrom({ every, cron, timezone, history }: ScheduleFlags): Promise<Cadence | undefined> {
   if (cron !== undefined) {
-    // Stored with the schedule, so that workers in other zones agree.
+    // The time zone is stored with the schedule, so that workers in other zones agree.
     const zone = timezone ?? new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
     await parseCron(cron, zone);
     return { cron, timezone: zone };

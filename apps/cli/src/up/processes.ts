@@ -44,7 +44,8 @@ export function serviceProcess(command: string, { args, env, graceMs }: ServiceO
     const child = fork(process.argv[1] as string, [command, ...args], {
       env,
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-      // Out of the terminal's process group, so that Ctrl-C reaches `up` alone, which stops the parts in order.
+      // The child leaves the terminal's process group, so that Ctrl-C reaches only `up`, which stops the parts in
+      // order.
       detached: process.platform !== 'win32',
     });
     child.on('message', (message) => message === 'ready' && onReady());

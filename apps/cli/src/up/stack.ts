@@ -31,7 +31,7 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
     env: { ...env, FANFETCH_HOST: host, FANFETCH_PORT: String(port) },
     graceMs: 0,
   });
-  // The workers cannot all have one port.
+  // Workers get no metrics port, since they cannot all listen on the same one.
   const worker = serviceProcess('worker', { args: workerArgs, env: { ...env, FANFETCH_METRICS_PORT: '' }, graceMs });
 
   const interrupted = signal.aborted ? Promise.resolve() : once(signal, 'abort');
@@ -46,7 +46,7 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
   try {
     if (options.redis === undefined) await start(tiers.redis, 'Redis', redisProcess(data, redisPort));
     await start(tiers.aggregator, 'the aggregator', aggregator);
-    // The first goes ahead alone, so that a broken plugin is reported once.
+    // The first worker starts alone, so that a broken plugin is reported once.
     await start(tiers.workers, 'worker 1', worker);
     await Promise.all(
       Array.from({ length: options.workers - 1 }, (_, n) => start(tiers.workers, `worker ${n + 2}`, worker)),
@@ -69,7 +69,7 @@ async function settlePort(host: string, port: number): Promise<number> {
   return chosen;
 }
 
-/** A given Redis is not spelled out, since its address may hold a password. */
+/** The text that `up` prints once ready. It leaves out the address of a given Redis, which may hold a password. */
 function describe({ redis: given, data, namespace, host, port, workers }: StackOptions, redis: string): string {
   const flags = [
     ...(redis === DEFAULT_REDIS ? [] : ['--redis', given === undefined ? redis : '<url>']),

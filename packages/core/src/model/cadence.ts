@@ -18,7 +18,7 @@ export async function parseCron(cron: string, timezone: string): Promise<NextMat
   const refuse = (cause: string): never => {
     throw new OptionError('cron', `"${cron}" is not a usable cron expression: ${cause}`);
   };
-  // The parser would fill in missing fields from the left, and so take "5" for every second of every Friday.
+  // Count the fields here. The parser would fill in missing ones from the left, and take "5" for all of Friday.
   const fields = cron.trim().split(/\s+/);
   if (fields.length !== 5 && fields.length !== 6 && !/^@\w+$/.test(cron)) {
     refuse('it needs five fields (minute, hour, day, month, weekday), or six with seconds first');
@@ -42,7 +42,9 @@ export function describeCadence(cadence: Cadence): string {
   return 'cron' in cadence ? `${cadence.cron} (${cadence.timezone})` : `every ${formatDuration(cadence.everyMs)}`;
 }
 
-/** Timers stand still while a machine sleeps, and overflow after 24 days, so the clock is read at least this often. */
+/**
+ * The clock is read at least this often, since timers stand still while a machine sleeps and overflow after 24 days.
+ */
 const LONGEST_PAUSE_MS = 10_000;
 
 /** Yields at each tick until the signal aborts. The ticks that pass while the process is held up become one. */

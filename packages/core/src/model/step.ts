@@ -22,7 +22,7 @@ export interface Done {
   kind: 'done';
   conclusion: Conclusion;
   followUps: Task[];
-  /** It came from the cache, and its attempts were made for another batch. */
+  /** The conclusion came from the cache, so its attempts were made for another batch. */
   cached?: true | undefined;
 }
 

@@ -16,7 +16,7 @@ export interface InputRow {
   stage?: string | undefined;
   /** JSON that the processor gets as `context.carried`. */
   carry?: unknown;
-  /** A remote list named it, beyond the origin that the user named, so the batch's headers are not sent. */
+  /** The batch's headers are not sent, since a remote list named this URL outside the origin that the user gave. */
   foreign?: true | undefined;
 }
 
@@ -28,7 +28,7 @@ export interface Task {
   /** Steps from the input. Absent means 0. */
   depth?: number | undefined;
   carry?: unknown;
-  /** It was discovered beyond the origin that the user named, so the batch's headers are not sent. */
+  /** The batch's headers are not sent, since this URL was discovered outside the origin that the user gave. */
   foreign?: true | undefined;
 }
 

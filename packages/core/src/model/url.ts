@@ -1,20 +1,20 @@
 export const MAX_URL_LENGTH = 16_384;
 
 const WRAPPED = /^(?:<(.*)>|"(.*)"|'(.*)'|“(.*)”|‘(.*)’|«(.*)»|`(.*)`)$/s;
-/** Copying from a page or a chat brings these along, and `trim` leaves them. */
+/** Invisible characters at either end of a URL. Copying from a page or a chat brings them, and `trim` leaves them. */
 const INVISIBLE_ENDS = /^[\u200b\u200e\u200f\u202a-\u202e\u2060]{1,8}|[\u200b\u200e\u200f\u202a-\u202e\u2060]{1,8}$/g;
 const SECOND_URL = /[\n\r]|\shttps?:\/\//i;
-/** The URL standard allows these in a host, but there they can only be the rest of a table's row. */
+/** A comma or semicolon in the host. The URL standard allows it, but it can only be the rest of a table's row. */
 const DELIMITER_IN_HOST = /^(?:https?:\/\/)?[\w-]+\.[\w.:-]+[,;][^/?#@]*(?:[/?#]|$)/i;
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i;
 const LOOKS_LIKE_HOST =
   /^(?:\/\/)?(?:localhost|\[[\da-f:.]+\]|[^\s/?#.:@]+(?:\.[^\s/?#.:@]+)+\.?|[\w-]+(?=:\d))(?::\d+)?(?:[/?#]|$)/i;
-/** `3.14` and `12:30` would parse, as the addresses 3.0.0.14 and 0.0.0.12. */
+/** A number is not taken for a host, although `3.14` and `12:30` would parse as the addresses 3.0.0.14 and 0.0.0.12. */
 const NUMBER = /^\d+(?:\.\d+){0,2}\.?(?:[:/?#]|$)/;
-/** The second form is a password with a raw `/`, `?` or `#`, which makes the URL invalid and is a secret all the same. */
+/** Credentials in running text. A password with a raw `/`, `?` or `#` makes the URL invalid, and is masked too. */
 const CREDENTIALS =
   /(:\/\/|(?<![^\s"'(<])\/\/)(?:([^\s/?#:[]*):(?:[^\s/?#]*|(?!\d*[/?#])[^\s@"',;<>)]{1,256})|[^\s/?#:]+)@/g;
-/** A space ends a URL in running text, but not a password in a text that is a URL. */
+/** Credentials in a text that is one URL. Their password may hold a space, which would end a URL in running text. */
 const CREDENTIALS_AT_START = /^(\W{0,8}https?:\/\/[^\s/?#:[]*):(?! )[^\n/?#]*@/i;
 const CREDENTIALS_WITHOUT_SCHEME = /^(?!mailto:)([\w.-]+):[^\s/?#@]+@/i;
 

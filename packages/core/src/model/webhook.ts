@@ -13,7 +13,7 @@ export interface WebhookEvent {
 export interface Webhook {
   /** The `webhook-id`, of letters, digits, `-` and `_`. It names the event, so that a receiver can drop repeats. */
   id: string;
-  /** A secret as a whole: many services put the key in the path. */
+  /** The whole URL is a secret, since many services put the key in the path. */
   url: string;
   event: WebhookEvent;
 }

@@ -55,7 +55,9 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
     return digest([decisive(options), Object.entries(options.stages).map(([name, stage]) => [name, decisive(stage)])]);
   }
 
-  /** Running batches with the same key share their results. Those may come from the cache, so its age must match too. */
+  /**
+   * Running batches with the same key share their results. Those may come from the cache, so its age must match too.
+   */
   sharingKey(options: BatchOptions): string {
     return digest([this.fingerprint(options), stagesOf(options).map(({ cache }) => cache)]);
   }

@@ -86,7 +86,7 @@ export class AttemptRun {
     const request = await buildRequest(this.#input.task, this.#hop, target, options);
     const askedAt = performance.now();
     const token = await this.#permit(target, this.#signal, this.#hop).catch((thrown) => {
-      // When robots.txt cannot be reached, trying to was the attempt.
+      // The time spent on an unreachable robots.txt counts as this attempt's.
       this.#hop.spentMs += performance.now() - askedAt;
       throw thrown;
     });
@@ -115,7 +115,7 @@ export class AttemptRun {
     );
   }
 
-  /** What robots.txt says is noted in `known`, and not asked twice. */
+  /** Checks robots.txt and takes a token. The verdict is noted in `known`, so that a later call skips the check. */
   async #permit(url: URL, signal: AbortSignal, known: Pick<Hop, 'crawlDelayMs'>): Promise<Token> {
     const { options, pace, limiter, robots } = this.#stage;
     if (!options.robots) return takeToken(limiter, url.host, pace, signal);

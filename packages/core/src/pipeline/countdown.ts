@@ -47,7 +47,7 @@ export class Countdown implements Clock {
     this.#describe = describe;
   }
 
-  /** For good. */
+  /** Stops the countdown; `resume` does not start it again. */
   stop(): void {
     this.#stopped = true;
     clearTimeout(this.#timer);

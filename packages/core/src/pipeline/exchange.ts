@@ -64,11 +64,11 @@ export function exchange<T>(
     }
     function abort(reason: unknown): void {
       cleanUp();
-      // An abort while the unneeded rest of the body drains takes nothing from the answer.
+      // An answer that `read` has given stands, even if an abort comes while the rest of the body drains.
       if (finished) resolve(finished.value);
       else reject(reason);
       inner.abort(reason);
-      // `read` may never return, and would then hold the body for good.
+      // Discard the body here too, since `read` may never return.
       void page?.discard();
     }
     run(countdown).finally(cleanUp).then(resolve, reject);

@@ -1,4 +1,4 @@
-/** As much of an `AbortSignal` as it takes to stop on time. */
+/** The part of an `AbortSignal` that code needs in order to stop on time. */
 export interface AbortSource {
   readonly reason: unknown;
   throwIfAborted(): void;

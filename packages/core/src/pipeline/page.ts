@@ -38,13 +38,13 @@ export class ResponsePage implements RawPage {
     return this.#bytes;
   }
 
-  /** Reaches the fetcher once, however often it is called. A failure to clean up takes nothing from the answer. */
+  /** Releases the body. Only the first call reaches the fetcher, and a failure to clean up is ignored. */
   async discard(): Promise<void> {
     if (this.#discarded) return;
     this.#discarded = true;
     try {
       if (this.#response.discard) await this.#response.discard();
-      // Not awaited: an iterator that is stuck in a read would hold up its own `return`.
+      // `return` is not awaited, since an iterator that is stuck in a read would hold it up.
       else Promise.resolve(this.#source().return?.()).catch(() => {});
     } catch {}
   }
@@ -72,7 +72,7 @@ export class ResponsePage implements RawPage {
     this.#size += next.value.length;
     if (next.value.length <= room) return next;
     if (room === 0) throw this.#tooLarge();
-    // The part within the limit may be all that is needed, and the outcome must not depend on where chunks end.
+    // Give the part within the limit first. The reader may need no more, wherever the chunks happen to end.
     return { done: false, value: next.value.subarray(0, room) };
   }
 
@@ -99,7 +99,7 @@ function normaliseHeaders({ headers = {}, body }: FetchResponse): ResponseHeader
   return { ...plain, 'content-type': `${type}; charset=utf-8` };
 }
 
-/** `instanceof Headers` would make Node load its own copy of undici. */
+/** Tells web `Headers` by their shape, since `instanceof Headers` would make Node load its own copy of undici. */
 function isWebHeaders(headers: ResponseHeaders | Headers): headers is Headers {
   return typeof headers.getSetCookie === 'function';
 }

@@ -28,7 +28,7 @@ export function createContext(
 
   function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
     stageOf(options, stage);
-    // One more than the batch can take, so that the engine sees the limit being hit.
+    // Keep one follow-up more than the batch can take, so that the engine sees the limit being hit.
     if (findings.followUps.size > options.maxUrls) return;
     const { url } = resolveUrl(link, pageUrl);
     if (url === undefined) return;
@@ -43,7 +43,8 @@ export function createContext(
   }
 
   const context: ProcessContext = Object.assign(new Abortable(abort), {
-    // Not a getter: V8 keeps an object literal's accessors in the old generation, and the whole attempt with them.
+    // This is a value, since V8 keeps an object literal's getters, and the attempt they refer to, in the old
+    // generation.
     requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
     depth,
     carried: task.carry,

@@ -35,7 +35,7 @@ export async function buildRequest(task: Task, hop: Hop, target: URL, options: S
   return { url, shownUrl, headers };
 }
 
-/** A redirect or a link often repeats the query, secrets and all. They would be sent twice, and shown. */
+/** Removes secret parameters that a redirect or a link repeats in its query. They would be sent twice, and shown. */
 export function withoutParams(url: URL, params: [name: string, value: string][]): string {
   if (params.length === 0) return url.href;
   const cleaned = new URL(url);
@@ -79,7 +79,7 @@ export function maskEchoes<Data>(data: Data, { secretParams }: StageOptions): Da
     const json = JSON.stringify(data, (_, value) => (typeof value === 'string' ? mask(value) : value));
     return json === JSON.stringify(data) ? data : JSON.parse(json);
   } catch {
-    // Only the library's own processor objects can return what is not JSON, and that goes to their caller alone.
+    // Data that is not JSON stays unmasked. Only a library user's processor can return it, and only to that user.
     return data;
   }
 }

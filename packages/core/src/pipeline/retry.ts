@@ -46,7 +46,7 @@ function retryAfterMs({ headers }: Answer): number | undefined {
   return until === undefined ? undefined : until - (parseHttpDate(firstHeader(headers, 'date') ?? '') ?? Date.now());
 }
 
-/** `Date.parse` alone would take junk such as "-5" for a year, and the zoneless form for local time. */
+/** Parses an HTTP date. `Date.parse` alone would take "-5" for a year, and the form without a zone for local time. */
 function parseHttpDate(text: string): number | undefined {
   if (!HTTP_DATE.test(text)) return undefined;
   const time = Date.parse(/\d\d:\d\d \d{4}$/.test(text) ? `${text} GMT` : text);

@@ -2,7 +2,7 @@ import { mention, UrlError } from '../model/errors.ts';
 import { sleep } from '../model/time.ts';
 import { type Limiter, MAX_REFUSALS, MOMENT_MS, type Pace } from '../ports/limiter.ts';
 
-/** Lateness that is put down to ordinary scheduling, however fast the pace. */
+/** A token may be this late through ordinary scheduling, however fast the pace. */
 const TOLERATED_LATENESS_MS = 100;
 const MAX_RETAKES = 2;
 

@@ -27,7 +27,9 @@ export interface Observation {
   now: number;
 }
 
-/** Folds the results of one URL into a state. It is pure, and the state is plain JSON, so that an engine can store it. */
+/**
+ * Folds the results of one URL into a state. It is pure, and the state is plain JSON, so that an engine can store it.
+ */
 export interface UrlStateReducer<State extends object = object> {
   /** Gives nothing for a result that says nothing about the URL. `changed` asks for a webhook. */
   reduce(before: State | undefined, observation: Observation): { state: State; changed: boolean } | undefined;

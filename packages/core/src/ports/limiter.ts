@@ -1,6 +1,6 @@
 import type { BatchOptions, StageOptions } from '../options/core-options.ts';
 
-/** A wait this short is slept off in the worker slot. A longer one sends the URL back to its backlog. */
+/** A wait up to this long is spent in the worker's slot. A longer one sends the URL back to its backlog. */
 export const MOMENT_MS = 250;
 
 /** A host that has refused this many rounds in a row, or a URL refused this often, is given up on. */
@@ -39,7 +39,10 @@ export interface Pace extends Bucket {
 }
 
 export type Grant =
-  /** The token is taken; send after `waitMs`, which is at most a moment. `hasStrikes`: the host last answered with a refusal. */
+  /**
+   * The token is taken; send after `waitMs`, which is at most a moment. `hasStrikes`: the host last answered with a
+   * refusal.
+   */
   | { kind: 'granted'; waitMs: number; hasStrikes: boolean }
   /** No token was taken; one is due in `waitMs`. */
   | { kind: 'wait'; waitMs: number }
@@ -48,7 +51,9 @@ export type Grant =
 
 /** A 429, or a 503 with `Retry-After`. */
 export interface Refusal {
-  /** From the header, already capped. Without it the pause is `firstPauseMs`, doubling each round up to `maxPauseMs`. */
+  /**
+   * From the header, already capped. Without it the pause is `firstPauseMs`, doubling each round up to `maxPauseMs`.
+   */
   retryAfterMs?: number | undefined;
   firstPauseMs: number;
   maxPauseMs: number;

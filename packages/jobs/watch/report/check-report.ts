@@ -80,7 +80,7 @@ export async function openCheckReport(
 async function openCheckOutput({ format, output: file }: CheckReportOptions, lines: boolean): Promise<CheckOutput> {
   if (!lines) return openOutput({ format, file, layout: checkLayout });
   const sink = new Sink(process.stdout, 'the output');
-  // A failure has already reached the writer.
+  // `close` ignores a failure, since `write` has already reported it.
   return { write: (check) => sink.write(checkLine(check)), close: () => sink.flush().catch(() => {}) };
 }
 

@@ -1,9 +1,13 @@
 const DRAW_MS = 200;
-/** The alternate screen, without a cursor, and without wrapping, so that a line too long cannot push the others down. */
+/**
+ * The alternate screen, without a cursor, and without wrapping, so that a line too long cannot push the others down.
+ */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
 
-/** Takes over the terminal and keeps it showing what `frame` gives. The terminal is given back however the process ends. */
+/**
+ * Takes over the terminal and keeps it showing what `frame` gives. The terminal is given back however the process ends.
+ */
 export class LiveScreen {
   readonly #frame: (height: number) => string[];
   readonly #timer: NodeJS.Timeout;

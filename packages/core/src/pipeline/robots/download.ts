@@ -31,7 +31,7 @@ export async function downloadRobots(
 ): Promise<{ text: string } | { waitMs: number }> {
   let url: URL | undefined = new URL('/robots.txt', origin);
   for (let redirects = 0; url !== undefined && redirects <= MAX_REDIRECTS; redirects++) {
-    // A redirect waits in place. Starting again would spend every new token on the first hop.
+    // A redirected request waits for its token in the slot. Deferring would spend each new token on the first hop.
     const { host, href }: URL = withoutCredentials(url);
     const token = await takeToken(limiter, host, pace, signal, redirects > 0 ? Number.POSITIVE_INFINITY : undefined);
     if (!token.granted) return { waitMs: token.waitMs };
@@ -73,6 +73,6 @@ async function readStart(page: RawPage): Promise<string> {
     if (size > MAX_BYTES) break;
   }
   const text = new TextDecoder().decode(Buffer.concat(chunks).subarray(0, MAX_BYTES));
-  // A rule that was cut in half would forbid more than it meant to.
+  // Drop the last line of a file that was cut, since half a rule would forbid more than the whole.
   return size > MAX_BYTES ? text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r'), 0)) : text;
 }

@@ -57,7 +57,7 @@ export class RobotsGate {
     const unlock = await this.#store.tryLock(key);
     if (!unlock) return { waitMs: LOCKED_WAIT_MS };
     try {
-      // The last holder of the lock may have stored the file since the first look.
+      // Look again, since the last holder of the lock may have stored the file since the first look.
       const stored = await this.#store.get(key);
       return this.#interpret(key, origin, stored, request) ?? (await this.#refresh(key, origin, stored, request));
     } finally {
@@ -105,7 +105,7 @@ export class RobotsGate {
       entry = { kind: 'trouble', message: thrown.message, failures };
     }
     const value = JSON.stringify(entry);
-    // The count of failures must outlast the wait for the host's next turn, or it would never reach the retries.
+    // Keep a failure for longer than the wait for the host's next turn, or its count would never reach the retries.
     await this.#store.set(key, value, entry.kind === 'rules' ? KEEP_MS : KEEP_MS + options.maxWait);
     return this.#interpret(key, origin, { value, ageMs: 0 }, request) ?? { waitMs: 0 };
   }

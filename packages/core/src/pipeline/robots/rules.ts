@@ -8,7 +8,7 @@ interface Parsed {
 // The package is CommonJS, and its types describe an ES default export.
 const parse = robotsParser as unknown as (url: string, text: string) => Parsed;
 
-/** Beyond this a Crawl-delay would keep a batch open for ever. */
+/** A longer Crawl-delay is shortened to this, or it would keep a batch open for ever. */
 const MAX_CRAWL_DELAY_MS = 300_000;
 
 /** One origin's robots.txt, by RFC 9309. */
