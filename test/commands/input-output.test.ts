@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { fanfetch, folderWith, ndjson, scratchFolder, start, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { pages, sendPage, serve } from '../support/server.ts';
 import { workbook } from '../support/workbook.ts';
 
@@ -117,7 +117,7 @@ describe('remote sitemaps and feeds', () => {
   });
 
   test('give the same on a cluster, by run and by submit', async () => {
-    const [cluster, { args }] = await Promise.all([startCluster(), site()]);
+    const [cluster, { args }] = await Promise.all([clusterForTest(), site()]);
     const [ran, submitted] = await Promise.all([
       cluster.command(['run', ...args, '--format', 'json']),
       cluster.command(['submit', ...args]),

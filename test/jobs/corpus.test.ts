@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { fanfetch, ndjson } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { loadCorpus } from '../support/corpus.ts';
 import { referenceMetadata } from '../support/reference-metadata.ts';
 import { serve } from '../support/server.ts';
@@ -22,9 +22,9 @@ it.skipIf(!corpus)(
       response.writeHead(page ? 200 : 404, { 'content-type': 'text/html; charset=utf-8' }).end(page?.bytes);
     });
     const urls = corpus.map(({ name }) => site.url(`/${name}`));
-    const cluster = await startCluster({ workers: 3 });
+    const cluster = await clusterForTest({ workers: 3 });
     const local = ndjson((await fanfetch(['run', ...urls, '--rate', 'off'])).stdout).sort((a, b) => a.index - b.index);
-    const id = await cluster.submit(urls, ['--rate', 'off']);
+    const id = await cluster.submit(urls, { rate: 'off' });
 
     expect(timeless(await cluster.results(id))).toEqual(timeless(local));
     expect(await cluster.status(id)).toMatchObject({ state: 'completed', total: 130, ok: 130 });

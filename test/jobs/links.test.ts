@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { fanfetch, folderWith, ndjson, start, until } from '../support/cli.ts';
-import { launchCluster } from '../support/cluster.ts';
+import { useCluster } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
 import { verdicts } from '../support/verdicts.ts';
 
@@ -19,11 +19,7 @@ const redirect = (location) => (response) => response.writeHead(302, { location 
 const typed = (type, body) => (response) => response.writeHead(200, { 'content-type': type }).end(body);
 
 describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
-  let cluster;
-  beforeAll(async () => {
-    if (engine !== 'in-process') cluster = await launchCluster();
-  });
-  afterAll(() => cluster?.stop());
+  const cluster = engine === 'in-process' ? undefined : useCluster();
   const argsOf = (args) => ['links', '--rate', 'off', '--retries', '0', ...args, ...(cluster?.flags ?? [])];
   const links = (args, options?) => fanfetch(argsOf(args), options);
 

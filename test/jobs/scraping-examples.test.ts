@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { BIN, ndjson, ROOT } from '../support/cli.ts';
-import { launchCluster } from '../support/cluster.ts';
+import { useCluster } from '../support/cluster.ts';
 
 const NAMES = ['Kettle', 'Teapot', 'Strainer', 'Tray', 'Mug', 'Caddy', 'Timer'];
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
@@ -24,12 +24,8 @@ async function sh(args, env = {}) {
 }
 
 describe.each(['in-process', 'on a cluster'])('the examples, %s', (engine) => {
-  let cluster;
-  beforeAll(async () => {
-    if (engine === 'in-process') return;
-    cluster = await launchCluster({ workerArgs: ['--plugin', join(ROOT, 'examples/reading-time.js')] });
-  });
-  afterAll(() => cluster?.stop());
+  const plugins = [join(ROOT, 'examples/reading-time.js')];
+  const cluster = engine === 'in-process' ? undefined : useCluster({ worker: { plugins } });
   const example = (name) =>
     sh(
       [`examples/${name}.sh`, base],

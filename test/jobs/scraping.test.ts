@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, until } from '../support/cli.ts';
-import { launchCluster, startCluster } from '../support/cluster.ts';
+import { clusterForTest, useCluster } from '../support/cluster.ts';
 import { gate } from '../support/gate.ts';
 import { html, serve } from '../support/server.ts';
 
 const FAST = ['--rate', 'off', '--no-robots'];
-const PLUGIN = ['--plugin', join(ROOT, 'test/support/moody-plugin.js')];
+const PLUGIN = join(ROOT, 'test/support/moody-plugin.js');
 const PAGES = 60;
 
 /** A binary tree of pages, each of which also links to the root and to its neighbour, so most are found twice or more. */
@@ -21,13 +21,9 @@ const titlesOf = (results) => results.map(({ data }) => Number(data.title)).sort
 const EVERY_TITLE = Array.from({ length: PAGES }, (_, n) => n + 1);
 
 describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
-  let cluster;
-  beforeAll(async () => {
-    if (engine === 'in-process') return;
-    cluster = await launchCluster({ workers: 3, workerArgs: ['--concurrency', '2', ...PLUGIN] });
-  });
-  afterAll(() => cluster?.stop());
-  const run = (...args) => fanfetch(['run', ...args, ...FAST, ...(cluster?.flags ?? PLUGIN)]);
+  const cluster =
+    engine === 'in-process' ? undefined : useCluster({ workers: 3, worker: { concurrency: 2, plugins: [PLUGIN] } });
+  const run = (...args) => fanfetch(['run', ...args, ...FAST, ...(cluster?.flags ?? ['--plugin', PLUGIN])]);
 
   test('a crawl fetches each URL once', async () => {
     // Pages wait until more are in flight than one worker has slots for.
@@ -106,13 +102,14 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
 test('a crawl loses no page when the worker that holds its frontier is killed', async () => {
   let holding = true;
   const site = await serve((request, response) => (holding && request.url !== '/1') || sendNode(request, response));
-  const cluster = await startCluster();
-  const id = await cluster.submit([site.url('/1')], ['--crawl', '100', ...FAST]);
+  const cluster = await clusterForTest({ workers: 0 });
+  const doomed = await cluster.spawnWorker();
+  const id = await cluster.submit([site.url('/1')], { crawl: 100, rate: 'off', robots: false });
   await until(() => site.hits('/2') + site.hits('/3') === 2);
-  await cluster.workers[0].stop('SIGKILL');
+  await doomed.stop('SIGKILL');
   await cluster.endLeases();
   holding = false;
-  await cluster.addWorker();
+  await cluster.runWorker();
 
   expect(titlesOf(await cluster.results(id))).toEqual(EVERY_TITLE);
   expect(await cluster.status(id)).toMatchObject({ state: 'completed', total: PAGES, ok: PAGES });

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, start, until } from '../support/cli.ts';
-import { launchCluster } from '../support/cluster.ts';
+import { useCluster } from '../support/cluster.ts';
 import { closedHost, serve } from '../support/server.ts';
 import {
   distinctCharts,
@@ -24,11 +24,7 @@ const env = { YOUTUBE_API_KEY: KEY };
 const apiCalls = (server) => server.arrivals.filter(({ path }) => isApi(path));
 const checks = (server) => server.arrivals.filter(({ path }) => !isApi(path));
 
-let cluster;
-beforeAll(async () => {
-  cluster = await launchCluster({ workerArgs: ['--log-level', 'debug'] });
-});
-afterAll(() => cluster?.stop());
+const cluster = useCluster({ worker: { logLevel: 'debug' } });
 
 describe.each(['in-process', 'on a cluster'])('trending, %s', (engine) => {
   const onCluster = engine === 'on a cluster';
@@ -125,7 +121,7 @@ describe.each(['in-process', 'on a cluster'])('trending, %s', (engine) => {
     expect(stderr).toMatch(/quota +9 units\n/);
 
     const jobs = await (await cluster.connect()).queue('urls').getJobs();
-    const logs = onCluster ? cluster.workers[0].output.stderr + JSON.stringify(jobs) : stderr;
+    const logs = onCluster ? cluster.workers[0].log() + JSON.stringify(jobs) : stderr;
     expect(logs).toContain('regionCode=HK');
     expect(stdout + stderr + logs).not.toContain(KEY.slice(0, 8));
   });
@@ -243,7 +239,12 @@ test("stores a schedule on a cluster, whose batches' results are videos", async 
   const [{ command, batches }] = JSON.parse(listed);
   expect(command).toBe('trending');
   expect(listed).not.toContain(KEY.slice(0, 8));
-  expect((await cluster.results(batches[0])).map(({ id }) => id).sort()).toEqual(['JP-gone0001', 'everywhere0']);
+  const { stdout } = await cluster.command(['results', batches[0], '--follow']);
+  expect(
+    ndjson(stdout)
+      .map(({ id }) => id)
+      .sort(),
+  ).toEqual(['JP-gone0001', 'everywhere0']);
 });
 
 test.each([

@@ -4,9 +4,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { listSchedules, readUrlStates, removeSchedule } from '@fanfetch/cluster';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, start, until } from '../support/cli.ts';
-import { launchCluster } from '../support/cluster.ts';
+import { useCluster } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
 
 const checksIn = (output) => ndjson(output.slice(0, output.lastIndexOf('\n') + 1));
@@ -118,11 +118,7 @@ describe('in this process', () => {
 });
 
 describe('on a cluster', () => {
-  let cluster;
-  beforeAll(async () => {
-    cluster = await launchCluster({ workers: 2, aggregatorArgs: ['--allow-private'] });
-  });
-  afterAll(() => cluster?.stop());
+  const cluster = useCluster({ workers: 2, aggregator: { allowPrivate: true } });
 
   test('a stored watch counts each check and tells each change once, whatever hangs', async () => {
     const [site, hook, redis] = await Promise.all([serve(moody), receiver({ answers: true }), cluster.connect()]);
@@ -135,9 +131,9 @@ describe('on a cluster', () => {
     const [text, json] = await Promise.all([cluster.command(['schedules']), cluster.command(['schedules', '--json'])]);
     expect(text.stdout).toMatch(/^ {2}up +200 .*% .*\/flaky$/m);
     expect(text.stdout + json.stdout).not.toContain('/hook');
-    const [standing] = JSON.parse(json.stdout)[0].watched;
-    expect(standing).toMatchObject({ url: flaky, state: 'up', last: { index: 1, status: 200 } });
-    expect(standing.uptime).toBeLessThan(1);
+    const [watchState] = JSON.parse(json.stdout)[0].watched;
+    expect(watchState).toMatchObject({ url: flaky, state: 'up', last: { index: 1, status: 200 } });
+    expect(watchState.uptime).toBeLessThan(1);
     expect(hook.events.map(({ type, data }) => [type, data.url, data.schedule]).sort()).toEqual([
       ['watch.down', flaky, 'shop'],
       ['watch.up', flaky, 'shop'],

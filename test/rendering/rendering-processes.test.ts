@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { chromiumPath } from '../support/chromium.ts';
 import { ndjson, scratchFolder, start, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { processesIn, scripted, serveRoutes } from '../support/render.ts';
 
 const chromium = chromiumPath();
-/** The long run: RENDERS=200 npm test -- test/rendering-processes.test.ts */
+/** The long run: RENDERS=200 npm test -- test/rendering/rendering-processes.test.ts */
 const RENDERS = Number(process.env.RENDERS ?? 20);
 
 /** A folder to run in, by which every process and temporary file of that run can be told. */
@@ -77,10 +77,13 @@ describe.skipIf(!chromium || process.platform !== 'linux')('no process or profil
 
   async function busyWorker() {
     const place = confined();
-    const [{ site, reached }, cluster] = await Promise.all([serveHeldPage(), startCluster({ workers: 0 })]);
+    const [{ site, reached }, cluster] = await Promise.all([
+      serveHeldPage(),
+      clusterForTest({ workers: 0, aggregator: false }),
+    ]);
     const [worker, id] = await Promise.all([
-      cluster.addWorker(['--render', '--render-concurrency', '1'], { ...place.options, detached: true }),
-      cluster.submit([site.url()], ['--render', '--wait-for', '#done']),
+      cluster.spawnWorker(['--render', '--render-concurrency', '1'], { ...place.options, detached: true }),
+      cluster.submit([site.url()], { render: true, waitFor: '#done' }),
     ]);
     const response = await reached();
     expect(place.browsers()).toHaveLength(1);

@@ -7,7 +7,7 @@ import { ContentAggregator } from '@fanfetch/library';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { chromiumPath } from '../support/chromium.ts';
 import { fanfetch, ROOT } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { scripted, serveRoutes } from '../support/render.ts';
 import { serve } from '../support/server.ts';
 
@@ -28,7 +28,7 @@ describe('without a browser', () => {
   });
 
   test('a worker refuses to start with --render', async () => {
-    const cluster = await startCluster({ workers: 0, aggregator: false });
+    const cluster = await clusterForTest({ workers: 0, aggregator: false });
     const { code, stderr } = await cluster.command(['worker', '--render'], { env: { PATH: '' } });
     expect([code, stderr]).toEqual([3, expect.stringContaining('apt install chromium')]);
   });
@@ -46,11 +46,11 @@ describe.skipIf(!chromium)('rendering', () => {
     const expected = names.map((name, n) => `${name},€${10 + 4 * n}`);
     expect(products(await example({ FANFETCH_CHROMIUM: chromium }))).toEqual(expected);
 
-    const cluster = await startCluster();
+    const cluster = await clusterForTest();
     const remote = example({ FANFETCH_REDIS: cluster.redis, FANFETCH_NAMESPACE: cluster.namespace });
     onTestFinished(() => void remote.child.kill());
     expect(String(await once(remote.child.stderr, 'data'))).toContain('no worker with a browser');
-    await cluster.addWorker(['--render', '--render-concurrency', '1', '--chromium', chromium]);
+    await cluster.runWorker({ browser: { chromium, concurrency: 1 } });
     expect(products(await remote)).toEqual(expected);
   });
 

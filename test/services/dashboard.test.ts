@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { type Api, apiAt } from '../support/api.ts';
 import { chromiumPath, launchChromium } from '../support/chromium.ts';
 import { until } from '../support/cli.ts';
-import { launchCluster, type TestCluster } from '../support/cluster.ts';
+import { useCluster } from '../support/cluster.ts';
 import { pages, sendPage, serve } from '../support/server.ts';
 
 const TOKEN = 'open-sesame';
@@ -11,16 +11,14 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 
 describe.skipIf(!chromiumPath())('in Chromium', () => {
   let browser;
-  let cluster: TestCluster;
+  const cluster = useCluster({ aggregator: { token: TOKEN } });
   let api: Api;
 
   beforeAll(async () => {
-    cluster = await launchCluster({ workers: 0, aggregator: false });
-    const starting = cluster.addAggregator([], { env: { FANFETCH_TOKEN: TOKEN } });
-    [browser] = await Promise.all([launchChromium(), starting, cluster.addWorker()]);
-    api = apiAt((await starting).url, { authorization: `Bearer ${TOKEN}` });
+    browser = await launchChromium();
+    api = apiAt(cluster.aggregator.url, { authorization: `Bearer ${TOKEN}` });
   });
-  afterAll(() => Promise.all([browser?.close(), cluster?.stop()]));
+  afterAll(() => browser?.close());
 
   /** `faults` gathers script errors, breaches of the page's policy, and requests to other origins. */
   async function open(path: string) {
@@ -92,7 +90,7 @@ describe.skipIf(!chromiumPath())('in Chromium', () => {
 
   test('the list says why a batch stands still, and its page shows the paused host and cancels it', async () => {
     const site = await serve((_, response) => response.writeHead(429, { 'retry-after': '60' }).end());
-    await cluster.submit([site.url()], ['--cron', '0 0 1 1 *', '--id', 'yearly']);
+    expect((await cluster.command(['submit', site.url(), '--cron', '0 0 1 1 *', '--id', 'yearly'])).code).toBe(0);
     const { page, faults, shows, press } = await open('/');
     await shows('0 / 32');
     await shows('0 0 1 1 *');

@@ -4,9 +4,10 @@ import { readLoad, submitBatch } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
 import { describe, expect, test } from 'vitest';
 import { ROOT, scratchFolder, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { submitUrls, waitForEnd } from '../support/guarantee.ts';
 import { pages, serve } from '../support/server.ts';
+import { LOOPBACK } from '../support/services.ts';
 
 async function scrape(url: string) {
   const response = await fetch(`${url}/metrics`);
@@ -21,7 +22,7 @@ test('workers and aggregators count their work, under the documented names and w
     if (request.url === '/gone') return response.writeHead(404).end();
     return request.url === '/shaky' && nth === 1 ? response.writeHead(500).end() : pages(request, response, nth);
   });
-  const cluster = await startCluster({ workerArgs: ['--metrics-port', '0', '--concurrency', '7'] });
+  const cluster = await clusterForTest({ worker: { metrics: LOOPBACK, concurrency: 7 } });
   const redis = await cluster.connect();
   const id = await submitUrls(redis, [...site.urls(3), site.url('/gone'), site.url('/shaky')], { cache: '1h' });
   await waitForEnd(redis, id);
@@ -60,7 +61,7 @@ test('workers and aggregators count their work, under the documented names and w
 });
 
 test('a worker that cannot start exits, though its metrics port is already open', async () => {
-  const cluster = await startCluster({ workers: 0, aggregator: false });
+  const cluster = await clusterForTest({ workers: 0, aggregator: false });
   const env = { FANFETCH_CHROMIUM: join(scratchFolder(), 'missing') };
   expect((await cluster.command(['worker', '--render', '--metrics-port', '0'], { env })).code).toBe(3);
 });
@@ -71,7 +72,7 @@ describe('the figure to scale on', () => {
     Array.from({ length: count }, (_, n) => `http://127.0.0.1:${10_000 + (n % hosts)}/${n}`);
 
   async function loadOf(batches: string[][], options = {}) {
-    const cluster = await (await startCluster({ workers: 0, aggregator: false })).connect();
+    const cluster = await (await clusterForTest({ workers: 0, aggregator: false })).connect();
     for (const urls of batches) await submitBatch(cluster, urls, parseOptions(options));
     return { cluster, ...(await readLoad(cluster)) };
   }
@@ -100,12 +101,12 @@ describe('the figure to scale on', () => {
   });
 
   test.each([
-    ['a token', pages, ['--rate', '0.001']],
-    ['the end of a pause', (_, response) => response.writeHead(429, { 'retry-after': '60' }).end(), []],
-  ])('falls to 0 while URLs wait for %s', async (_, handler, args) => {
+    ['a token', pages, { rate: 0.001 }],
+    ['the end of a pause', (_, response) => response.writeHead(429, { 'retry-after': '60' }).end(), {}],
+  ])('falls to 0 while URLs wait for %s', async (_, handler, options) => {
     const site = await serve(handler);
-    const cluster = await startCluster({ aggregator: false });
-    await cluster.submit(site.urls(100), ['--no-robots', ...args]);
+    const cluster = await clusterForTest({ aggregator: false });
+    await cluster.submit(site.urls(100), { robots: false, ...options });
     const connection = await cluster.connect();
     await until(async () => site.arrivals.length > 0 && (await readLoad(connection)).runnable.urls === 0);
     expect((await readLoad(connection)).pending).toBeGreaterThanOrEqual(99);

@@ -1,9 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { apiAt } from '../support/api.ts';
 import { fanfetch, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { startRedis } from '../support/redis.ts';
 import { serve } from '../support/server.ts';
+import { LOOPBACK } from '../support/services.ts';
 
 test.each([
   ['aggregator', '--host', '0.0.0.0'],
@@ -18,11 +19,15 @@ test('the token covers all but the health routes, and while Redis is down nothin
   const redis = await startRedis({ container: false, args: ['--requirepass', 'hunter2'] });
   onTestFinished(() => redis.stop());
   const site = await serve();
-  const cluster = await startCluster({ redis: redis.url.replace('//', '//:hunter2@'), workers: 0, aggregator: false });
-  const env = { FANFETCH_TOKEN: 'open-sesame' };
+  const cluster = await clusterForTest({
+    redis: redis.url.replace('//', '//:hunter2@'),
+    workers: 0,
+    aggregator: false,
+  });
+  const token = 'open-sesame';
   const services = await Promise.all([
-    cluster.addAggregator([], { env }),
-    cluster.addWorker(['--metrics-port', '0'], { env }),
+    cluster.runAggregator({ token }),
+    cluster.runWorker({ metrics: { ...LOOPBACK, token } }),
   ]);
   const [api, worker] = services.map(({ url }) => apiAt(url, { authorization: 'Bearer open-sesame' }));
   const statuses = (client, paths: string[]) =>

@@ -5,10 +5,10 @@ import { sendWebhook, webhookKey } from '@fanfetch/http';
 import { parseOptions } from '@fanfetch/jobs';
 import { ContentAggregator } from '@fanfetch/library';
 import { Webhook } from 'standardwebhooks';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { type Api, apiAt } from '../support/api.ts';
 import { fanfetch, start, until } from '../support/cli.ts';
-import { launchCluster, startCluster, type TestCluster } from '../support/cluster.ts';
+import { clusterForTest, useCluster } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
 
 const SECRET = `whsec_${randomBytes(32).toString('base64')}`;
@@ -100,24 +100,19 @@ describe('in one process', () => {
 });
 
 describe('on a cluster with two aggregators', () => {
-  let cluster: TestCluster;
+  const cluster = useCluster({ aggregator: false });
   let api: Api;
 
   beforeAll(async () => {
-    cluster = await launchCluster({ workers: 0, aggregator: false, aggregatorArgs: ['--allow-private'] });
-    const [first] = await Promise.all([
-      cluster.addAggregator([], { env }),
-      cluster.addAggregator([], { env }),
-      cluster.addWorker(),
-    ]);
+    vi.stubEnv('FANFETCH_WEBHOOK_SECRET', SECRET);
+    const [first] = await Promise.all([1, 2].map(() => cluster.runAggregator({ allowPrivate: true })));
     api = apiAt(first.url);
   });
-  afterAll(() => cluster?.stop());
 
   test('each run of a batch is reported once, a cancelled one too', async () => {
     const site = await serve((_, response, nth) => nth > 1 && response.end());
     const { hook, received, nth } = await receiver();
-    const id = await cluster.submit([site.url()], ['--status-only', '--webhook', hook]);
+    const id = await cluster.submit([site.url()], { statusOnly: true, webhook: hook });
     await until(() => site.arrivals.length > 0);
     await api.call('POST', `/batches/${id}/cancel`);
     const { type, timestamp, data } = (await nth(1)).verified();
@@ -155,7 +150,7 @@ describe('on a cluster with two aggregators', () => {
 });
 
 test('a webhook outlives the aggregator that ended its batch, and the batch itself, and passes the guard', async () => {
-  const cluster = await startCluster({ workers: 0, aggregator: false });
+  const cluster = await clusterForTest({ workers: 0, aggregator: false });
   const [connection, { hook, received, nth }] = [await cluster.connect(), await receiver()];
   const { id } = await submitBatch(connection, [hook], parseOptions({ webhook: hook }));
   await cancelBatch(connection, id);
@@ -164,14 +159,15 @@ test('a webhook outlives the aggregator that ended its batch, and the batch itse
   await until(async () => (await batchStatus(connection, id)).endedAt);
   await folder.stop();
 
-  const guarded = await cluster.addAggregator();
+  const guarded = await cluster.runAggregator();
   const queue = connection.queue(WEBHOOK_QUEUE);
   const job = await until(async () => (await queue.getFailed())[0]);
   expect([job.attemptsMade, job.failedReason, received]).toEqual([1, expect.stringContaining('--allow-private'), []]);
-  expect((await guarded.stop('SIGTERM')).stderr).not.toContain('hunter2');
+  await guarded.stop();
+  expect(guarded.log()).not.toContain('hunter2');
 
   await deleteBatch(connection, id);
   await job.retry();
-  await cluster.addAggregator(['--allow-private'], { env });
+  await cluster.spawnAggregator(['--allow-private'], { env });
   expect((await nth(1)).verified()).toMatchObject({ type: 'batch.cancelled', data: { id, total: 1 } });
 });

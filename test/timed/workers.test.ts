@@ -1,20 +1,23 @@
 import { expect, it } from 'vitest';
 import { until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { submitUrls, waitForEnd } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { expectFullRate, expectWithinRate, worstExcess } from '../support/rates.ts';
 import { serve } from '../support/server.ts';
 
+/** A wrong clock needs a process of its own. */
 const skewedBy = (ms: number) => ({
   nodeArgs: ['--import', `data:text/javascript,const now = Date.now; Date.now = () => now() + ${ms};`],
 });
 
 it('holds the rate with 1, 4 and 8 workers, two of them with wrong clocks', async () => {
-  const cluster = await startCluster();
+  const cluster = await clusterForTest();
   const redis = await cluster.connect();
   for (const added of [[], [3_600_000, -3_600_000, 0], [0, 0, 0, 0]]) {
-    await Promise.all(added.map((skew) => cluster.addWorker([], skewedBy(skew))));
+    await Promise.all(
+      added.map((skew) => (skew === 0 ? cluster.runWorker() : cluster.spawnWorker([], skewedBy(skew)))),
+    );
     const site = await serve();
     const ids = await Promise.all(
       ['/a', '/b', '/c'].map((path) => submitUrls(redis, site.urls(15, path), { rate: 15, burst: 5 })),
@@ -27,7 +30,7 @@ it('holds the rate with 1, 4 and 8 workers, two of them with wrong clocks', asyn
 
 it('sends no more than one burst after Redis has been away', async () => {
   const server = await startRedisForTest();
-  const cluster = await startCluster({ redis: server.url, workers: 2 });
+  const cluster = await clusterForTest({ redis: server.url, workers: 2 });
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   const id = await submitUrls(redis, site.urls(40), { rate: 15, burst: 3, hostConcurrency: 20 });
   await until(() => site.arrivals.length >= 10);
@@ -39,7 +42,7 @@ it('sends no more than one burst after Redis has been away', async () => {
 });
 
 it("changes a host's ceiling in a running cluster", async () => {
-  const cluster = await startCluster();
+  const cluster = await clusterForTest();
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   await submitUrls(redis, site.urls(2000), { rate: 40 });
   const nextArrivals = async (count: number) => {
@@ -57,7 +60,7 @@ it("changes a host's ceiling in a running cluster", async () => {
 });
 
 it('aborts requests within a second of a cancel, with 100,000 URLs waiting', async () => {
-  const cluster = await startCluster({ workers: 2 });
+  const cluster = await clusterForTest({ workers: 2 });
   const [redis, site] = await Promise.all([cluster.connect(), serve(() => {})]);
   const id = await submitUrls(redis, site.urls(100_000), { hostConcurrency: 50 });
   await until(() => site.stats.inFlight === 50);
