@@ -1,4 +1,4 @@
-import { firstHeader, mention, type Page, UrlError } from '@fanfetch/core';
+import { firstHeader, mention, type Page, type RawPage, type ResponseHeaders, UrlError } from '@fanfetch/core';
 import { asBuffer, decodeBody } from './charset/decode.ts';
 import { encodingOfContentType, encodingOfMark } from './charset/labels.ts';
 
@@ -64,7 +64,7 @@ function isHtml(start: Buffer, contentType: string | undefined, { complete }: { 
   const firstTag = FIRST_TAG.exec(text)?.[1];
   if (firstTag !== undefined && OPENS_HTML.test(firstTag)) return true;
   if (firstTag === undefined && start.length < SNIFF_BYTES && !complete) return false;
-  // A licence or a banner can fill all the bytes that are looked at, and an empty body is no other type.
+  // Accept a body whose leading comment, such as a licence, fills all the sniffed bytes, and an empty one with no type.
   if (firstTag === undefined && !type.includes('xml') && text.trimStart().startsWith('<!--')) return true;
   if (type === '' && text.trim() === '') return true;
   throw unsupported(type || 'of an unknown type');
@@ -83,4 +83,31 @@ function unsupported(kind: string): UrlError {
 /** Whether `htmlChunks` or another reader refused a body for its type. */
 export function isUnsupported(thrown: unknown): thrown is UrlError {
   return thrown instanceof UrlError && thrown.code === 'unsupported_type';
+}
+
+/** Adds `text()` to a raw page. It decodes the body with the charset that a browser would use. */
+export class TextPage implements Page {
+  readonly url: string;
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  readonly #raw: RawPage;
+
+  constructor(raw: RawPage) {
+    this.url = raw.url;
+    this.status = raw.status;
+    this.headers = raw.headers;
+    this.#raw = raw;
+  }
+
+  get body(): AsyncIterable<Uint8Array> {
+    return this.#raw.body;
+  }
+
+  bytes(): Promise<Uint8Array> {
+    return this.#raw.bytes();
+  }
+
+  async text(): Promise<string> {
+    return decodeBody(await this.bytes(), firstHeader(this.headers, 'content-type'));
+  }
 }

@@ -1,13 +1,13 @@
 // The tree and the link extractor have entries of their own, `@fanfetch/html/tree` and `@fanfetch/html/links`. They
 // load parse5 and the table of entities, which a run that reads only metadata should not wait for.
+
 export { baseUrlOf } from './base-url.ts';
 export { type Decoder, decodeBody, loadDecoder } from './charset/decode.ts';
 export { encodingOfMark, isAsciiCompatible } from './charset/labels.ts';
 export { EncodingSniffer } from './charset/sniffer.ts';
-export { htmlChunks, htmlText, isUnsupported } from './html-body.ts';
+export { htmlChunks, htmlText, isUnsupported, TextPage } from './html-body.ts';
 export { immediateRefreshLink, refreshTarget } from './meta-refresh.ts';
 export { Interest } from './scanner/interest.ts';
 export { type Listener, Scanner } from './scanner/scanner.ts';
 export { appendUpTo, MAX_VALUE_BYTES, type Tag } from './scanner/tag-reader.ts';
-export { TextPage } from './text-page.ts';
 export { onThread } from './threads/on-thread.ts';

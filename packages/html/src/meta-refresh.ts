@@ -1,6 +1,6 @@
 import { resolveUrl } from '@fanfetch/core';
 
-/** A delay under one second, and what separates it from the URL. Browsers drop the fraction. */
+/** Matches a refresh delay under one second, and the separator before the URL. Browsers round such a delay to zero. */
 const NO_DELAY = /^\s*(?:0+(?:\.[\d.]*)?|\.[\d.]*)(?=[\s;,])\s*[;,]?\s*(?:url\s*=\s*)?/i;
 
 /** The link in the `content` of a `<meta http-equiv="refresh">`, as written, if the browser is to go there at once. */

@@ -12,23 +12,26 @@ export interface Attribute {
 export interface StartTag {
   /** In lower case. */
   name: string;
-  /** Of two with one name, the first. */
+  /** If a name is repeated, only its first attribute is here. */
   attributes: Attribute[];
   selfClosing: boolean;
 }
 
 /** `escapable` text has entities but no tags, as in `<title>`. `raw` text has neither. */
-export type TextKind = 'markup' | 'escapable' | 'raw' | 'cdata';
+type TextKind = 'markup' | 'escapable' | 'raw' | 'cdata';
 
-export interface TokenSink {
-  /** Answers whether the element holds no markup, as `<script>` does. That depends on the tree, so the sink decides. */
+interface TokenSink {
+  /**
+   * Returns the kind of the element's content if that is not markup, as in `<script>`. The sink decides this because it
+   * depends on the tree.
+   */
   startTag(tag: StartTag): 'escapable' | 'raw' | undefined;
   endTag?(name: string): void;
-  /** Entities are not decoded yet. */
+  /** Receives text with its entities not yet decoded. */
   text?(text: string, kind: TextKind): void;
   comment?(text: string): void;
   doctype?(source: string): void;
-  /** CDATA sections exist only in SVG and MathML. */
+  /** Whether the current element is SVG or MathML, the only places where CDATA sections exist. */
   inForeignContent(): boolean;
 }
 
@@ -36,12 +39,12 @@ const SLASH = 0x2f;
 const EQUALS = 0x3d;
 const CLOSE = 0x3e;
 const COMMENT_END = /--!?>/g;
-/** Beyond this many attributes, a set finds repeated names sooner than a search does. */
+/** Up to this many attributes, repeated names are found by a linear search. Beyond it a set is faster. */
 const FEW_ATTRIBUTES = 16;
 
 /**
- * Splits HTML into the tokens of the WHATWG standard, in time linear in its length. It leaps from one delimiter to the
- * next with native searches, where a general tokenizer takes a step for each character.
+ * Splits HTML into the tokens of the WHATWG standard, in time linear in its length. It finds each delimiter with a
+ * native search, which is faster than a general tokenizer's step for each character.
  */
 export function tokenize(html: string, sink: TokenSink): void {
   let textStart = 0;
@@ -111,7 +114,7 @@ function readBogusComment(html: string, from: number, sink: TokenSink): number {
   return end + 1;
 }
 
-/** Gives nothing when the document ends inside the tag. */
+/** Reads a tag's name and attributes. Returns undefined when the document ends inside the tag. */
 function readTag(html: string, from: number): (StartTag & { end: number }) | undefined {
   let at = endOfName(html, from, CLOSE);
   const name = lowerCase(html.slice(from, at));
@@ -178,7 +181,7 @@ function find(html: string, text: string, from: number): number {
   return at === -1 ? html.length : at;
 }
 
-/** HTML folds the case of ASCII letters only. */
+/** Lower-cases ASCII letters only, as HTML does. */
 function lowerCase(name: string): string {
   return name.toLowerCase() === name ? name : name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
@@ -194,10 +197,10 @@ export function isSpace(code: number): boolean {
 const SCRIPT_END_OR_ESCAPE = /<(?:!--|\/script[\t\n\f\r />])/gi;
 const IN_ESCAPED_SCRIPT = /-->|<\/?script[\t\n\f\r />]/gi;
 
-/** Holds one entry for each of the few elements whose content is not markup. */
+/** The end tag's pattern for each raw-text element seen so far. There are only a few such elements. */
 const END_TAGS = new Map<string, RegExp>();
 
-/** Where the content ends of an element in which tags do not count: at its own end tag, or with the document. */
+/** Finds where a raw-text element's content ends: at its own end tag, or at the end of the document. */
 function endOfRawText(html: string, from: number, name: string): number {
   if (name === 'script') return endOfScript(html, from);
   if (name === 'plaintext') return html.length;
@@ -207,7 +210,7 @@ function endOfRawText(html: string, from: number, name: string): number {
   return endTag.exec(html)?.index ?? html.length;
 }
 
-/** After `<!--`, a script may write a whole `<script></script>` without ending itself. */
+/** Finds where a script ends. After `<!--`, it may contain a whole `<script></script>` without ending. */
 function endOfScript(html: string, from: number): number {
   let state: 'plain' | 'escaped' | 'nested' = 'plain';
   for (let at = from; ; ) {

@@ -12,10 +12,10 @@ export async function decodeBody(bytes: Uint8Array, contentType: string | undefi
 /** Decodes a whole text, or any piece of one that starts and ends between characters. A byte-order mark is kept. */
 export type Decoder = (bytes: Uint8Array) => string;
 
-/** Node lacks ISO-8859-16, and its EUC-KR and Big5 lack the extensions that the web's have. */
+/** Encodings that iconv-lite decodes. Node lacks ISO-8859-16, and its EUC-KR and Big5 lack the web's extensions. */
 const NEEDS_ICONV: ReadonlySet<string> = new Set(['big5', 'euc-kr', 'iso-8859-16']);
 
-/** `encoding` is a WHATWG name, as `EncodingSniffer` gives it. */
+/** Loads the decoder for `encoding`, which is a WHATWG name as `EncodingSniffer` gives it. */
 export async function loadDecoder(encoding: string): Promise<Decoder> {
   if (encoding === 'utf-8') return (bytes) => asBuffer(bytes).toString();
   if (encoding === 'x-user-defined')
@@ -27,13 +27,13 @@ export async function loadDecoder(encoding: string): Promise<Decoder> {
     const { default: iconv } = await import('iconv-lite');
     return (bytes) => iconv.decode(asBuffer(bytes), encoding);
   }
-  // On the web GBK is read as its superset.
+  // Decode GBK as its superset GB18030, as browsers do.
   const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding, { ignoreBOM: true });
-  // Without `stream`, Node 20 takes a short cut that reads windows-1252 as Latin-1, and loses € and curly quotes.
+  // Decode in stream mode: otherwise Node 20 reads windows-1252 as Latin-1, and loses € and curly quotes.
   return (bytes) => decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
-/** A view of the same memory. */
+/** The bytes as a `Buffer`, without copying them. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -3,7 +3,7 @@ const CHARSET = /charset\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s;"'][^\s;]*))/i;
 /** The WHATWG name of the encoding that a label such as `latin1` or `SJIS` stands for; nothing for an unknown label. */
 export function encodingOfLabel(label: string): string | undefined {
   const name = label.trim().toLowerCase();
-  // The first is nearly every page's, and the other two are standard but unknown to Node.
+  // Skip `TextDecoder` for UTF-8, which nearly every page uses, and for two standard encodings that Node lacks.
   if (name === 'utf-8' || name === 'iso-8859-16' || name === 'x-user-defined') return name;
   try {
     return new TextDecoder(name).encoding;
@@ -18,6 +18,7 @@ export function encodingOfContentType(contentType: string | undefined): string |
   return match ? encodingOfLabel(match[1] ?? match[2] ?? match[3] ?? '') : undefined;
 }
 
+/** The encoding that a byte-order mark at the start of a body stands for, if there is one. */
 export function encodingOfMark(start: Uint8Array): string | undefined {
   if (start[0] === 0xef && start[1] === 0xbb && start[2] === 0xbf) return 'utf-8';
   if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';

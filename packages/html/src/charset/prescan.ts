@@ -1,6 +1,9 @@
 import { encodingOfContentType, encodingOfLabel } from './labels.ts';
 
-/** Up to here a browser takes any meta tag, even one inside a script. Further on it takes real elements of the head. */
+/**
+ * Within this many bytes any meta tag can declare the encoding, even one inside a script, as in a browser. After them
+ * only real elements of the head count.
+ */
 export const PRESCAN_BYTES = 1024;
 
 const MARKUP = /<!(?=--)[\s\S]*?(?:-->|$)|<(\/?[a-z][^\t\n\f\r />]*)|<[!/?][^>]*/gi;
@@ -47,7 +50,7 @@ export function encodingOfXmlDeclaration(markup: string): string | undefined {
   return encoding ? asDeclaredInMarkup(encoding) : undefined;
 }
 
-/** Gives nothing when the markup ends inside the tag. */
+/** Reads a tag's attributes and finds its end. Returns undefined when the markup ends inside the tag. */
 function readAttributes(markup: string, from: number): { attributes: Map<string, string>; end: number } | undefined {
   const attributes = new Map<string, string>();
   ATTRIBUTE.lastIndex = from;
@@ -66,7 +69,10 @@ function encodingOfMeta(attributes: Map<string, string>): string | undefined {
   return isContentType ? encodingOfContentType(attributes.get('content')) : undefined;
 }
 
-/** A declaration that could be read as ASCII is not in UTF-16, whatever it says. */
+/**
+ * The encoding to use for one that the markup declares. UTF-16 becomes UTF-8, since the declaration was readable as
+ * ASCII.
+ */
 function asDeclaredInMarkup(encoding: string): string {
   if (encoding.startsWith('utf-16')) return 'utf-8';
   return encoding === 'x-user-defined' ? 'windows-1252' : encoding;

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { encodingOfContentType, encodingOfMark } from './labels.ts';
 import { encodingOfXmlDeclaration, PRESCAN_BYTES, prescan } from './prescan.ts';
 
-/** How far into a body a meta tag may lie, and so how much of it is held. */
+/** How many bytes at the start of a body are kept and searched for a meta tag. */
 const WINDOW_BYTES = 256 * 1024;
 const MARK_BYTES = 3;
 
@@ -22,7 +22,7 @@ export class EncodingSniffer {
     this.#labelledHtml = /html/i.test(contentType ?? '');
   }
 
-  /** True once no further byte can be a declaration. It can still prove an undeclared body not to be UTF-8. */
+  /** True once further bytes cannot declare an encoding. They can still show that an undeclared body is not UTF-8. */
   get pastDeclarations(): boolean {
     return this.#size >= (this.#ofHeader === undefined ? WINDOW_BYTES : MARK_BYTES);
   }
@@ -33,7 +33,7 @@ export class EncodingSniffer {
     this.#size += chunk.length;
   }
 
-  /** The WHATWG name, in lower case, going by what has been written. */
+  /** The encoding of the bytes written so far, as a WHATWG name in lower case. */
   encoding(): string {
     const [first] = this.#window;
     const start = first !== undefined && first.length >= MARK_BYTES ? first : this.#start(MARK_BYTES);
@@ -43,9 +43,10 @@ export class EncodingSniffer {
 
   #ofMarkup(): string | undefined {
     const start = this.#start(PRESCAN_BYTES).toString('latin1');
-    // JSON and plain text may quote a meta tag without meaning it.
+    // Search only a body that is labelled as HTML or starts with a tag: JSON and plain text may quote a meta tag.
     if (!this.#labelledHtml && !start.trimStart().startsWith('<')) return undefined;
-    // The tag is nearly always early, and copying the whole window would cost more than finding it.
+    // Search ever longer prefixes: the tag is nearly always early, and copying the whole window costs more than the
+    // search.
     for (let length = PRESCAN_BYTES; length <= WINDOW_BYTES; length *= 4) {
       const { encoding, final } = prescan(this.#start(length).toString('latin1'));
       if (encoding !== undefined) return encoding;

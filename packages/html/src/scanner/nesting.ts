@@ -5,7 +5,7 @@ type Namespace = 'html' | 'svg' | 'math';
 interface OpenElement {
   name: string;
   namespace: Namespace;
-  /** An SVG or MathML element whose children are HTML again. */
+  /** True for an SVG or MathML element whose children are HTML again. */
   holdsHtml: boolean;
 }
 
@@ -21,21 +21,24 @@ const BREAKS_OUT = names(
   'b big blockquote body br center code dd div dl dt em embed h1 h2 h3 h4 h5 h6 head hr i img li listing menu meta ' +
     'nobr ol p pre ruby s small span strong strike sub sup table tt u ul var',
 );
-/** End tags that do so. Strictly they do only if such an element is open, which is assumed: knowing takes a tree. */
+/**
+ * End tags that end an unclosed `<svg>` or `<math>`. By the standard they do so only if such an element is open. That
+ * is assumed here, since knowing it would take a tree.
+ */
 const WRAPPERS = names('a article aside button div figure footer header i label li main nav section span td th ul');
 
 export const NESTING_ELEMENTS: readonly string[] = ['svg', 'math', 'template'];
 export const NESTING_ATTRIBUTES: readonly string[] = ['encoding', 'color', 'face', 'size'];
 
 /**
- * The part of HTML's tree building that decides what a tag means: `<title>` in SVG is no title and `<style>` there is
- * not raw text, and nothing in a template is in the document. Only elements within those three are tracked.
+ * Tracks the open elements inside `<svg>`, `<math>` and `<template>`, because they change what a tag means: in SVG,
+ * `<title>` is not the page's title and `<style>` is not raw text, and a template's content is not in the document.
  */
 export class Nesting {
   readonly #open: OpenElement[] = [];
   #templates = 0;
 
-  /** While this is true, `open` and `close` must see every tag. */
+  /** Whether the scan is inside one of those elements. While it is, `open` and `close` must be called for every tag. */
   get active(): boolean {
     return this.#open.length > 0;
   }
@@ -48,7 +51,7 @@ export class Nesting {
     return this.#foreignParent() !== undefined;
   }
 
-  /** Gives the namespace of the element that a start tag makes. */
+  /** Records a start tag, and returns the namespace of its element. */
   open(tag: Tag): Namespace {
     const parent = this.#foreignParent();
     if (parent !== undefined && !(parent.name === 'annotation-xml' && tag.name === 'svg')) {

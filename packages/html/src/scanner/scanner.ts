@@ -3,9 +3,9 @@ import { Nesting } from './nesting.ts';
 import { CDATA, COMMENT, DECLARATION, rawTextOf, ScriptSection, type Section } from './sections.ts';
 import { endOf, type Tag, TagReader } from './tag-reader.ts';
 
-/** Hears of the HTML elements of the document: none from a comment, a script, a template, SVG or MathML. */
+/** Receives the document's HTML elements, except those inside a comment, a script, a template, SVG or MathML. */
 export interface Listener {
-  /** Ends the scan when it is true after a start tag. */
+  /** Checked after each start tag. When it is true, the scan ends. */
   readonly satisfied: boolean;
   /** Called for every element of interest, and perhaps for others. */
   element(tag: Tag): void;
@@ -13,7 +13,7 @@ export interface Listener {
   content(piece: string): void;
 }
 
-/** Scanning a chunk piece by piece spares copying what lies after an early stop. */
+/** A chunk is scanned in pieces of this size, so that the bytes after an early stop are never copied into a string. */
 const PIECE_BYTES = 16 * 1024;
 const JOINED_BYTES = 256;
 const LONGEST_OPENER = '<![CDATA['.length;
@@ -37,7 +37,7 @@ export class Scanner {
   #tag: TagReader | undefined;
   #section: Section | undefined;
   #reportsContent = false;
-  /** The end of the last chunk, where only the next can tell what it is. */
+  /** The unread end of the last chunk, which cannot be interpreted until the next chunk arrives. */
   #carried = '';
   #ended = false;
 
@@ -46,10 +46,11 @@ export class Scanner {
     this.#listener = listener;
   }
 
-  /** Gives the number of bytes used, which is less than all only if the listener is satisfied. */
+  /** Scans a chunk and returns the number of bytes used, which is fewer than all only if the listener is satisfied. */
   write(chunk: Buffer): number {
     for (let to = 0; to < chunk.length; ) {
-      // Joining strings copies them. So what is carried is read again, or if an earlier chunk had it, joined to little.
+      // Avoid joining long strings, which copies them. Carried bytes from this chunk are read from it again; those from
+      // an earlier chunk are joined to only `JOINED_BYTES` of this one.
       const from = to - this.#carried.length;
       const end = Math.min(to + (from < 0 ? JOINED_BYTES : PIECE_BYTES), chunk.length);
       this.#scan(from < 0 ? this.#carried + chunk.toString('latin1', to, end) : chunk.toString('latin1', from, end));
@@ -79,8 +80,8 @@ export class Scanner {
   }
 
   #readMarkup(text: string, from: number): number {
-    const { dull, blank } = this.#interest;
-    const at = this.#nesting.active ? from : endOf(this.sawText ? dull : blank, text, from);
+    const { skippable, skippableBlank } = this.#interest;
+    const at = this.#nesting.active ? from : endOf(this.sawText ? skippable : skippableBlank, text, from);
     if (at === text.length) return at;
     return text[at] === '<' ? this.#openMarkup(text, at) : this.#skipText(text, at);
   }
@@ -93,7 +94,7 @@ export class Scanner {
 
   #openMarkup(text: string, at: number): number {
     if (text.length - at < LONGEST_OPENER && !this.#ended && !text.includes('>', at)) return at;
-    const script = this.#nesting.active ? at : endOf(this.#interest.dullScript, text, at);
+    const script = this.#nesting.active ? at : endOf(this.#interest.skippableScript, text, at);
     if (script > at) return this.#enter(new ScriptSection(), script);
 
     const name = endOf(TAG_OPENER, text, at);

@@ -1,21 +1,27 @@
-/** A stretch in which tags mean nothing, such as a comment or a script. One native search crosses it. */
+/** A part of the document in which tags do not count, such as a comment or a script. A native search finds its end. */
 export interface Section {
-  /** Where the section's content ends and where markup resumes, or only how far the search has got for good. */
+  /**
+   * Returns where the content ends and where markup resumes. If the section goes on past `text`, `resume` is absent and
+   * `end` is how much of the text is certainly content.
+   */
   search(text: string, from: number): { end: number; resume?: number };
 }
 
-/** `</noscript` and the character after it. A delimiter that the next chunk completes starts within this of the end. */
+/**
+ * The length of `</noscript` plus one character. A delimiter split between chunks starts at most this far from the end.
+ */
 const LONGEST_DELIMITER = 11;
 
 function unfinished(text: string, from: number): { end: number } {
   return { end: Math.max(from, text.length - LONGEST_DELIMITER) };
 }
 
-/** `delimiter` starts with a literal character. */
+/** A section that ends at `delimiter`, whose pattern must start with a literal character. */
 function until(delimiter: RegExp, { consume }: { consume: boolean }): Section {
   return {
     search(text, from) {
-      // A style sheet has no `<` before its end, and finding one character is many times faster than a pattern.
+      // Find the first character with `indexOf`, which is many times faster than a pattern. A style sheet, for one, has
+      // no `<` before its end.
       const first = text.indexOf(delimiter.source.charAt(0), from);
       delimiter.lastIndex = first === -1 ? text.length : first;
       const match = delimiter.exec(text);
@@ -36,7 +42,7 @@ const SCRIPT_MARKS = {
   inQuotedScript: /-->|<\/script[\t\n\f\r />]/gi,
 };
 
-/** After `<!--` and `<script>` inside a script, the next `</script>` belongs to the script's text. */
+/** The content of a script. After `<!--` and `<script>` inside it, the next `</script>` is still part of its text. */
 export class ScriptSection implements Section {
   #state: keyof typeof SCRIPT_MARKS = 'plain';
 
@@ -47,7 +53,7 @@ export class ScriptSection implements Section {
       const match = marks.exec(text);
       if (match === null) return unfinished(text, at);
       const [mark] = match;
-      // Only past `<!`, since the dashes that open a comment may also close it.
+      // Advance only past `<!`, since the dashes that open a comment may also close it.
       at = match.index + 2;
       if (mark === '<!--') this.#state = 'inComment';
       else if (mark === '-->') this.#state = 'plain';
@@ -58,7 +64,7 @@ export class ScriptSection implements Section {
   }
 }
 
-/** `noscript` is among them because browsers run scripts. */
+/** Elements whose content is raw text. `noscript` is one, as it is in a browser that runs scripts. */
 const RAW_TEXT = new Map<string, Section>([
   ...['title', 'textarea', 'style', 'xmp', 'iframe', 'noembed', 'noframes', 'noscript'].map(
     (name) => [name, until(new RegExp(`</${name}[\\t\\n\\f\\r />]`, 'gi'), { consume: false })] as const,
@@ -68,7 +74,7 @@ const RAW_TEXT = new Map<string, Section>([
 
 export const RAW_TEXT_ELEMENTS: readonly string[] = ['script', ...RAW_TEXT.keys()];
 
-/** The content of an HTML element, if it is text and not markup. */
+/** The section for an HTML element's content, if that is raw text and not markup. */
 export function rawTextOf(element: string): Section | undefined {
   return element === 'script' ? new ScriptSection() : RAW_TEXT.get(element);
 }

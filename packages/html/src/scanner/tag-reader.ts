@@ -3,20 +3,20 @@ export interface Tag {
   name: string;
   isEnd: boolean;
   selfClosing: boolean;
-  /** Only those that were asked for, undecoded. */
+  /** Only the attributes that were asked for, with their values undecoded. */
   attributes: Map<string, string>;
 }
 
-/** A value or a title is cut here, so that a hostile page cannot fill the memory or a result. */
+/** An attribute value or a title is cut to this length, so that a hostile page cannot fill the memory or a result. */
 export const MAX_VALUE_BYTES = 64 * 1024;
-/** Longer than any name that has a meaning. */
+/** Tag and attribute names are cut to this length, which is longer than any name that the scanner looks for. */
 const MAX_NAME_LENGTH = 32;
 
 const TAG_NAME = /[^\t\n\f\r />]*/y;
 const ATTRIBUTE_NAME = /[^\t\n\f\r />=]*/y;
 const UNQUOTED_VALUE = /[^\t\n\f\r >]*/y;
 
-/** The way nearly every attribute is written. */
+/** Matches ` name="value"`, the form in which nearly every attribute is written. */
 const PLAIN_ATTRIBUTE = / ([a-z][a-z:-]*)="([^"]*)"/y;
 
 type State = 'tagName' | 'between' | 'name' | 'afterName' | 'beforeValue' | 'value' | 'done';
@@ -31,7 +31,7 @@ export class TagReader implements Tag {
   readonly #wanted: ReadonlySet<string>;
   #state: State = 'tagName';
   #attribute = '';
-  /** Nothing while the attribute is unwanted, or a repeat. */
+  /** The current attribute's value so far. Undefined if the attribute is unwanted or a repeat. */
   #value: string | undefined;
   #quote: string | undefined;
 
@@ -44,7 +44,7 @@ export class TagReader implements Tag {
     return this.#state === 'done';
   }
 
-  /** Gives the position after the tag, or the length of `text` if the tag goes on. */
+  /** Reads on from `from`. Returns the position after the tag, or the length of `text` if the tag goes on. */
   read(text: string, from: number): number {
     let at = from;
     while (at < text.length) {
@@ -94,7 +94,7 @@ export class TagReader implements Tag {
     return PLAIN_ATTRIBUTE.lastIndex;
   }
 
-  /** Of an attribute that is repeated, the first counts. */
+  /** Whether to store an attribute: it must be wanted, and the first of its name in the tag. */
   #keeps(attribute: string): boolean {
     return this.#wanted.has(attribute) && !this.attributes.has(attribute);
   }
@@ -143,7 +143,7 @@ export class TagReader implements Tag {
   }
 }
 
-/** Where the match of a sticky pattern ends. The pattern must be one that can match nothing. */
+/** Where the match of a sticky pattern ends. The pattern must be able to match the empty string. */
 export function endOf(pattern: RegExp, text: string, from: number): number {
   pattern.lastIndex = from;
   pattern.test(text);

@@ -2,7 +2,10 @@ import { availableParallelism } from 'node:os';
 import type { Call } from './parser-thread.ts';
 import { ThreadPool } from './thread-pool.ts';
 
-/** The build puts the threads' modules beside every chunk. Node 20 runs no TypeScript, so the sources use those too. */
+/**
+ * The folder of the threads' built modules. The build puts them beside every chunk; when run from source they come from
+ * dist/ too, because Node 20 cannot run TypeScript.
+ */
 const BUILT = new URL(import.meta.url.endsWith('.ts') ? '../../../../dist/' : './', import.meta.url);
 
 const pool = new ThreadPool({
@@ -21,9 +24,9 @@ type ThreadCaller<Module extends Functions<Module>> = <Name extends keyof Module
 ) => Promise<ReturnType<Module[Name]>>;
 
 /**
- * Gives the function that calls the exports of a job's `thread.ts` on a parser thread. `job` is its folder's name.
- * Run every selector and query this way: a few kilobytes and the wrong expression can block the event loop until the
- * process has lost all of its job locks, and no measure of a page tells that beforehand.
+ * Returns a function that calls the exports of a job's `thread.ts` on a parser thread. `job` is its folder's name. Run
+ * every selector and query this way: on a page of a few kilobytes, the wrong expression can block the event loop until
+ * the process has lost all of its job locks, and that cannot be predicted from the page.
  */
 export function onThread<Module extends Functions<Module>>(job: string): ThreadCaller<Module> {
   const module = new URL(`${job}-thread.js`, BUILT).href;

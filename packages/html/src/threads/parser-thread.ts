@@ -1,8 +1,8 @@
-// The entry of a parser thread. What it loads stays clear of @fanfetch/core, so that a thread starts quickly.
+// The entry point of a parser thread. Nothing that it loads may import @fanfetch/core, so that a thread starts quickly.
 import { parentPort } from 'node:worker_threads';
 import type { Reply } from './thread-pool.ts';
 
-/** An expression can multiply a page many times over, and the result has to fit in memory and in Redis. */
+/** The limit on a result's JSON, which must fit in memory and in Redis. An expression can yield many times its page. */
 const MAX_RESULT_LENGTH = 64 * 2 ** 20;
 
 /** One call of a function that a module exports. */

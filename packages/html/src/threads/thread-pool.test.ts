@@ -12,14 +12,14 @@ const SOURCE = `import { parentPort, threadId } from 'node:worker_threads';
 const entry = new URL(`data:text/javascript,${encodeURIComponent(SOURCE)}`);
 const poolWith = (options?) => new ThreadPool({ entry, size: 1, limitMs: 50_000, heapMb: 16, ...options });
 
-test('keeps its thread from job to job, also after one that fails', async () => {
+test('keeps its thread from task to task, also after one that fails', async () => {
   const pool = poolWith();
   const first = await pool.run('id');
   await expect(pool.run('fail')).rejects.toMatchObject({ code: 'process', message: 'no good' });
   expect(await pool.run('id')).toBe(first);
 });
 
-test('kills a job at the time limit', async () => {
+test('kills a task at the time limit', async () => {
   await expect(poolWith({ limitMs: 200 }).run('spin')).rejects.toThrow('parsing took over 200ms');
 });
 
@@ -30,7 +30,7 @@ test('replaces a thread that runs out of memory', async () => {
   expect(await pool.run('id')).toBeGreaterThan(before);
 });
 
-test('lets other jobs pass a stuck one, and drops running and waiting jobs on an abort', async () => {
+test('lets other tasks pass a stuck one, and drops running and waiting tasks on an abort', async () => {
   const pool = poolWith();
   const controller = new AbortController();
   const stuck = pool.run('spin', controller.signal);

@@ -1,34 +1,48 @@
+// The pool of parser threads. It is used in place of piscina (5.4) and tinypool (2.2), which fall short in these ways:
+// - With no minimum of threads, a task that waits behind a thread that is killed or runs out of memory is not started.
+// - Their size is fixed, so a stuck task holds up the others. A larger size is used in full by ordinary tasks too.
+// - They have no time limit, and do not say when a task has begun.
+// - They pipe each thread's output to the process's streams, which adds listeners there.
+// A queue, timers and a 'begun' message in front of either one fix the first three, but those are most of this file.
+// Wrapped that way, each takes about 0.25 ms of CPU a task against 0.10 ms here, and 15 to 40 ms more to load.
 import { Worker } from 'node:worker_threads';
 import { formatDuration, UrlError } from '@fanfetch/core';
 
-export interface PoolOptions {
+interface PoolOptions {
   /** A module that answers each message with `'begun'`, once it is ready to work on it, and then one `Reply`. */
   entry: URL;
-  /** Threads at work at once, apart from stuck ones. */
+  /** How many threads may work at once, not counting stuck ones. */
   size: number;
-  /** For one job, from when it has begun. */
+  /** The time limit for one task, counted from its `'begun'` message. */
   limitMs: number;
+  /** The heap limit of each thread. */
   heapMb: number;
 }
 
 export type Reply = { value: unknown; error?: undefined } | { error: string };
 
-interface Job {
+interface Task {
   message: unknown;
   signal: AbortSignal | undefined;
   resolve(value: unknown): void;
   reject(reason: unknown): void;
 }
 
-/** A job that takes this long stops counting against the pool's size, so that it holds up no other page. */
+/**
+ * A task that has run this long is stuck. Up to `MAX_STUCK` of them do not count against the pool's size, so that they
+ * hold up no other page.
+ */
 const STUCK_MS = 1000;
 const MAX_STUCK = 4;
 const IDLE_MS = 30_000;
 
-/** Runs jobs on threads that start on demand, are killed when a job overruns, and keep the process alive only at work. */
+/**
+ * Runs tasks on worker threads. A thread starts on demand, is killed when its task overruns or is aborted, and keeps
+ * the process alive only while it works.
+ */
 export class ThreadPool {
   readonly #options: PoolOptions;
-  readonly #waiting = new Set<Job>();
+  readonly #waiting = new Set<Task>();
   readonly #idle = new Map<Worker, NodeJS.Timeout>();
   readonly #busy = new Set<Worker>();
   readonly #stuck = new Set<Worker>();
@@ -37,34 +51,34 @@ export class ThreadPool {
     this.#options = options;
   }
 
-  /** Rejects with a `UrlError` when the job fails or overruns, and with the signal's reason when that aborts. */
+  /** Runs one task. Rejects with a `UrlError` if it fails or overruns, and with the signal's reason if that aborts. */
   async run(message: unknown, signal?: AbortSignal): Promise<unknown> {
     signal?.throwIfAborted();
-    let leave = (): void => {};
+    let dequeue = (): void => {};
     return new Promise((resolve, reject) => {
-      const job = { message, signal, resolve, reject };
-      leave = () => {
-        if (this.#waiting.delete(job)) reject(signal?.reason);
+      const task = { message, signal, resolve, reject };
+      dequeue = () => {
+        if (this.#waiting.delete(task)) reject(signal?.reason);
       };
-      signal?.addEventListener('abort', leave);
-      this.#waiting.add(job);
+      signal?.addEventListener('abort', dequeue);
+      this.#waiting.add(task);
       this.#dispatch();
-    }).finally(() => signal?.removeEventListener('abort', leave));
+    }).finally(() => signal?.removeEventListener('abort', dequeue));
   }
 
   #dispatch(): void {
-    for (const job of this.#waiting) {
+    for (const task of this.#waiting) {
       if (this.#busy.size - Math.min(this.#stuck.size, MAX_STUCK) >= this.#options.size) return;
-      this.#waiting.delete(job);
+      this.#waiting.delete(task);
       try {
-        this.#assign(job, this.#wake() ?? this.#spawn());
+        this.#assign(task, this.#takeIdle() ?? this.#spawn());
       } catch (thrown) {
-        job.reject(thrown);
+        task.reject(thrown);
       }
     }
   }
 
-  #assign({ message, signal, resolve, reject }: Job, thread: Worker): void {
+  #assign({ message, signal, resolve, reject }: Task, thread: Worker): void {
     const { limitMs, heapMb } = this.#options;
     const failure = (problem: string, cause?: unknown): UrlError => new UrlError('process', problem, { cause });
     const timers: NodeJS.Timeout[] = [];
@@ -79,7 +93,7 @@ export class ThreadPool {
       release();
       void thread.terminate();
       reject(reason);
-      // Later, so that the waiting jobs that share this signal have left the queue.
+      // Dispatch in a microtask, so that waiting tasks with the same aborted signal have left the queue first.
       queueMicrotask(() => this.#dispatch());
     };
     const onAbort = (): void => kill(signal?.reason);
@@ -89,13 +103,14 @@ export class ThreadPool {
     };
     const onReply = (reply: Reply): void => {
       release();
-      this.#rest(thread);
+      this.#markIdle(thread);
       if (reply.error === undefined) resolve(reply.value);
       else reject(failure(reply.error));
       this.#dispatch();
     };
 
-    // The clocks leave out the thread's start and its loading of code, which on a busy machine can take seconds.
+    // Start the timers only when the work begins: starting a thread and loading its code can take seconds on a busy
+    // machine.
     const onBegun = (): void => {
       const overrun = `parsing took over ${formatDuration(limitMs)}; the page or the expression is too intricate`;
       timers.push(
@@ -106,7 +121,7 @@ export class ThreadPool {
         }, STUCK_MS),
       );
     };
-    const onMessage = (said: Reply | 'begun'): void => (said === 'begun' ? onBegun() : onReply(said));
+    const onMessage = (answer: Reply | 'begun'): void => (answer === 'begun' ? onBegun() : onReply(answer));
 
     thread.postMessage(message);
     thread.on('message', onMessage).on('error', onError).ref();
@@ -117,18 +132,18 @@ export class ThreadPool {
   #spawn(): Worker {
     const { entry, heapMb } = this.#options;
     const thread = new Worker(entry, {
-      // The program's own flags, such as --input-type or a loader, are not meant for this entry.
+      // Do not inherit Node's flags: the program's own, such as --input-type or a loader, are not meant for this entry.
       execArgv: [],
-      // Not piped to the process's streams, where each thread would add listeners.
+      // Do not pipe the thread's output to the process's streams, where each thread would add listeners.
       stdout: true,
       stderr: true,
       resourceLimits: { maxOldGenerationSizeMb: heapMb },
     });
-    return thread.on('error', () => this.#retire(thread));
+    return thread.on('error', () => this.#terminate(thread));
   }
 
-  /** Takes the thread that worked last, so that spare ones run out their idle time. */
-  #wake(): Worker | undefined {
+  /** Takes the most recently used idle thread, so that spare ones reach their idle timeout. */
+  #takeIdle(): Worker | undefined {
     const thread = [...this.#idle.keys()].at(-1);
     if (thread === undefined) return undefined;
     clearTimeout(this.#idle.get(thread));
@@ -136,11 +151,11 @@ export class ThreadPool {
     return thread;
   }
 
-  #rest(thread: Worker): void {
-    this.#idle.set(thread, setTimeout(() => this.#retire(thread), IDLE_MS).unref());
+  #markIdle(thread: Worker): void {
+    this.#idle.set(thread, setTimeout(() => this.#terminate(thread), IDLE_MS).unref());
   }
 
-  #retire(thread: Worker): void {
+  #terminate(thread: Worker): void {
     clearTimeout(this.#idle.get(thread));
     this.#idle.delete(thread);
     void thread.terminate();

@@ -4,16 +4,19 @@ import { isSpace, tokenize } from '../tokenize.ts';
 import { type Tree, type TreeNode, treeAdapter } from './tree.ts';
 
 const { TokenType } = Token;
-/** Each tag looks through the open elements, so the time grows with the square of the depth. */
+/**
+ * The deepest nesting accepted. Each tag searches the open elements, so the time grows with the square of the depth.
+ */
 const MAX_DEPTH = 10_000;
 
 /**
- * Builds the tree that a browser builds, implied `<tbody>` and mended nesting included. The rules for that are parse5's,
- * but most of parse5's time goes to its tokenizer, so it is fed from ours. Tests hold the two to the same trees,
- * and parse5's version is pinned, since its `Parser` class is exported without a promise to stay as it is.
+ * Builds the tree that a browser builds, with implied `<tbody>` and repaired nesting. It feeds parse5's tree builder
+ * from our tokenizer, because parse5's own takes most of its time. Tests check that both give the same trees. parse5's
+ * version is pinned, since its `Parser` class is not a stable API.
  */
 export function buildTree(source: string): TreeNode {
-  // A null character means something else in nearly every state of the tokenizer, and real pages have none.
+  // Leave a page with a null character to parse5's tokenizer: nearly every state treats it differently, and real pages
+  // have none.
   if (source.includes('\0')) return Parser.parse<Tree>(source, { treeAdapter });
 
   const parser = new Parser<Tree>({ treeAdapter });
@@ -33,7 +36,7 @@ export function buildTree(source: string): TreeNode {
       insertText(parser, escaped ? decodeHTML(text) : text);
     },
     comment: (data) => parser.onComment({ type: TokenType.COMMENT, data, location: null }),
-    // Rare and intricate, so parse5's own tokenizer reads it.
+    // parse5's own tokenizer reads the doctype, which is rare and intricate.
     doctype: (doctype) => tokenizer.write(doctype, false),
     inForeignContent: () => tokenizer.inForeignNode,
   });
@@ -51,8 +54,9 @@ function tagToken(
 }
 
 /**
- * Leading white space goes in apart, since only other characters open a body or are moved out of a table. Where text is
- * dropped, as in a frameset, the spaces within it go too; the standard keeps those, but no field can tell.
+ * Passes text to the parser. Leading white space is a separate token, since only other characters open a body or are
+ * moved out of a table. Where text is dropped, as in a frameset, the spaces within it are dropped too. The standard
+ * keeps those, but no extracted field shows the difference.
  */
 function insertText(parser: Parser<Tree>, text: string): void {
   let spaces = 0;

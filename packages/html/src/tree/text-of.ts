@@ -1,7 +1,7 @@
 import type { TreeNode } from './tree.ts';
 
-const UNSEEN = new Set(['script', 'style', 'noscript', 'iframe']);
-const SET_APART = new Set(
+const HIDDEN_ELEMENTS = new Set(['script', 'style', 'noscript', 'iframe']);
+const BLOCK_ELEMENTS = new Set(
   `address article aside blockquote br caption dd details div dl dt fieldset figcaption figure footer form h1 h2 h3 h4
    h5 h6 header hr legend li main nav ol option p pre section summary table td th tr ul`.split(/\s+/),
 );
@@ -11,15 +11,15 @@ const SET_APART = new Set(
  * It keeps its own stack, since a recursive walk overflows on a few thousand nested elements.
  */
 export function textOf(root: TreeNode): string {
-  // The source of a script, which is often JSON, would be changed by collapsing.
+  // Keep a script's white space: its text is often JSON, which collapsing would change.
   const verbatim = root.name === 'script';
   const pending: (TreeNode | ' ')[] = root.children.toReversed();
   let text = '';
   for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
     if (node === ' ') text += node;
     else if (node.type === 'text') text += node.data;
-    else if (node.type === 'tag' && !UNSEEN.has(node.name)) {
-      if (SET_APART.has(node.name)) {
+    else if (node.type === 'tag' && !HIDDEN_ELEMENTS.has(node.name)) {
+      if (BLOCK_ELEMENTS.has(node.name)) {
         text += ' ';
         pending.push(' ');
       }

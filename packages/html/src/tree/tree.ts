@@ -1,6 +1,6 @@
 import { html, type Token, type TreeAdapter, type TreeAdapterTypeMap } from 'parse5';
 
-/** What a text or a comment has in place of children and attributes. Nothing is ever added to it. */
+/** The empty list that all text and comment nodes share as children and attributes. Nothing is ever added to it. */
 const NONE: never[] = [];
 
 /**
@@ -9,15 +9,15 @@ const NONE: never[] = [];
  */
 export class TreeNode {
   readonly type: 'root' | 'tag' | 'text' | 'comment';
-  /** In lower case, SVG's foreignObject too, since that is how the selector engine asks. */
+  /** The name in lower case, even SVG's foreignObject, since the selector engine compares lower-case names. */
   readonly name: string;
   readonly tagName: string;
   readonly attrs: Token.Attribute[];
   readonly children: TreeNode[];
   readonly namespace: html.NS;
-  /** The text of a text or a comment, and the mode of a document. */
+  /** The text of a text or comment node, or the quirks mode of a document. */
   data = '';
-  /** Of a `<template>`, where selectors do not reach, as in a browser. */
+  /** The content of a `<template>`. Selectors do not search it, as in a browser. */
   content: TreeNode | null = null;
   parent: TreeNode | null = null;
   prev: TreeNode | null = null;
@@ -33,11 +33,11 @@ export class TreeNode {
     this.children = type === 'tag' || type === 'root' ? [] : NONE;
   }
 
-  /** Built on first use, which is after parsing: most elements are never asked. */
+  /** The attributes by name. Built on first use, after parsing, because most elements are never asked for theirs. */
   get attribs(): Record<string, string> {
     if (this.#attribs !== undefined) return this.#attribs;
     const attribs: Record<string, string> = Object.create(null);
-    // In lower case, as the name is.
+    // Names are lower-cased for the selector engine, as the element's name is.
     for (const { prefix, name, value } of this.attrs)
       attribs[prefix ? `${prefix}:${name}` : name.toLowerCase()] = value;
     this.#attribs = attribs;

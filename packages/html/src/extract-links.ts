@@ -1,6 +1,6 @@
-import { type Attribute, type StartTag, tokenize } from '../tokenize.ts';
+import { type Attribute, type StartTag, tokenize } from './tokenize.ts';
 
-export interface FoundLink {
+interface FoundLink {
   /** As written, trimmed and with its entities decoded. It may be relative, or of any scheme. */
   url: string;
   element: string;
@@ -11,7 +11,7 @@ export interface FoundLink {
   rel: string[];
 }
 
-export interface FoundLinks {
+interface FoundLinks {
   /** In document order, repeats included. */
   links: FoundLink[];
   /** The first `<base href>`, which may itself be relative to the page. */
@@ -20,7 +20,7 @@ export interface FoundLinks {
   ids: Set<string>;
 }
 
-export interface LinkOptions {
+interface LinkOptions {
   /** Also images, scripts, stylesheets, media and whatever else a page loads or cites. */
   resources?: boolean | undefined;
   ids?: boolean | undefined;
@@ -48,9 +48,11 @@ const RESOURCES = {
 const ANCHOR_ATTRIBUTES = new Map(Object.entries(ANCHORS));
 const ALL_ATTRIBUTES = new Map(Object.entries({ ...ANCHORS, ...RESOURCES }));
 
-/** `<noscript>` is not among them: its links are meant for clients such as this one. */
+/**
+ * Elements whose content is not searched for links. `<noscript>` is searched: it is meant for clients without scripts.
+ */
 const WITHOUT_MARKUP = new Set('script style title textarea xmp iframe noembed noframes plaintext'.split(' '));
-/** A URL of a `srcset`, which may hold commas, and then its descriptors, which may not. */
+/** Matches one candidate of a `srcset`: a URL, which may hold commas, and then its descriptors, which may not. */
 const CANDIDATE = /([^\s,](?:\S*[^\s,])?)[^,]*/g;
 
 /** Finds a document's links without building a tree, in time linear in its length. */

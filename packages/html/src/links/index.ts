@@ -1,1 +1,0 @@
-export { extractLinks } from './extract-links.ts';
