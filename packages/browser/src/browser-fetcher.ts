@@ -11,8 +11,8 @@ import {
   UnavailableError,
   UrlError,
 } from '@fanfetch/core';
+import { BrowserPool } from './chromium/browser-pool.ts';
 import { findChromium, HOW_TO_GET_CHROMIUM } from './chromium/find.ts';
-import { Fleet } from './chromium/fleet.ts';
 import { Visit } from './page/visit.ts';
 
 const DEFAULT_CONCURRENCY = 2;
@@ -26,19 +26,19 @@ export interface BrowserOptions {
 }
 
 /**
- * Gives the HTML of a page as its scripts leave it. Every byte, the page's own and all that it loads, comes through the
- * plain fetcher, whose address guard, proxy and certificate checks therefore hold.
+ * Fetches a page and returns its HTML after its scripts have run. The page and all that it loads come through the plain
+ * fetcher, so that its address guard, proxy and certificate checks apply.
  */
 export class BrowserFetcher implements ContentFetcher {
-  /** An engine should run no more URLs at once than this, since the others would only wait for a browser. */
+  /** How many pages can be rendered at once. An engine should run no more URLs, since they would wait for a browser. */
   readonly concurrency: number;
 
   readonly #plain: ContentFetcher;
-  readonly #fleet: Fleet;
+  readonly #browsers: BrowserPool;
 
-  private constructor(plain: ContentFetcher, fleet: Fleet, concurrency: number) {
+  private constructor(plain: ContentFetcher, browsers: BrowserPool, concurrency: number) {
     this.#plain = plain;
-    this.#fleet = fleet;
+    this.#browsers = browsers;
     this.concurrency = concurrency;
   }
 
@@ -50,7 +50,7 @@ export class BrowserFetcher implements ContentFetcher {
   ): Promise<BrowserFetcher> {
     const { chromium = findChromium(), concurrency = DEFAULT_CONCURRENCY } = options;
     if (!chromium) throw new UnavailableError(`rendering needs Chromium, and none was found. ${HOW_TO_GET_CHROMIUM}`);
-    return new BrowserFetcher(plain, await Fleet.open(chromium, concurrency, log), concurrency);
+    return new BrowserFetcher(plain, await BrowserPool.open(chromium, concurrency, log), concurrency);
   }
 
   async fetch(url: string, request: FetchRequest): Promise<FetchResponse> {
@@ -64,9 +64,9 @@ export class BrowserFetcher implements ContentFetcher {
       const body = await source.bytes().finally(() => source.discard());
       const visit = new Visit({ source, body, request, plain: this.#plain });
       clock?.explain(() => visit.describeWait());
-      // Starting a browser and opening a tab are not the page's doing. The visit runs the clock while the page loads.
+      // Pause the timeout while a browser starts and a tab opens, which is not the page's time. `Visit` resumes it.
       clock?.pause();
-      return { url: response.url, ...(await this.#fleet.use(signal, (browser) => visit.run(browser))) };
+      return { url: response.url, ...(await this.#browsers.use(signal, (browser) => visit.run(browser))) };
     } catch (cause) {
       signal.throwIfAborted();
       if (cause instanceof UrlError) throw cause;
@@ -78,7 +78,7 @@ export class BrowserFetcher implements ContentFetcher {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#fleet.close(), this.#plain.close?.()]);
+    await Promise.all([this.#browsers.close(), this.#plain.close?.()]);
   }
 }
 

@@ -1,4 +1,4 @@
-/** A URL's host name as sockets want it: an IPv6 address without its brackets. */
+/** A URL's host name in the form that sockets take: an IPv6 address has no brackets. */
 export function hostnameOf({ hostname }: URL): string {
   return hostname.startsWith('[') ? hostname.slice(1, -1) : hostname;
 }
@@ -8,7 +8,7 @@ export function portOf({ port, protocol }: URL): number {
   return protocol === 'https:' ? 443 : 80;
 }
 
-/** RFC 6761 reserves these names for loopback, whatever DNS says. */
+/** Whether a name is `localhost` or under it. RFC 6761 reserves these names for loopback, whatever DNS says. */
 export function isLocalhost(hostname: string): boolean {
   return /(?:^|\.)localhost\.?$/.test(hostname);
 }

@@ -6,11 +6,13 @@ import { DISCARDED } from './wire-body.ts';
 
 export const ACCEPT_ENCODING = 'gzip, deflate, br';
 
-/** Compressing twice is a common mistake. More often than that is a bomb. */
+/**
+ * The most compression layers accepted. Compressing twice is a common mistake; more is treated as a decompression bomb.
+ */
 const MAX_LAYERS = 2;
 const SUPPORTED: ReadonlySet<string> = new Set(['gzip', 'x-gzip', 'deflate', 'br']);
 const UNSUPPORTED: ReadonlySet<string> = new Set(['zstd', 'compress', 'x-compress', 'dcb', 'dcz']);
-/** Each piece costs a trip to the thread pool, and zlib works one piece ahead of the reader. */
+/** zlib's output size. Each piece costs a trip to the thread pool, and zlib works one piece ahead of the reader. */
 const OPTIONS = { chunkSize: 32 * 1024 };
 
 export interface ByteSource {
@@ -35,15 +37,15 @@ export function decompress(source: ByteSource, header: string | string[] | undef
 }
 
 /**
- * Feeds zlib only when the reader has taken all of its output. A pipe would read ahead, and on a cut connection would
- * throw away output that the reader has not seen yet.
+ * Decompresses one layer, and gives zlib input only when the reader has taken all of its output. A pipe would read
+ * ahead, and on a cut connection would throw away output that the reader has not seen yet.
  */
 class Decompressor implements ByteSource {
   readonly #source: ByteSource;
   readonly #coding: string;
   /** `null` when the body turns out not to be compressed. */
   #zlib: Transform | null | undefined;
-  #hungry = false;
+  #needsInput = false;
   #destroyed = false;
   #wake: (() => void) | undefined;
 
@@ -71,7 +73,7 @@ class Decompressor implements ByteSource {
     this.#wake?.();
   }
 
-  /** At least the two bytes that tell the formats apart, if there are two. */
+  /** Reads the first bytes: at least the two that identify the format, if the body has two. */
   async #readStart(): Promise<Buffer | undefined> {
     const first = await this.#source.read();
     const second = first?.length === 1 ? await this.#source.read() : undefined;
@@ -85,25 +87,28 @@ class Decompressor implements ByteSource {
       if (output !== null) return output;
       if (zlib.errored) throw decompressionError(zlib.errored, this.#coding);
       if (zlib.readableEnded) return undefined;
-      if (this.#hungry) this.#feed(zlib, await this.#source.read());
+      if (this.#needsInput) this.#feed(zlib, await this.#source.read());
       else await new Promise<void>((resolve) => (this.#wake = resolve));
     }
   }
 
   #feed(zlib: Transform, input: Buffer | undefined): void {
-    this.#hungry = false;
+    this.#needsInput = false;
     if (input === undefined) {
       zlib.end();
       return;
     }
     zlib.write(input, () => {
-      this.#hungry = true;
+      this.#needsInput = true;
       this.#wake?.();
     });
   }
 }
 
-/** Goes by the first bytes: servers send plain text as `gzip`, and three different formats as `deflate`. */
+/**
+ * Chooses the decoder by the first bytes, since servers label plain text as `gzip`, and three different formats as
+ * `deflate`. Returns `null` for a body that is not compressed.
+ */
 function createDecoder(coding: string, [first = 0, second = 0]: Buffer): Transform | null {
   if (coding === 'br') return createBrotliDecompress(OPTIONS);
   if (first === 0x1f && second === 0x8b) return createGunzip(OPTIONS);

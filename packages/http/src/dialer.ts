@@ -9,11 +9,11 @@ import type { TlsClient } from './tls-client.ts';
 import { connectError, dnsError, proxyName, tlsError } from './transport-error.ts';
 import { openTunnel } from './tunnel.ts';
 
-/** Node gives up on an address after 250 ms when there is another, which is less than a far server needs. */
+/** How long to try one address when there is another. Node's default of 250 ms is less than a distant server needs. */
 const ADDRESS_TIMEOUT_MS = 2500;
 const DEFAULT_TRUST: Trust = { insecure: false, ca: undefined };
 
-/** Opens sockets. Every connection is made here, to an address that the guard has just seen. */
+/** Opens sockets. Every connection is made here, to an address that the address guard has just checked. */
 export class Dialer {
   readonly #dns: DnsCache;
   readonly #guarded: boolean;
@@ -24,7 +24,7 @@ export class Dialer {
     this.#guarded = !allowPrivate;
   }
 
-  /** Gives a socket that is ready for a request. The signal destroys it, at whatever step it is. */
+  /** Returns a socket that is ready for a request. Aborting the signal destroys it at any step. */
   async dial(route: Route, signal: AbortSignal): Promise<Socket> {
     const { target, proxy } = route;
     const socket = await (proxy === undefined
@@ -38,7 +38,8 @@ export class Dialer {
     const peer = proxyName(proxy);
     const submitted = proxy.source === 'option';
     const plain = await this.#connect(proxy.url, peer, this.#guarded && submitted, signal);
-    // Where submitters are not trusted, a batch cannot loosen the check of the operator's proxy.
+    // With the guard on, submitters are not trusted, so a batch's `insecure` and `ca` do not apply to the operator's
+    // proxy.
     const proxyTrust = this.#guarded && !submitted ? DEFAULT_TRUST : trust;
     const socket = await this.#secure(plain, proxy.url, peer, proxyTrust, signal);
     if (target.protocol === 'http:') return socket;
@@ -62,7 +63,7 @@ export class Dialer {
     const socket = connect({
       host,
       port: portOf(url),
-      // Node gets the checked answer, so a second look-up cannot swap the address.
+      // Give Node the addresses that were checked, so that a second look-up cannot swap them (DNS rebinding).
       lookup: (_host, _options, callback) => process.nextTick(callback, null, addresses),
       autoSelectFamily: true,
       autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
@@ -95,7 +96,7 @@ export class Dialer {
 }
 
 async function ready(socket: Socket, event: string, signal: AbortSignal): Promise<Socket> {
-  // An error between two steps has no other listener, and would end the process. The next step finds it.
+  // Listen for errors, since one between two steps would otherwise end the process. The next step reports it.
   socket.on('error', () => {});
   try {
     await once(socket, event, { signal });

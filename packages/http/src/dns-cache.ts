@@ -5,10 +5,15 @@ import { isUnknownName } from './transport-error.ts';
 const MAX_NAMES = 4096;
 const MIN_TTL_MS = 5000;
 const MAX_TTL_MS = 300_000;
-/** A look-up that hangs is asked again after this long, so that a retry does not just wait for it too. */
+/**
+ * How long callers share a look-up in progress. After that it is sent again, so that a retry does not wait on a hung
+ * one.
+ */
 const PENDING_TTL_MS = 5000;
 
-/** Remembers answers, and names that do not exist. Callers share a look-up in progress; a passing failure is not kept. */
+/**
+ * Caches answers, and names that do not exist. Callers share a look-up in progress. Temporary failures are not cached.
+ */
 export class DnsCache {
   readonly #resolver: NameResolver;
   readonly #answers = new LRUCache<string, Promise<string[]>>({ max: MAX_NAMES, ttlResolution: 0 });

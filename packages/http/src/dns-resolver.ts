@@ -1,11 +1,11 @@
 import { type RecordWithTtl, lookup as systemLookup } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
-import type { LookupFunction } from 'node:net';
+import { readFileSync } from 'node:fs';
+import { isIP, type LookupFunction } from 'node:net';
 import { isLocalhost } from './address.ts';
-import { HOSTS_FILE, readHostsFile } from './hosts-file.ts';
 import { codeOf, isUnknownName } from './transport-error.ts';
 
-export interface DnsAnswer {
+interface DnsAnswer {
   /** At least one, in the order to try them. */
   addresses: string[];
   ttlMs: number;
@@ -17,17 +17,17 @@ export interface NameResolver {
   cancel?(): void;
 }
 
-export interface SystemSources {
+interface SystemSources {
   hostsFile?: string;
   nameServers?: string[];
   lookup?: LookupFunction;
 }
 
-/** For answers that carry no lifetime of their own. */
+/** The TTL of answers that come without one. */
 const DEFAULT_TTL_MS = 60_000;
 /** How long one family's addresses wait for the other's, as in RFC 8305. Some servers never answer for IPv6. */
 const RESOLUTION_DELAY_MS = 50;
-/** Names without a dot, and those of multicast DNS, are no business of a name server. */
+/** Matches names that are not sent to a name server: those without a dot, and those of multicast DNS. */
 const LOCAL_NAME = /^[^.]+$|\.local\.?$/;
 
 /** Adapts a function with the signature of `dns.lookup`. */
@@ -46,9 +46,10 @@ export function nodeResolver(lookup: LookupFunction): NameResolver {
 }
 
 /**
- * Resolves as the system does, but mostly without `dns.lookup`: that blocks a thread of the pool which zlib uses, and
- * only two run at once, so two slow names would hold up all others. The hosts file comes first, then the name servers,
- * on the event loop. The system is asked only about what they do not know: search domains, multicast DNS, a VPN's names.
+ * Resolves names as the system does, but mostly without `dns.lookup`. That blocks a thread of the pool which zlib uses,
+ * and only two run at once, so two slow names would hold up all others. The hosts file comes first, then the name
+ * servers, on the event loop. `dns.lookup` gets only names that those do not know: search domains, multicast DNS, a
+ * VPN's names.
  */
 export class SystemResolver implements NameResolver {
   readonly #sources: SystemSources;
@@ -68,7 +69,7 @@ export class SystemResolver implements NameResolver {
     try {
       return await this.#query(hostname);
     } catch (thrown) {
-      // What was slow or broken for us would be so for the system too, and there it would hold a thread.
+      // Do not fall back after a timeout or a server failure: `dns.lookup` would fail the same way, and hold a thread.
       if (['ETIMEOUT', 'ESERVFAIL', 'ECANCELLED'].includes(codeOf(thrown))) throw thrown;
       return this.#system.resolve(hostname).catch((second) => {
         throw isUnknownName(thrown) ? thrown : second;
@@ -104,7 +105,10 @@ export class SystemResolver implements NameResolver {
   }
 }
 
-/** The records of all queries that answer soon after the first. With none, a passing failure outranks "no such name". */
+/**
+ * Collects the records of all queries that answer soon after the first. If there are none it throws, and prefers a
+ * temporary failure to "no such name".
+ */
 async function gather(queries: Promise<RecordWithTtl[]>[]): Promise<RecordWithTtl[]> {
   const answers: RecordWithTtl[][] = [];
   const failures: unknown[] = [];
@@ -124,4 +128,24 @@ async function gather(queries: Promise<RecordWithTtl[]>[]): Promise<RecordWithTt
   if (records.length > 0) return records;
   const none = Object.assign(new Error('no address records'), { code: 'ENODATA' });
   throw failures.find((thrown) => !isUnknownName(thrown)) ?? failures[0] ?? none;
+}
+
+const HOSTS_FILE =
+  process.platform === 'win32' ? `${process.env.SystemRoot}\\System32\\drivers\\etc\\hosts` : '/etc/hosts';
+
+/** Reads the addresses of each name in a hosts file. An unreadable file gives an empty map. */
+function readHostsFile(path: string): Map<string, string[]> {
+  const hosts = new Map<string, string[]>();
+  let text: string;
+  try {
+    text = readFileSync(path, 'utf8');
+  } catch {
+    return hosts;
+  }
+  for (const line of text.toLowerCase().split('\n')) {
+    const [address = '', ...names] = line.replace(/#.*/s, '').trim().split(/\s+/);
+    if (isIP(address) === 0) continue;
+    for (const name of names) hosts.set(name, [...(hosts.get(name) ?? []), address]);
+  }
+  return hosts;
 }

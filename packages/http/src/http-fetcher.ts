@@ -20,7 +20,9 @@ import { Router } from './route.ts';
 import { Transfer } from './transfer.ts';
 
 export interface HttpFetcherOptions {
-  /** For one exchange, body included. Without it the request's own timeout counts, or else 30 seconds. */
+  /**
+   * The time limit for one exchange, body included. Without it the request's own timeout counts, or else 30 seconds.
+   */
   timeoutMs?: number | undefined;
   /** Also connect to loopback, private and other non-public addresses. */
   allowPrivate?: boolean | undefined;
@@ -38,7 +40,7 @@ const DEFAULT_TIMEOUT_MS = 30_000;
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 const DEFAULT_HEADERS: Readonly<Record<string, string>> = {
   'user-agent': `fanfetch/${VERSION}`,
-  // No type is preferred: an API that can also answer in HTML would do so when asked the way a browser asks.
+  // Prefer no type: an API that can also answer in HTML would do so if it got a browser's `Accept`.
   accept: '*/*',
   'accept-encoding': ACCEPT_ENCODING,
 };
@@ -55,7 +57,7 @@ export class HttpFetcher implements ContentFetcher {
     if (timeoutMs !== undefined && !(typeof timeoutMs === 'number' && timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) {
       throw new OptionError('timeoutMs', `must be a number of milliseconds above 0, up to ${MAX_TIMEOUT_MS}`);
     }
-    // The text "false" must not switch the guard off.
+    // Require a boolean, so that the string "false" cannot switch the guard off.
     if (typeof allowPrivate !== 'boolean') throw new OptionError('allowPrivate', 'must be true or false');
     if (lookup !== undefined && typeof lookup !== 'function') throw new OptionError('lookup', 'must be a function');
     this.timeoutMs = timeoutMs;
@@ -78,7 +80,7 @@ export class HttpFetcher implements ContentFetcher {
     if (login !== undefined) headers.authorization = login;
     for (const [name, value] of Object.entries(request.headers ?? {})) headers[name.toLowerCase()] = value;
 
-    // The pipeline's signal already ends the whole attempt on time, which spares a timer here.
+    // Set no timer when the pipeline calls: its signal already aborts the whole attempt at the timeout.
     const timedByCaller = signal !== undefined && options.timeout !== undefined;
     const limitMs = this.timeoutMs ?? (timedByCaller ? undefined : (options.timeout ?? DEFAULT_TIMEOUT_MS));
     return new Transfer(this.#pool, route, signal).send(method, headers, limitMs, request.body);

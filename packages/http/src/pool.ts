@@ -1,12 +1,14 @@
 import { UrlError } from '@fanfetch/core';
-import { Connection } from './connection.ts';
+import type { Dispatcher } from 'undici';
+import Client from 'undici/lib/dispatcher/client.js';
 import type { Dialer } from './dialer.ts';
 import type { Route } from './route.ts';
+import { MAX_HEADER_BYTES } from './transport-error.ts';
 
-/** Over all hosts. It leaves most of the usual 1,024 file descriptors to the exchanges under way. */
+/** The most idle connections over all hosts. It leaves most of the usual 1,024 file descriptors to active exchanges. */
 export const MAX_IDLE = 256;
 
-/** Nobody is left to read it, so one instance saves a stack trace for each connection. */
+/** The reason given to every dropped connection. Nothing reads it, so sharing one saves a stack trace for each. */
 const DROPPED = new Error('the connection is no longer needed');
 
 /**
@@ -16,7 +18,7 @@ const DROPPED = new Error('the connection is no longer needed');
 export class ConnectionPool {
   readonly #dialer: Dialer;
   readonly #open = new Set<Connection>();
-  /** Oldest first, here and in each list. */
+  /** The idle connections, oldest first, as in each list of `#idleByKey`. */
   readonly #idle = new Set<Connection>();
   readonly #idleByKey = new Map<string, Connection[]>();
 
@@ -28,7 +30,7 @@ export class ConnectionPool {
   take(route: Route): Connection {
     const connection = this.#idleByKey.get(route.key)?.at(-1);
     if (connection === undefined) return this.open(route);
-    this.#wake(connection);
+    this.#removeFromIdle(connection);
     return connection;
   }
 
@@ -50,7 +52,7 @@ export class ConnectionPool {
   }
 
   drop(connection: Connection): void {
-    this.#wake(connection);
+    this.#removeFromIdle(connection);
     if (this.#open.delete(connection)) void connection.destroy(DROPPED);
   }
 
@@ -63,15 +65,68 @@ export class ConnectionPool {
     await Promise.all(connections.map((connection) => connection.destroy(reason)));
   }
 
-  /** A lent connection is left alone: it either reports the failure, or connects again for a request not yet sent. */
+  /**
+   * Drops an idle connection whose socket has closed. One that is in use is left alone: it either reports the failure,
+   * or connects again for a request not yet sent.
+   */
   readonly #onDisconnect = (connection: Connection): void => {
     if (this.#idle.has(connection)) this.drop(connection);
   };
 
-  #wake(connection: Connection): void {
+  #removeFromIdle(connection: Connection): void {
     if (!this.#idle.delete(connection)) return;
     const siblings = this.#idleByKey.get(connection.key) ?? [];
     if (siblings.length === 1) this.#idleByKey.delete(connection.key);
     else siblings.splice(siblings.lastIndexOf(connection), 1);
+  }
+}
+
+/**
+ * How long an idle connection is kept: longer than the gaps at a polite rate. A server's shorter keep-alive time wins.
+ */
+const IDLE_MS = 15_000;
+
+/** One socket, which carries one exchange at a time. */
+export class Connection {
+  readonly key: string;
+  /** Whether the socket has carried a response. The server may have closed such a socket meanwhile. */
+  reused = false;
+
+  readonly #client: Client;
+  #dialing: AbortController | undefined;
+
+  constructor(route: Route, dialer: Dialer, onDisconnect: (connection: Connection) => void) {
+    this.key = route.key;
+    this.#client = new Client(route.target.origin, {
+      // Turn off undici's timeouts, so that the attempt's timeout is the only one.
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveTimeout: IDLE_MS,
+      keepAliveMaxTimeout: IDLE_MS,
+      keepAliveTimeoutThreshold: 1000,
+      maxHeaderSize: MAX_HEADER_BYTES,
+      connect: (_options, callback) => {
+        this.reused = false;
+        this.#dialing = new AbortController();
+        dialer.dial(route, this.#dialing.signal).then(
+          (socket) => {
+            this.#dialing = undefined;
+            callback(null, socket);
+          },
+          (error) => callback(error, null),
+        );
+      },
+    });
+    this.#client.on('disconnect', () => onDisconnect(this));
+  }
+
+  dispatch(request: Dispatcher.DispatchOptions, handler: Dispatcher.DispatchHandler): void {
+    this.#client.dispatch(request, handler);
+  }
+
+  /** Closes the socket, or stops a connect in progress. An exchange under way fails with `reason`. */
+  destroy(reason: Error): Promise<void> {
+    this.#dialing?.abort(reason);
+    return this.#client.destroy(reason);
   }
 }

@@ -7,13 +7,15 @@ export type Environment = Record<string, string | undefined>;
 
 export interface ProxyServer {
   url: URL;
-  /** The `proxy` option comes with a batch, from whoever submits it. A variable is set by the process's operator. */
+  /**
+   * Where the proxy was set. The option comes from whoever submits a batch; a variable, from the process's operator.
+   */
   source: 'option' | 'HTTP_PROXY' | 'HTTPS_PROXY';
 }
 
 type Exemption = (hostname: string, port: number) => boolean;
 
-/** The value is never quoted in the error, since it may hold a password. */
+/** Parses a proxy's URL. The error never quotes the value, since it may hold a password. */
 export function parseProxy(text: string, source: ProxyServer['source']): ProxyServer {
   const { url } = resolveUrl(text.includes('://') ? text : `http://${text}`);
   if (url !== undefined) return { url, source };
@@ -49,7 +51,9 @@ export class EnvironmentProxies {
   }
 }
 
-/** `*`, an address range, or an address or domain (with its subdomains) and perhaps a port. */
+/**
+ * Parses one `NO_PROXY` entry: `*`, an address range, or an address or domain (with subdomains) and an optional port.
+ */
 function parseExemption(entry: string): Exemption {
   if (entry === '*') return () => true;
   const cidr = isIP(entry) === 6 ? `${entry}/128` : entry;

@@ -4,7 +4,7 @@ import type { WireBody } from './wire-body.ts';
 
 /** How much of an unwanted page is worth receiving to keep its connection. */
 const DRAIN_PAGE_BYTES = 512 * 1024;
-/** The same for a PDF, an image and the like, which are not to be downloaded. */
+/** The drain limit for a PDF, an image and the like. It is small because such files are not to be downloaded. */
 const DRAIN_FILE_BYTES = 16 * 1024;
 const FILE_TYPE = /^(?:image|audio|video|font)\/|^application\/(?!.*(?:json|xml))/i;
 
@@ -23,7 +23,7 @@ export class HttpResponse implements FetchResponse {
     this.#wire = wire;
   }
 
-  /** Decompressed only as far as it is read. Leaving a loop over it early discards the rest. */
+  /** The body, decompressed only as far as it is read. Leaving a loop over it early discards the rest. */
   get body(): AsyncIterable<Uint8Array> {
     return new Chunks({ next: () => this.#next(), return: () => this.#return() });
   }
@@ -41,10 +41,10 @@ export class HttpResponse implements FetchResponse {
       const value = await this.#source.read();
       if (value !== undefined) return { done: false, value };
       this.#ended = true;
-      // Compressed data can end before the message does.
+      // Discard whatever is left, since compressed data can end before the message does.
       return this.#return();
     } catch (thrown) {
-      // A loop does not call `return` on an iterator that threw.
+      // Discard here, since a loop does not call `return` on an iterator that threw.
       await this.discard();
       throw thrown;
     }

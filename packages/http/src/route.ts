@@ -1,7 +1,7 @@
 import { digest, type StageOptions } from '@fanfetch/core';
 import { type Environment, EnvironmentProxies, type ProxyServer, parseProxy } from './proxy.ts';
 
-/** Which certificates to believe. */
+/** Which certificates to accept. */
 export interface Trust {
   insecure: boolean;
   ca: string | undefined;
@@ -18,7 +18,10 @@ export interface Route {
 
 export class Router {
   readonly #proxies: EnvironmentProxies;
-  /** Certificates can be hundreds of kilobytes, too much to digest for every request. */
+  /**
+   * The digest of the last `ca`, cached because certificates can be hundreds of kilobytes: too much to hash per
+   * request.
+   */
   #lastCa = { pem: '', digest: '' };
 
   constructor(env: Environment) {

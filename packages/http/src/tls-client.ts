@@ -7,11 +7,11 @@ import type { Trust } from './route.ts';
 
 interface TrustStore {
   context: SecureContext;
-  /** Resuming a session skips the certificate check, so sessions never leave the store that verified them. */
+  /** TLS sessions by host. Each store has its own, because resuming a session skips the certificate check. */
   sessions: LRUCache<string, Buffer>;
 }
 
-/** Starts handshakes. It keeps what makes them cheap: parsed certificates, and sessions to resume. */
+/** Starts TLS handshakes. It caches parsed certificates and sessions to resume, which make them cheaper. */
 export class TlsClient {
   readonly #stores = new LRUCache<string, TrustStore>({ max: 8, memoMethod: createStore });
 
@@ -28,9 +28,10 @@ export class TlsClient {
       ALPNProtocols: ['http/1.1'],
     });
     if (!insecure) secured.on('session', (session) => sessions.set(url.host, session));
-    // Node reports an alert after the handshake but leaves the socket open, and undici would then lose the cause.
+    // Destroy the socket on an error. After an alert that follows the handshake Node leaves it open, and undici would
+    // lose the cause.
     secured.once('error', (error) => secured.destroy(error));
-    // Some servers fail a handshake over a session that they no longer know.
+    // Forget the session if the handshake fails: some servers refuse a session that they no longer know.
     const forget = (): void => void sessions.delete(url.host);
     return secured.once('error', forget).once('secureConnect', () => secured.off('error', forget));
   }
@@ -41,7 +42,7 @@ function createStore(ca: string): TrustStore {
   return { context, sessions: new LRUCache({ max: 256 }) };
 }
 
-/** Naming any certificate makes Node forget those of `NODE_EXTRA_CA_CERTS`. */
+/** The certificates in `NODE_EXTRA_CA_CERTS`. They must be added again, since Node drops them when `ca` is given. */
 function extraCertificates(): string[] {
   const file = process.env.NODE_EXTRA_CA_CERTS;
   try {

@@ -1,7 +1,6 @@
 import type { AbortSource, FetchRequest, ResponseHeaders } from '@fanfetch/core';
 import type { Dispatcher } from 'undici';
-import type { Connection } from './connection.ts';
-import type { ConnectionPool } from './pool.ts';
+import type { Connection, ConnectionPool } from './pool.ts';
 import { HttpResponse } from './response.ts';
 import type { Route } from './route.ts';
 import { exchangeError, isHangUp, proxyName, proxyRefusal, timeoutError } from './transport-error.ts';
@@ -15,7 +14,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
   readonly #pool: ConnectionPool;
   readonly #route: Route;
   readonly #signal: AbortSource | undefined;
-  /** The proxy that reads the request itself. An `https` request passes through a tunnel. */
+  /** The proxy that forwards a plain `http` request. Undefined for `https`, which passes through a tunnel. */
   readonly #forwarder: Route['proxy'];
   #request!: Dispatcher.DispatchOptions;
   #resolve!: (response: HttpResponse) => void;
@@ -39,13 +38,14 @@ export class Transfer implements Dispatcher.DispatchHandler {
     body: string | Uint8Array | null = null,
   ): Promise<HttpResponse> {
     const { target } = this.#route;
-    // `search` is empty for a lone question mark, which some servers tell from none.
+    // Keep a lone question mark, which `search` drops: some servers treat it differently from none.
     const path = target.pathname + (target.search || (target.href.endsWith('?') ? '?' : ''));
     this.#request =
       this.#forwarder === undefined
         ? { method, path, headers, body }
         : { method, path: target.origin + path, headers: { ...headers, ...proxyHeaders(this.#forwarder) }, body };
-    // undici would close the connection, lest the server send a body all the same. That costs a handshake for each URL.
+    // Keep the connection after a HEAD. undici would close it in case the server sends a body anyway, which costs a
+    // handshake for each URL.
     if (method === 'HEAD') this.#request.reset = false;
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -66,7 +66,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
     else this.#body.fail(reason);
   }
 
-  /** undici tells its two handler interfaces apart by this method. */
+  /** Empty, but required: undici tells its two handler interfaces apart by this method. */
   onRequestStart(): void {}
 
   onResponseStart(controller: Controller, status: number, headers: ResponseHeaders): void {
@@ -94,10 +94,10 @@ export class Transfer implements Dispatcher.DispatchHandler {
   onResponseError(_controller: Controller, error: Error): void {
     const connection = this.#connection;
     if (connection === undefined) return;
-    const spoilt = connection.reused && (isHangUp(error) || error.name === 'HTTPParserError');
-    if (spoilt && this.#body === undefined && this.#request.method !== 'POST') {
-      // The server closed an idle socket just as the request left, or sent more than its last answer allowed.
-      // All but POST is safe to send again.
+    const stale = connection.reused && (isHangUp(error) || error.name === 'HTTPParserError');
+    if (stale && this.#body === undefined && this.#request.method !== 'POST') {
+      // Resend on a new connection: the server closed the idle socket just as the request left, or sent extra bytes
+      // after its last response. Every method but POST is safe to send again.
       this.#pool.drop(connection);
       this.#dispatchOn(this.#pool.open(this.#route));
       return;

@@ -72,7 +72,9 @@ export function proxyRefusal(proxy: ProxyServer, target: URL, status: number): U
   return new UrlError('connect', message, { retryable: status >= 500 || status === 408 || status === 429 });
 }
 
-/** A handshake that the network broke is `connect`, and may pass. One that either side refused will not. */
+/**
+ * Translates a failed handshake. A network failure is `connect`, which is retried; a refusal by either side is `tls`.
+ */
 export function tlsError(cause: unknown, peer: string): UrlError {
   const code = codeOf(cause);
   if (isHangUp(cause) || code in CONNECT_PROBLEMS) return connectError(cause, peer);
@@ -84,7 +86,7 @@ export function tlsError(cause: unknown, peer: string): UrlError {
   return new UrlError('tls', `the TLS handshake with ${peer} failed: ${reasonOf(cause)}`, { cause });
 }
 
-/** For a failure on an open connection. `answered`: the headers had arrived. */
+/** Translates a failure on an open connection. `answered` is true if the response headers had arrived. */
 export function exchangeError(cause: unknown, peer: string, answered: boolean): UrlError {
   if (cause instanceof UrlError) return cause;
   const code = codeOf(cause);
@@ -96,7 +98,7 @@ export function exchangeError(cause: unknown, peer: string, answered: boolean): 
     return protocol(`${peer} sent more than ${formatSize(MAX_HEADER_BYTES)} of headers`);
   }
   if (isMalformed(cause)) return protocol(`${peer} sent invalid HTTP: ${messageOf(cause)}`);
-  // undici reports any header that it cannot parse this way, once it has seen a Content-Length.
+  // Once it has seen a Content-Length, undici reports any header that it cannot parse as a length mismatch.
   if (!answered && code === 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH') return protocol(`${peer} sent invalid HTTP headers`);
   if (answered) return new UrlError('truncated', `the connection to ${peer} ended before the body did`, { cause });
   // With TLS 1.3 a server's objection, such as to a missing client certificate, comes after the handshake.
@@ -114,7 +116,7 @@ export function decompressionError(cause: unknown, coding: string): UrlError {
   return new UrlError('protocol', `the body is not valid ${coding}: ${messageOf(cause)}`, { cause });
 }
 
-/** The parser also complains when the bytes merely stop, but then it has none to point at. */
+/** Whether the parser met invalid bytes. It also fails when the bytes merely stop, but then its error has no `data`. */
 function isMalformed(cause: unknown): boolean {
   return cause instanceof Error && cause.name === 'HTTPParserError' && Boolean((cause as { data?: string }).data);
 }
@@ -125,7 +127,7 @@ function wrongName(cause: unknown): string {
   return `is for another name${subjectaltname === '' ? '' : ` (${names.join(', ')})`}; check the URL, or ${SKIP}`;
 }
 
-/** OpenSSL's `message` is a line of source locations; `reason` is the part for people. */
+/** The readable part of an OpenSSL error, which is `reason`. Its `message` is a line of source locations. */
 function reasonOf(cause: unknown): string {
   return (cause as { reason?: string }).reason ?? messageOf(cause);
 }

@@ -11,17 +11,17 @@ export function proxyHeaders({ url }: ProxyServer): Record<string, string> {
   return login === undefined ? {} : { 'proxy-authorization': login };
 }
 
-/** Asks the proxy at the other end of `socket` to join it to the target. */
+/** Sends CONNECT to the proxy at the other end of `socket`, to open a tunnel to the target. */
 export async function openTunnel(socket: Socket, proxy: ProxyServer, target: URL, signal: AbortSignal): Promise<void> {
   const authority = `${target.hostname}:${portOf(target)}`;
-  const asking = request({
+  const connectRequest = request({
     method: 'CONNECT',
     path: authority,
     headers: { host: authority, connection: 'keep-alive', ...proxyHeaders(proxy) },
     createConnection: () => socket,
   });
-  // After an abort the request still reports its socket's end, to nobody.
-  asking.on('error', () => {}).end();
-  const [{ statusCode = 0 }] = (await once(asking, 'connect', { signal })) as [IncomingMessage];
+  // Ignore errors that come after an abort, when the request reports its socket's end and nothing else is listening.
+  connectRequest.on('error', () => {}).end();
+  const [{ statusCode = 0 }] = (await once(connectRequest, 'connect', { signal })) as [IncomingMessage];
   if (statusCode < 200 || statusCode > 299) throw proxyRefusal(proxy, target, statusCode);
 }

@@ -23,7 +23,7 @@ const GONE = 410;
 
 export interface WebhookOptions {
   allowPrivate: boolean;
-  /** From `webhookKey()`. Without one the webhook is not signed. */
+  /** The signing key, from `webhookKey()`. Without one the webhook is not signed. */
   key: Uint8Array | undefined;
   signal?: AbortSignal | undefined;
 }
@@ -40,8 +40,8 @@ export function webhookKey(secret = process.env.FANFETCH_WEBHOOK_SECRET): Uint8A
 }
 
 /**
- * One POST, by Standard Webhooks. Anything but a 2xx answer throws a `UrlError`, which never quotes the URL's path.
- * It has a connection of its own: on a reused one a request may be sent twice, which only GET and HEAD can bear.
+ * Sends one POST, following Standard Webhooks. Anything but a 2xx answer throws a `UrlError`, which never quotes the
+ * URL's path. It opens a connection of its own, because a POST that fails on a reused one cannot safely be resent.
  */
 export async function sendWebhook({ id, url, event }: Webhook, options: WebhookOptions): Promise<void> {
   const { allowPrivate, key, signal } = options;

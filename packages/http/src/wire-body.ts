@@ -2,15 +2,15 @@ import { UrlError } from '@fanfetch/core';
 
 /** The socket is paused while this much waits for the reader. */
 const HIGH_WATER_BYTES = 64 * 1024;
-/** Smaller pieces are joined, so that a body sent in crumbs does not cost a promise for each. */
+/** Chunks smaller than this are joined, so that a body sent in tiny pieces does not cost a promise for each. */
 const SMALL_CHUNK_BYTES = 4096;
-/** About what a new connection would cost. */
+/** How long to wait for the rest of a discarded body. It is about what a new connection would cost. */
 const DRAIN_MS = 200;
 
-/** Shared, since making an error for every page would cost a stack trace that is hardly ever read. */
+/** The error for reading a discarded body. It is shared, since one for each page would cost a stack trace. */
 export const DISCARDED = new UrlError('cancelled', 'the body was discarded');
 
-export interface Flow {
+interface Flow {
   pause(): void;
   resume(): void;
 }
@@ -23,7 +23,7 @@ export class WireBody {
   #remaining: number | undefined;
   #queue: Buffer[] = [];
   #queuedBytes = 0;
-  #over = false;
+  #ended = false;
   #failure: { reason: unknown } | undefined;
   #wake: (() => void) | undefined;
   #drain: { budget: number; done?: () => void } | undefined;
@@ -34,37 +34,43 @@ export class WireBody {
     this.#remaining = length;
   }
 
-  /** The next bytes, or nothing at the end. What arrived before a failure is given first: it may be all that is needed. */
+  /**
+   * The next bytes, or undefined at the end. Bytes that arrived before a failure come first, since they may be enough.
+   */
   async read(): Promise<Buffer | undefined> {
     while (this.#queue.length === 0) {
       if (this.#drain !== undefined) throw DISCARDED;
       if (this.#failure !== undefined) throw this.#failure.reason;
-      if (this.#over) return undefined;
+      if (this.#ended) return undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
         this.#flow.resume();
       });
     }
     const first = this.#queue[0] as Buffer;
-    const crumbs = first.length < SMALL_CHUNK_BYTES && this.#queue.length > 1;
-    const chunk = crumbs ? Buffer.concat(this.#queue.splice(0)) : (this.#queue.shift() as Buffer);
+    const joinSmall = first.length < SMALL_CHUNK_BYTES && this.#queue.length > 1;
+    const chunk = joinSmall ? Buffer.concat(this.#queue.splice(0)) : (this.#queue.shift() as Buffer);
     this.#queuedBytes -= chunk.length;
     return chunk;
   }
 
-  /** Lets the rest run out to keep the connection, if it is within `budget` bytes and comes quickly. Else drops it. */
+  /**
+   * Discards the rest of the body. If that is within `budget` bytes and comes quickly it is drained, which keeps the
+   * connection. Otherwise the connection is dropped.
+   */
   discard(budget: number): Promise<void> | undefined {
     if (this.#drain !== undefined) return undefined;
     const drain: { budget: number; done?: () => void } = { budget };
     this.#drain = drain;
     this.#queue = [];
     this.#wake?.();
-    if (this.#over) return undefined;
+    if (this.#ended) return undefined;
     if ((this.#remaining ?? 1) > budget) this.#transfer.abort(DISCARDED);
     else this.#flow.resume();
-    if (this.#over) return undefined;
+    if (this.#ended) return undefined;
     return new Promise((resolve) => {
-      // Timers run before sockets are read. One more turn keeps a busy process from blaming the server.
+      // Abort one turn after the timer. Timers run before sockets are read, so in a busy process the rest may have
+      // arrived.
       const timer = setTimeout(() => setImmediate(() => this.#transfer.abort(DISCARDED)), DRAIN_MS);
       drain.done = () => {
         clearTimeout(timer);
@@ -74,7 +80,7 @@ export class WireBody {
   }
 
   push(chunk: Buffer): void {
-    if (this.#over || chunk.length === 0) return;
+    if (this.#ended || chunk.length === 0) return;
     if (this.#remaining !== undefined) this.#remaining -= chunk.length;
     if (this.#drain !== undefined) {
       this.#drain.budget -= chunk.length;
@@ -83,13 +89,13 @@ export class WireBody {
     }
     this.#queue.push(chunk);
     this.#queuedBytes += chunk.length;
-    // Paused on the last byte, undici would take the server's closing of the socket for a cut body.
+    // Never pause on the last byte: undici would then take the server's closing of the socket for a truncated body.
     if (this.#queuedBytes >= HIGH_WATER_BYTES && this.#remaining !== 0) this.#flow.pause();
     this.#wake?.();
   }
 
   end(): void {
-    this.#over = true;
+    this.#ended = true;
     this.#wake?.();
     this.#drain?.done?.();
   }

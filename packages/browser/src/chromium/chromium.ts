@@ -1,6 +1,6 @@
 import { messageOf, UnavailableError } from '@fanfetch/core';
 import type { Browser, BrowserContext, CDPSession, Page } from 'playwright-core';
-import { unlessAborted, within } from '../within.ts';
+import { unlessAborted, within } from '../waiting.ts';
 import { ChromiumProcess } from './chromium-process.ts';
 import { HOW_TO_GET_CHROMIUM } from './find.ts';
 import { type Answer, type PageRequest, replyTo, toPageRequest } from './interception.ts';
@@ -8,16 +8,16 @@ import { type Answer, type PageRequest, replyTo, toPageRequest } from './interce
 const START_MS = 60_000;
 const CLOSE_PAGE_MS = 10_000;
 
-/** Answers a request of the page. Giving nothing refuses it. It never rejects. */
-export type Responder = (request: PageRequest) => Promise<Answer | undefined>;
+/** Answers a request of the page, or refuses it by resolving to undefined. It never rejects. */
+type Responder = (request: PageRequest) => Promise<Answer | undefined>;
 
 /** Chromium did not start because the system does not let it make its sandbox. */
 export class SandboxError extends UnavailableError {}
 
 /**
- * A running browser, which shows one page at a time. Requests are intercepted for the browser as a whole: Playwright's
- * routes miss the hops of a redirect and approve every CORS preflight themselves. At that level nothing says whose
- * request it is, hence the one page. It also means that a crash takes no other URL with it.
+ * A running browser, which shows one page at a time. Requests are intercepted for the browser as a whole, because
+ * Playwright's routes miss the hops of a redirect and approve every CORS preflight themselves. At that level a request
+ * does not name its page, so there can be only one. A crash therefore affects no other URL.
  */
 export class Chromium {
   pagesShown = 0;
@@ -45,7 +45,7 @@ export class Chromium {
       await child?.gone;
       const lines = child?.output.trim().split('\n') ?? [];
       const reason = lines.find((line) => line.includes(':FATAL:')) ?? (lines.at(-1) || messageOf(cause));
-      // Chromium has no exit code for this.
+      // Recognise a sandbox failure by its message, since Chromium has no exit code for it.
       const Failure =
         sandbox && lines.some((line) => /sandbox|namespace/i.test(line)) ? SandboxError : UnavailableError;
       throw new Failure(`Chromium did not start from ${executable} (${reason}). ${HOW_TO_GET_CHROMIUM}`, { cause });
@@ -64,7 +64,7 @@ export class Chromium {
     return this.#process.ended;
   }
 
-  /** A page that shares no cookies, storage or cache with any other. `closePage` must follow, even on failure. */
+  /** Opens a page that shares no cookies, storage or cache with any other. `closePage` must follow, even on failure. */
   openPage(userAgent: string, respond: Responder): Promise<Page> {
     const open = async (): Promise<Page> => {
       this.#context = await this.#browser.newContext({ userAgent, serviceWorkers: 'block', acceptDownloads: false });
@@ -77,7 +77,7 @@ export class Chromium {
     return this.#orStop(START_MS, open());
   }
 
-  /** Never rejects. */
+  /** Closes the open page, and stops the browser if that fails. Never rejects. */
   async closePage(): Promise<void> {
     const closing = this.#context?.close();
     this.#respond = undefined;
@@ -90,7 +90,9 @@ export class Chromium {
     return this.#process.gone;
   }
 
-  /** A browser that fails at what no page has a part in is of no further use. */
+  /**
+   * Waits for work that no page's code takes part in. If it fails or overruns, the browser is broken and is stopped.
+   */
   async #orStop<T>(ms: number, work: Promise<T>): Promise<T> {
     try {
       return await within(ms, unlessAborted(this.ended, work));

@@ -3,7 +3,7 @@ import { delimiter, resolve } from 'node:path';
 import { mention } from '@fanfetch/core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
-/** On macOS and Windows, installers leave PATH alone. */
+/** Where the browser is installed on macOS and Windows, whose installers do not add it to PATH. */
 const USUAL_PLACES: Partial<Record<NodeJS.Platform, string[]>> = {
   darwin: [
     '/Applications/Chromium.app/Contents/MacOS/Chromium',

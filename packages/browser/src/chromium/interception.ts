@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { ResponseHeaders } from '@fanfetch/core';
 import type { CDPSession } from 'playwright-core';
 
-/** They describe the message on the wire, and the browser gets the body decoded and whole. */
+/** Headers that are not passed to the browser. They describe the transfer, and it gets the body decoded and whole. */
 const WIRE_HEADERS = /^(?:content-(?:encoding|length)|transfer-encoding|connection|keep-alive)$/;
 
 /** The part of the DevTools protocol's `Fetch.requestPaused` that is read. */
@@ -52,9 +52,9 @@ export function toPageRequest({ request, resourceType, frameId }: Paused): PageR
   };
 }
 
-/** Never rejects: by now the page or the browser may be gone. */
+/** Gives the browser the answer to a paused request, or refuses it. Never rejects: the page or browser may be gone. */
 export async function replyTo(session: CDPSession, { requestId }: Paused, answer: Answer | undefined): Promise<void> {
-  // `Aborted` is the one reason that leaves a page standing whose navigation is refused.
+  // Refuse with `Aborted`, the only reason that keeps the current page when its navigation is refused.
   const refuse = (): Promise<unknown> =>
     session.send('Fetch.failRequest', { requestId, errorReason: 'Aborted' }).catch(() => {});
   if (answer === undefined) return void (await refuse());
@@ -66,7 +66,7 @@ export async function replyTo(session: CDPSession, { requestId }: Paused, answer
       requestId,
       responseCode: answer.status,
       responsePhrase: STATUS_CODES[answer.status] ?? 'Unknown',
-      // Header values are bytes, read as Latin-1. As text they would be encoded a second time.
+      // Send the headers as bytes. Their values are bytes read as Latin-1, and as text would be encoded a second time.
       binaryResponseHeaders: Buffer.from(lines.join('\0'), 'latin1').toString('base64'),
       body: Buffer.from(answer.body).toString('base64'),
     })

@@ -1,13 +1,15 @@
 /**
- * Chromium has no network of its own. Whatever is not intercepted and answered by fanfetch fails: WebSockets,
- * preconnects, DNS prefetches and the browser's calls to its maker.
+ * Switches that cut Chromium off from the network. Whatever fanfetch does not intercept and answer fails: WebSockets,
+ * preconnects, DNS prefetches and the browser's calls to its vendor.
  */
 const OFFLINE = [
-  // This covers address literals too. The older `~NOTFOUND` is now taken for a name, which WebRTC asks for by multicast.
+  // Fail every look-up, address literals too. `~NOTFOUND` would be taken for a name, which WebRTC asks for by
+  // multicast.
   '--host-resolver-rules=MAP * ^NOTFOUND',
   '--no-proxy-server',
   '--disable-quic',
-  // WebRTC's UDP alone passes by the resolver. Chrome reads the first spelling, and the headless shell the second.
+  // Block WebRTC's UDP, the only traffic that bypasses the resolver. Chrome reads the first spelling, and the headless
+  // shell the second.
   '--webrtc-ip-handling-policy=disable_non_proxied_udp',
   '--force-webrtc-ip-handling-policy=disable_non_proxied_udp',
 ];
@@ -33,17 +35,17 @@ const UNATTENDED = [
   '--disable-sync',
 ];
 
-const FRUGAL = [
+const LOW_RESOURCE = [
   '--disable-gpu',
-  // A container's /dev/shm is too small for a large page.
+  // Do not use /dev/shm, which in a container is too small for a large page.
   '--disable-dev-shm-usage',
-  // Refusing each image instead would run the `onerror` handlers that swap its address for a placeholder's.
+  // Turn images off. Refusing each request would run `onerror` handlers, which swap its address for a placeholder's.
   '--blink-settings=imagesEnabled=false',
   '--js-flags=--max-old-space-size=1024',
 ];
 
 const DISABLED_FEATURES = [
-  // These ask for another URL than the one that was named.
+  // These request an https URL in place of the one that was given.
   'HttpsUpgrades',
   'HttpsFirstBalancedModeAutoEnable',
   // These use multicast on the local network.
@@ -62,7 +64,7 @@ export function switchesFor(profile: string, sandbox: boolean): string[] {
   return [
     ...OFFLINE,
     ...UNATTENDED,
-    ...FRUGAL,
+    ...LOW_RESOURCE,
     `--disable-features=${DISABLED_FEATURES.join(',')}`,
     `--user-data-dir=${profile}`,
     ...(sandbox ? [] : ['--no-sandbox']),

@@ -2,15 +2,21 @@ import type { FetchRequest } from '@fanfetch/core';
 import type { Cookie } from 'playwright-core';
 import type { PageRequest } from '../chromium/interception.ts';
 
-/** The plain fetcher sets these itself, or they would tell of another client than the user agent names. */
+/** Browser headers that are dropped: the plain fetcher sets them itself, or they would contradict the user agent. */
 const NOT_FORWARDED = /^(?:host|connection|content-length|accept-encoding|upgrade-insecure-requests|sec-ch-.*)$/;
 
-/** Decides what a page's requests and its browser get of the headers that the page itself was asked for with. */
+/**
+ * Decides which of the headers and cookies of a page's own request go to its browser and to the requests that it makes.
+ */
 export class Credentials {
   readonly #origin: string;
   readonly #headers: Record<string, string>;
-  /** From the user's own `Cookie` header. In the browser they would be shown to scripts, and sent to other ports. */
+  /**
+   * Cookies from the user's `Cookie` header. They stay out of the browser, which would show them to scripts and send
+   * them to other ports.
+   */
   readonly #givenCookies: string[];
+  /** Cookies that were set by the redirects that led to the page. */
   readonly #chainCookies: string[];
 
   constructor(url: string, { headers, options }: FetchRequest) {
@@ -30,17 +36,20 @@ export class Credentials {
     });
   }
 
-  /** The user's headers go to the page's origin only, and not when another origin's frame asks it for data. */
+  /**
+   * The headers for a request of the page. The user's are added only for the page's own origin, and not when a frame
+   * from another origin makes the request.
+   */
   headersFor({ url, headers: asked }: PageRequest): Record<string, string> {
     const headers = Object.fromEntries(Object.entries(asked).filter(([name]) => !NOT_FORWARDED.test(name)));
-    const atHome = new URL(url).origin === this.#origin && (asked.origin ?? this.#origin) === this.#origin;
-    if (!atHome) return { ...headers, 'user-agent': this.#headers['user-agent'] ?? '' };
+    const sameOrigin = new URL(url).origin === this.#origin && (asked.origin ?? this.#origin) === this.#origin;
+    if (!sameOrigin) return { ...headers, 'user-agent': this.#headers['user-agent'] ?? '' };
 
     const stored = pairsOf(asked.cookie);
     const kept = this.#givenCookies.filter((pair) => !stored.some((other) => nameOf(other) === nameOf(pair)));
     const cookie = [...kept, ...stored].join('; ');
     const { accept, 'content-type': type, authorization } = headers;
-    // What a script says about its own request stands.
+    // Headers that a script set on its own request win over the user's.
     const own = Object.entries({ accept, 'content-type': type, authorization, cookie }).filter(([, value]) => value);
     return { ...headers, ...this.#headers, ...(Object.fromEntries(own) as Record<string, string>) };
   }
@@ -62,7 +71,7 @@ function pairsOf(header = ''): string[] {
   return header.split(/;\s*/).filter(Boolean);
 }
 
-/** With its equals sign. A cookie may have no name. */
+/** A cookie's name with its equals sign, or the empty string for a cookie without a name. */
 function nameOf(pair: string): string {
   return pair.slice(0, pair.indexOf('=') + 1);
 }

@@ -8,12 +8,12 @@ import {
   ResponsePage,
 } from '@fanfetch/core';
 import type { Answer, PageRequest } from '../chromium/interception.ts';
-import { Pool } from '../pool.ts';
+import { Pool } from '../waiting.ts';
 import type { Credentials } from './credentials.ts';
 
 const MAX_REQUESTS = 500;
-/** All that a page loads, as a multiple of the largest single body. */
-const BUDGET_IN_BODIES = 4;
+/** The limit on all that a page loads, as a multiple of `maxBytes`. */
+const BUDGET_FACTOR = 4;
 const MAX_WARNINGS = 10;
 /** A request that the server holds for this long is taken for a long poll, which may never end. */
 const LONG_POLL_MS = 5000;
@@ -27,9 +27,9 @@ const WANTED_TYPES: ReadonlySet<string> = new Set([
   'Preflight',
   'Other',
 ]);
-/** Icons and event streams come under wanted types. */
+/** The `Accept` headers of icons and event streams, which are refused although their resource type is a wanted one. */
 const UNWANTED_ACCEPT = /^(?:image\/|text\/event-stream)/;
-/** Scripts read data with POST too. The other methods only change things. */
+/** The methods that a page may send. POST is allowed since scripts read data with it; the others only change things. */
 const METHODS = ['GET', 'HEAD', 'POST', 'OPTIONS'] as const;
 
 interface Load {
@@ -39,13 +39,13 @@ interface Load {
 
 /** Fetches what one page asks for, as politely as the page itself was fetched, and within bounds. */
 export class Loader {
-  /** How many requests have been taken on. */
+  /** How many requests have been accepted so far. */
   requests = 0;
 
   readonly #plain: ContentFetcher;
   readonly #parent: FetchRequest;
   readonly #credentials: Credentials;
-  readonly #lanes = new Map<string, Pool<undefined>>();
+  readonly #hostSlots = new Map<string, Pool<undefined>>();
   readonly #loads = new Set<Load>();
   readonly #problems = new Set<string>();
   #bytes = 0;
@@ -57,7 +57,7 @@ export class Loader {
     this.#credentials = credentials;
   }
 
-  /** True while an answer is worth waiting for. */
+  /** True while a request is outstanding that is not yet taken for a long poll. */
   get busy(): boolean {
     const now = performance.now();
     const loads = [...this.#loads];
@@ -74,7 +74,7 @@ export class Loader {
     return oldest && shown(oldest.url);
   }
 
-  /** Gives nothing for a request that is refused or fails. */
+  /** Fetches one request of the page. Returns undefined if it is refused or fails. */
   async load(request: PageRequest): Promise<Answer | undefined> {
     if (!isWanted(request)) return undefined;
     const method = METHODS.find((name) => name === request.method);
@@ -85,7 +85,7 @@ export class Loader {
     this.requests++;
     this.#loads.add(load);
     try {
-      const answer = await this.#inLane(request.url, () => this.#fetch(request, method, load));
+      const answer = await this.#withHostSlot(request.url, () => this.#fetch(request, method, load));
       if (answer.status >= 400) this.note(request, describeStatus(answer.status));
       return answer;
     } catch (thrown) {
@@ -103,13 +103,14 @@ export class Loader {
     if (this.#problems.size < MAX_WARNINGS) this.#problems.add(warning);
   }
 
-  async #inLane(url: string, work: () => Promise<Answer>): Promise<Answer> {
+  async #withHostSlot(url: string, work: () => Promise<Answer>): Promise<Answer> {
     const { host } = new URL(url);
     const { options, signal } = this.#parent;
-    const lanes = this.#lanes.get(host) ?? new Pool(Array<undefined>(Math.min(options.hostConcurrency, MAX_REQUESTS)));
-    this.#lanes.set(host, lanes);
-    await lanes.take(signal);
-    return work().finally(() => lanes.give(undefined));
+    const slots =
+      this.#hostSlots.get(host) ?? new Pool(Array<undefined>(Math.min(options.hostConcurrency, MAX_REQUESTS)));
+    this.#hostSlots.set(host, slots);
+    await slots.take(signal);
+    return work().finally(() => slots.give(undefined));
   }
 
   async #fetch(request: PageRequest, method: FetchRequest['method'], load: Load): Promise<Answer> {
@@ -134,7 +135,7 @@ export class Loader {
   }
 
   #spend(bytes: number): void {
-    const budget = this.#parent.options.maxBytes * BUDGET_IN_BODIES;
+    const budget = this.#parent.options.maxBytes * BUDGET_FACTOR;
     this.#bytes += bytes;
     if (this.#bytes > budget)
       throw new Error(`the page loads more than ${formatSize(budget)}; raise ${mention('maxBytes')}`);
@@ -146,7 +147,7 @@ function isWanted({ type, headers }: PageRequest): boolean {
   return WANTED_TYPES.has(type) && !speculative && !UNWANTED_ACCEPT.test(headers.accept ?? '');
 }
 
-/** A query may hold a token. */
+/** A URL as warnings show it: without its query, which may hold a token. */
 function shown(url: string): string {
   const { origin, pathname } = new URL(url);
   return `${origin}${pathname}`.slice(0, 200);

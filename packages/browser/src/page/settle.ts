@@ -1,17 +1,19 @@
 import { mention, sleep, UrlError } from '@fanfetch/core';
 import type { Page } from 'playwright-core';
-import { within } from '../within.ts';
+import { within } from '../waiting.ts';
 import type { Loader } from './loader.ts';
 
 /** A page that asks for nothing for this long is taken to be complete. */
 const QUIET_MS = 250;
-/** A page that may not run scripts never reports a frame. */
+/** How long to wait for an animation frame. A page that may not run scripts never reports one. */
 const FRAMES_MS = 500;
 const POLL_MS = 25;
-/** Some lists grow only after a timer, so one scroll that adds nothing does not prove the end. */
-const FRUITLESS_SCROLLS = 3;
+/**
+ * Scrolling ends after this many scrolls in a row that add nothing. One is too few: some lists grow only after a timer.
+ */
+const MAX_EMPTY_SCROLLS = 3;
 
-// These run in the page. They are text, since the program is compiled without the DOM's types.
+// Scripts that run in the page. They are strings, since the program is compiled without the DOM's types.
 const NEXT_FRAMES = 'new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done())))';
 const SIZE = `document.getElementsByTagName('*').length + ' ' + document.documentElement?.textContent.length`;
 const SCROLL = `
@@ -27,17 +29,17 @@ export class Settler {
   readonly #page: Page;
   readonly #loader: Loader;
   readonly #signal: AbortSignal;
-  readonly #patientUntil: number;
+  readonly #deadline: number;
 
-  /** After `patientUntil`, on the clock of `performance.now()`, a page that is still busy is taken as it is. */
-  constructor(page: Page, loader: Loader, signal: AbortSignal, patientUntil: number) {
+  /** After `deadline`, a time of `performance.now()`, a page that is still busy is taken as it is. */
+  constructor(page: Page, loader: Loader, signal: AbortSignal, deadline: number) {
     this.#page = page;
     this.#loader = loader;
     this.#signal = signal;
-    this.#patientUntil = patientUntil;
+    this.#deadline = deadline;
   }
 
-  /** Only the signal ends this wait. */
+  /** Waits until the selector matches. It has no deadline: only the signal ends it early. */
   async match(selector: string): Promise<void> {
     const probe = `try { document.querySelector(${JSON.stringify(selector)}) !== null } catch { 'invalid' }`;
     for (;;) {
@@ -49,9 +51,9 @@ export class Settler {
     }
   }
 
-  /** False when patience ran out first. */
+  /** Waits until the page has made no request for `QUIET_MS`. Returns false if the deadline came first. */
   async quiet(): Promise<boolean> {
-    while (performance.now() < this.#patientUntil) {
+    while (performance.now() < this.#deadline) {
       if (this.#loader.busy) {
         await sleep(POLL_MS, this.#signal);
         continue;
@@ -65,16 +67,16 @@ export class Settler {
     return false;
   }
 
-  /** Scrolls the page, and every box in it that scrolls, to the end. False when patience ran out first. */
+  /** Scrolls the page, and every box in it that scrolls, to the end. Returns false if the deadline came first. */
   async scroll(times: number): Promise<boolean> {
     let size = await this.#page.evaluate(SIZE);
-    for (let done = 0, fruitless = 0; done < times && fruitless < FRUITLESS_SCROLLS; ) {
+    for (let done = 0, empty = 0; done < times && empty < MAX_EMPTY_SCROLLS; ) {
       await this.#page.evaluate(SCROLL);
       if (!(await this.quiet())) return false;
       const before = size;
       size = await this.#page.evaluate(SIZE);
-      fruitless = size === before ? fruitless + 1 : 0;
-      if (fruitless === 0) done++;
+      empty = size === before ? empty + 1 : 0;
+      if (empty === 0) done++;
     }
     return true;
   }

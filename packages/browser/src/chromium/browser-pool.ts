@@ -1,32 +1,31 @@
 import { type Logger, messageOf } from '@fanfetch/core';
-import { Pool } from '../pool.ts';
-import { unlessAborted } from '../within.ts';
+import { Pool, unlessAborted } from '../waiting.ts';
 import { Chromium, SandboxError } from './chromium.ts';
 
 /** A browser is replaced after this many pages, so that whatever it leaks is bounded. */
 const PAGES_PER_BROWSER = 500;
 
-interface Berth {
+interface Slot {
   browser: Promise<Chromium | undefined>;
 }
 
 /** Keeps up to a fixed number of browsers. They are started as they are needed, and replaced when they die. */
-export class Fleet {
+export class BrowserPool {
   readonly #start: () => Promise<Chromium>;
   readonly #log: Logger;
-  readonly #berths: Berth[];
-  readonly #idle: Pool<Berth>;
+  readonly #slots: Slot[];
+  readonly #idle: Pool<Slot>;
   #closed = false;
 
   private constructor(first: Chromium, size: number, start: () => Promise<Chromium>, log: Logger) {
     this.#start = start;
     this.#log = log;
-    this.#berths = Array.from({ length: size }, (_, n) => ({ browser: Promise.resolve(n === 0 ? first : undefined) }));
-    this.#idle = new Pool(this.#berths);
+    this.#slots = Array.from({ length: size }, (_, n) => ({ browser: Promise.resolve(n === 0 ? first : undefined) }));
+    this.#idle = new Pool(this.#slots);
   }
 
   /** Starts the first browser, which settles whether all get the sandbox. Throws an `UnavailableError` if it cannot. */
-  static async open(executable: string, size: number, log: Logger): Promise<Fleet> {
+  static async open(executable: string, size: number, log: Logger): Promise<BrowserPool> {
     let sandbox = process.getuid?.() !== 0;
     const start = (): Promise<Chromium> => Chromium.start(executable, sandbox);
     const first = await start().catch((thrown: unknown) => {
@@ -36,24 +35,24 @@ export class Fleet {
     });
     if (!sandbox)
       log.warn({}, 'Chromium runs without its sandbox, which needs user namespaces and a user other than root');
-    return new Fleet(first, size, start, log);
+    return new BrowserPool(first, size, start, log);
   }
 
   /** Lends a live browser until `work` has settled. */
   async use<T>(signal: AbortSignal, work: (browser: Chromium) => Promise<T>): Promise<T> {
-    const berth = await this.#idle.take(signal);
+    const slot = await this.#idle.take(signal);
     try {
-      const ready = berth.browser.then((browser) => this.#renew(browser));
-      berth.browser = ready.catch(() => undefined);
+      const ready = slot.browser.then((browser) => this.#renew(browser));
+      slot.browser = ready.catch(() => undefined);
       return await work(await unlessAborted(signal, ready));
     } finally {
-      this.#idle.give(berth);
+      this.#idle.give(slot);
     }
   }
 
   async close(): Promise<void> {
     this.#closed = true;
-    await Promise.all(this.#berths.map(async ({ browser }) => (await browser)?.stop()));
+    await Promise.all(this.#slots.map(async ({ browser }) => (await browser)?.stop()));
   }
 
   async #renew(browser: Chromium | undefined): Promise<Chromium> {
