@@ -5,7 +5,9 @@ export function codeOf(thrown: unknown): string | undefined {
   return (thrown as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/** Says `cannot read urls.txt: permission denied`, without the system call and the code that Node adds. */
+/**
+ * Makes an error such as `cannot read urls.txt: permission denied`, without the system call and code that Node adds.
+ */
 export function fileError(verb: 'read' | 'write', name: string, cause: unknown): UsageError {
   if (cause instanceof UsageError) return cause;
   const { errno, syscall } = cause as NodeJS.ErrnoException;

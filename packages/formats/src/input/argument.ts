@@ -12,7 +12,7 @@ export type Argument =
 
 const SCHEME = /^(?:[a-z][a-z\d+.-]+:\/\/|(?:https?|mailto|tel|data|javascript):)/i;
 const HOST = /^(?:localhost|\[[\da-f:.]+\]|[^\s.:\\~]+(?:\.[^\s.:\\]+)+\.?|[\w-]+(?=:\d))(?::\d+)?$/i;
-/** `md` and `zip` are top-level domains too, but far more often meant as files. */
+/** Endings that mark an argument as a file. `md` and `zip` are top-level domains too, but far more often mean files. */
 const FILE_EXTENSION =
   /\.(?:txt|text|tx|list|lst|urls?|csv|cvs|tsv|tab|xls[xmb]?|xslx|ods|json[l5]?|ndjson|xml|rss|atom|gz|zip|html?|md|ya?ml|log|dat)$/i;
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'EINVAL']);

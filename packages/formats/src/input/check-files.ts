@@ -4,7 +4,7 @@ import { fileError } from '../file-error.ts';
 import { GZIP, readDocument } from './document.ts';
 import type { Entries, ReadContext } from './reader.ts';
 
-export interface InputFile {
+interface InputFile {
   path: string;
   size: number;
 }
@@ -23,8 +23,9 @@ export function tooManyRows(): UsageError {
 }
 
 /**
- * Throws what reading the files would, as far as that is quick to know. Each is read up to its first row, which settles
- * its format and column. It is read to the end only if it is gzipped, or there are more lines than a batch may have rows.
+ * Throws the errors that reading the files would, where they are quick to find. Each file is read up to its first row,
+ * which settles its format and column. It is read to the end only if it is gzipped, or the files have more lines than a
+ * batch may have rows.
  */
 export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 'name'>): Promise<void> {
   const large = files.reduce((sum, { size }) => sum + size, 0) > MAX_BATCH_SIZE;

@@ -2,12 +2,12 @@ import { UsageError } from '@fanfetch/core';
 import iconv from 'iconv-lite';
 
 const RUSSIAN_WORD = /^\p{P}*(?:\p{sc=Cyrl}\p{Ll}*|[А-ЯЁ]+|№)\p{P}*$/u;
-/** Korean and simplified Chinese, as commonly written, use only pairs of high bytes. */
+/** Matches pairs of high bytes, which is all that Korean and simplified Chinese use as commonly written. */
 const HIGH_PAIRS = /^(?:[\xa1-\xfe]{2})+$/;
 
 /**
- * Guesses from how the non-ASCII stretches read. Statistical detectors need paragraphs, and take a list of URLs with a
- * few names in it for Latin-1 whatever it is.
+ * Guesses a legacy encoding from how the runs of non-ASCII bytes decode in each. Statistical detectors are no use here:
+ * they need paragraphs, and take any list of URLs with a few names in it for Latin-1.
  */
 export function guessCodePage(bytes: Buffer): string {
   const stretches = (encoding: string): string[] => iconv.decode(bytes, encoding).match(/\P{ASCII}+/gu) ?? [];
@@ -31,7 +31,7 @@ export interface Decoder {
 }
 
 export function decoderFor(label: string): Decoder {
-  // As in a browser: files that claim Latin-1 hold windows-1252's quotes and euro sign.
+  // Read Latin-1 and ASCII as windows-1252, as a browser does: such files hold its quotes and euro sign.
   const encoding: string = /^(?:iso-?8859-1|latin-?1|(?:us-)?ascii|ansi)$/i.test(label) ? 'windows-1252' : label;
   if (!iconv.encodingExists(encoding)) {
     throw new UsageError(

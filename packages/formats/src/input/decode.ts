@@ -1,9 +1,9 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import type { Decoder } from './code-page.ts';
-import { peek } from './peek.ts';
 import type { ReadContext } from './reader.ts';
+import { peek } from './reader.ts';
 
-/** Byte-order marks, or the zero bytes of two ASCII characters without one. */
+/** First bytes, in hex, that identify an encoding: a byte-order mark, or the zero bytes of two ASCII characters. */
 const SIGNATURES: [RegExp, string][] = [
   [/^(?:fffe0000|..000000)/, 'utf-32le'],
   [/^(?:0000feff|000000(?!00))/, 'utf-32be'],
@@ -13,7 +13,9 @@ const SIGNATURES: [RegExp, string][] = [
 ];
 const XML_ENCODING = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/;
 
-/** The encoding is that of the byte-order mark, else the user's, else UTF-8 for as long as the bytes are valid. */
+/**
+ * Decodes a file. The encoding is its byte-order mark's, else the user's, else UTF-8 as long as the bytes are valid.
+ */
 export async function* decode(bytes: AsyncIterable<Buffer>, context: ReadContext): AsyncGenerator<string> {
   const [seen, whole] = await peek(bytes, (chunks) => Buffer.concat(chunks).length >= 4);
   const head = Buffer.concat(seen).subarray(0, 200);
@@ -23,7 +25,7 @@ export async function* decode(bytes: AsyncIterable<Buffer>, context: ReadContext
     encoding === undefined || /^utf-?8$/i.test(encoding)
       ? decodeUtf8(whole, context, encoding !== undefined, /^utf/i.test(declared ?? '') ? undefined : declared)
       : decodeAs(whole, encoding);
-  // Files joined by `cat` have marks in the middle too.
+  // Remove byte-order marks everywhere, since files joined by `cat` have them in the middle too.
   for await (const text of chunks) yield text.replaceAll('\ufeff', '');
 }
 
@@ -43,7 +45,10 @@ async function* decodeAs(bytes: AsyncIterable<Buffer>, encoding: string): AsyncG
   yield decoder.end() ?? '';
 }
 
-/** A declaration often outlives a change of encoding, so it counts only once the bytes prove not to be UTF-8. */
+/**
+ * Decodes UTF-8, and falls back to the declared or a guessed encoding if the bytes are not valid. An XML declaration
+ * counts only then, because it is often left unchanged when a file is converted.
+ */
 async function* decodeUtf8(
   bytes: AsyncIterable<Buffer>,
   { name, notify }: ReadContext,
@@ -63,7 +68,7 @@ async function* decodeUtf8(
       proven ||= declared === undefined && isMostlyUtf8(chunk);
       if (proven) {
         notify(`${name} is UTF-8 but for some bytes, which were read as windows-1252`);
-        yield mendStrayBytes(chunk, decoderFor('windows-1252'));
+        yield repairStrayBytes(chunk, decoderFor('windows-1252'));
         continue;
       }
       const encoding = declared ?? guessCodePage(chunk);
@@ -95,7 +100,7 @@ function isMostlyUtf8(chunk: Buffer): boolean {
   return stretches.filter((stretch) => isUtf8(Buffer.from(stretch, 'latin1'))).length * 2 >= stretches.length;
 }
 
-function mendStrayBytes(chunk: Buffer, fallback: Decoder): string {
+function repairStrayBytes(chunk: Buffer, fallback: Decoder): string {
   return chunk.toString('latin1').replace(HIGH_BYTES, (stretch) => {
     const bytes = Buffer.from(stretch, 'latin1');
     return isUtf8(bytes) ? bytes.toString() : fallback.write(bytes);

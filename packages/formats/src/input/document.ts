@@ -4,10 +4,9 @@ import { formatSize, UsageError } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
 import { decode } from './decode.ts';
 import { readDelimited } from './delimited.ts';
-import { MAX_REMOTE_BYTES, MAX_UNPACKED_BYTES } from './limits.ts';
 import { withLineFeeds } from './lines.ts';
-import { peek } from './peek.ts';
 import type { Entries, ReadContext } from './reader.ts';
+import { MAX_REMOTE_BYTES, MAX_UNPACKED_BYTES, peek } from './reader.ts';
 
 export const GZIP = '1f8b';
 const ZIP = '504b0304';
@@ -15,17 +14,17 @@ const UNSUPPORTED: Record<string, string> = {
   d0cf11e0: 'is an old or password-protected Office file; save it as xlsx or CSV',
   '25504446': 'is a PDF, not a list of URLs',
 };
-/** `<https://…>` and `[::1]/` open a list. */
+/** The start of XML. It and `JSON_START` do not match a list that opens with `<https://…>` or `[::1]/`. */
 const XML = /^<(?:[?!]|(?:[\w-]+:)?[a-z][\w-]*(?:\s|\/?>))/i;
 const JSON_START = /^(?:\{|\[\s*(?:["{[\]]|\/\/|null|-?\d+\s*[,\]]|$))/;
-/** A first line that is a whole object, or a broken one with the next record below it. */
+/** The start of NDJSON: a first line that is a whole object, or a broken one with the next record below it. */
 const NDJSON = /^\{.*(?:\}[ \t]*\n|[^[\s][ \t]*\n+\{)/;
 const LEADING_COMMENTS = /^(?:\s*(?:#|\/\/ |```).*\n)*\s*/;
-/** One zero byte may be a slip of an export. */
+/** Three zero bytes mark a file as binary. A single one may be a fault of an export. */
 const BINARY = /^(?:[^\0]*\0){3}/;
 const HEAD_LENGTH = 64 * 1024;
 
-/** Reads bytes in any of the formats, which their content tells. `url` is where a remote document was found. */
+/** Reads a document in any input format, detected from its content. `url` is where a remote document was found. */
 export async function* readDocument(source: AsyncIterable<Buffer>, context: ReadContext, url?: string): Entries {
   let empty = true;
   try {

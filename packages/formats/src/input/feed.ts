@@ -5,7 +5,7 @@ import { childrenOf, type XmlDocument, type XmlElement, xmlElements } from './xm
 interface Dialect {
   element: string;
   link(element: XmlElement): string | undefined;
-  /** What comes back under `input`, and the elements that may hold it. */
+  /** The fields of a result's `input`, each with the elements that may hold it. */
   fields: Record<string, string[]>;
 }
 
@@ -21,7 +21,7 @@ const RSS: Dialect = {
   fields: { title: ['title'], published: ['pubDate'] },
 };
 
-/** By the name of the root element. */
+/** The dialects, by the name of their root element. */
 const DIALECTS = new Map<string, Dialect>([
   ['urlset', { element: 'url', link: (url) => textOf(url, 'loc'), fields: { lastmod: ['lastmod'] } }],
   ['sitemapindex', { element: 'sitemap', link: (sitemap) => textOf(sitemap, 'loc'), fields: {} }],
@@ -82,7 +82,9 @@ function within({ attributes }: XmlElement, base: string | undefined): string | 
   return own === undefined ? base : resolve(own, base);
 }
 
-/** An absolute link stays as it was given, and so does one that opens with `www.`, which only lacks its scheme. */
+/**
+ * Resolves a relative link. An absolute one is unchanged, as is one that opens with `www.` and only lacks its scheme.
+ */
 function resolve(link: string, base: string | undefined): string {
   const relative = base !== undefined && !URL.canParse(link) && !link.startsWith('www.') && URL.canParse(link, base);
   return relative ? new URL(link, base).href : link;

@@ -1,10 +1,10 @@
 import { formatSize, UsageError } from '@fanfetch/core';
-import { MAX_HELD_BYTES } from './limits.ts';
 import type { Line } from './lines.ts';
+import { MAX_HELD_BYTES } from './reader.ts';
 
 /**
- * The text and line of each element of a top-level array, and of each value outside one. It only counts brackets, so
- * an array of any length streams, and a malformed element is left for `JSON.parse` to refuse alone.
+ * Yields the text and line of each element of a top-level array, and of each value outside one. It only counts
+ * brackets, so an array of any length streams, and a malformed element fails alone in `JSON.parse`.
  */
 export async function* jsonTexts(chunks: AsyncIterable<string>, name: string): AsyncGenerator<Line[]> {
   let line = 1;
@@ -54,6 +54,6 @@ export async function* jsonTexts(chunks: AsyncIterable<string>, name: string): A
     yield found;
   }
   if (value !== undefined) yield [value];
-  // An empty text is no JSON either, so a file that was cut between two elements is reported too.
+  // Report a file that was cut between two elements with an empty text, which then fails to parse.
   if (inArray && depth === 0 && !inString) yield [{ text: '', number: line }];
 }

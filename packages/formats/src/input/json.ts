@@ -1,11 +1,10 @@
 import { isRecord, UsageError } from '@fanfetch/core';
 import { jsonTexts } from './json-texts.ts';
-import { MAX_LINE_LENGTH } from './limits.ts';
 import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
-import { sample } from './peek.ts';
 import type { Entries, Entry, ReadContext } from './reader.ts';
+import { MAX_LINE_LENGTH, sample } from './reader.ts';
+import type { TableRow } from './table.ts';
 import { readTable } from './table.ts';
-import type { TableRow } from './table-row.ts';
 import { findUrlColumn, isSameName, isUrl, isUrlName, listNames } from './url-column.ts';
 
 interface Item {
@@ -53,7 +52,7 @@ function parseItem({ text, number }: Line, byLine: boolean, name: string): Item 
   try {
     return { value: parseLeniently(quoteLongIntegers(text)), number, source };
   } catch {
-    // The parser's own message quotes the text, perhaps with half a password.
+    // Do not use the parser's own message, which quotes the text, perhaps with half a password.
     return { value: excerpt(text), number, source, problem: text === '' ? 'the JSON is cut short' : 'not valid JSON' };
   }
 }
@@ -66,7 +65,7 @@ function parseLeniently(text: string): unknown {
   }
 }
 
-/** An id beyond 2^53 would come back rounded, so it comes back as a string. */
+/** Puts quotes round integers beyond 2^53, so that a long id is kept as a string and not rounded. */
 function quoteLongIntegers(text: string): string {
   if (!/\d{16}/.test(text)) return text;
   return text.replace(STRING_OR_NUMBER, (token) =>
@@ -89,7 +88,9 @@ function holdsUrls(value: unknown, lists = 2): boolean {
   );
 }
 
-/** The list in a wrapper such as `{"urls": [...]}`, and what is left of --column for its items. */
+/**
+ * Finds the list in a wrapper such as `{"urls": [...]}`. Returns its path, and --column if that is meant for the items.
+ */
 function findList(
   value: unknown,
   { name, column, notify }: ReadContext,
@@ -107,7 +108,7 @@ function findList(
   const [path, list] = lists[0] ?? [];
   if (path === undefined) return undefined;
 
-  // A value with an address of its own is a record, unless its list looks more like the point of it.
+  // A value with a URL of its own is a record and no wrapper, unless its list has a name for URLs or holds records.
   const [own] = fields.find(([keys, inner]) => hasUrlName(keys) && isUrl(inner)) ?? [];
   if (own !== undefined && column === undefined) {
     if (!hasUrlName(path) && !(list as unknown[]).some(isRecord)) return undefined;
@@ -135,7 +136,7 @@ async function* tableRows(batches: AsyncIterable<Item[]>): AsyncGenerator<TableR
   const cellOf = (value: unknown): string => (typeof value === 'string' ? value.trim() : JSON.stringify(value));
   let count = 0;
   for await (const batch of batches) {
-    // Rows may share a line, and a table tells them apart by number.
+    // Number the rows by count: several may share a line, and `readTable` needs their numbers to differ.
     yield batch.map(({ value, problem }) => ({ number: ++count, cells: [value].flat().map(cellOf), problem }));
   }
 }

@@ -1,14 +1,17 @@
-import { MAX_LINE_LENGTH } from './limits.ts';
+import { MAX_LINE_LENGTH } from './reader.ts';
 
 export interface Line {
-  /** Cut a little past `MAX_LINE_LENGTH`, so that an endless line takes no memory and can still be told. */
+  /**
+   * The text, cut a little past `MAX_LINE_LENGTH`, so that an endless line takes bounded memory and still shows as too
+   * long.
+   */
   text: string;
   number: number;
 }
 
 export const LINE_TOO_LONG = `the line is longer than ${MAX_LINE_LENGTH} characters`;
 
-/** Makes every line end a line feed, also a CRLF that two chunks share. */
+/** Converts every line ending to a line feed, including a CRLF that is split between two chunks. */
 export async function* withLineFeeds(chunks: AsyncIterable<string>): AsyncGenerator<string> {
   let afterReturn = false;
   for await (const chunk of chunks) {
@@ -36,7 +39,10 @@ export function isBlankOrComment(text: string): boolean {
   return /^\s*(?:#|\/\/ |```\w*\s*$|$)/.test(text);
 }
 
-/** Enough of a bad row to recognise it by. It ends at a separator, so that no password is cut off from its `@`. */
+/**
+ * The start of a bad row, for messages. It never ends inside a URL's authority, where a password cut off from its `@`
+ * would not be masked.
+ */
 export function excerpt(text: string): string {
   const trimmed = text.trim();
   return trimmed.length <= 200 ? trimmed : `${trimmed.slice(0, 200).replace(/(:\/\/)[^\s/]*$/, '$1')}…`;

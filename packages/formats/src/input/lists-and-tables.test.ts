@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { readInput } from '../../../../test/support/read-input.ts';
-import { MAX_LINE_LENGTH } from './limits.ts';
+import { MAX_LINE_LENGTH } from './reader.ts';
 
 const A = 'https://example.com/a';
 const B = 'https://example.com/b';

@@ -1,5 +1,5 @@
 import { type InputRow, MAX_BATCH_SIZE, maskSecrets, parseUrl, UsageError } from '@fanfetch/core';
-import { printable } from '../output/printable.ts';
+import { printable } from '../output/text.ts';
 import { type Argument, classify } from './argument.ts';
 import { checkFiles, readFile, tooManyRows } from './check-files.ts';
 import { readDocument } from './document.ts';
@@ -13,7 +13,10 @@ export interface InputOptions {
   encoding?: string | undefined;
   /** Addresses of sitemaps and feeds, whose URLs follow those of the arguments. */
   remote?: string[] | undefined;
-  /** Hears, once each and fit to print, of guesses that were made and lists that could not be read. */
+  /**
+   * Called with each guess that was made and each list that could not be read. A message comes once, and is safe to
+   * print.
+   */
   notify?: ((message: string) => void) | undefined;
   stdin?: NodeJS.ReadableStream;
 }
@@ -26,8 +29,9 @@ export interface Inputs extends AsyncIterable<InputRow> {
 const noDownload: Download = async () => ({ problem: 'this command does not fetch sitemaps' });
 
 /**
- * Each argument is a URL, a file or `-`. Rejects with a `UsageError` for what can be known before any request; a pipe
- * is not read ahead, so its rows throw instead. A bad row is no error: it carries a `problem`, or a URL that is none.
+ * Opens the inputs. Each argument is a URL, a file or `-`. Rejects with a `UsageError` for problems that can be found
+ * before any request; a pipe is not read ahead, so its problems are thrown while iterating. A bad row is not an error:
+ * it is yielded with a `problem`, or with an invalid URL.
  */
 export async function openInputs(args: string[], options: InputOptions = {}): Promise<Inputs> {
   const { column, encoding, remote = [] } = options;

@@ -1,11 +1,13 @@
 import type { InputRow } from '@fanfetch/core';
 
 export interface Entry extends InputRow {
-  /** It comes from a sitemap index, and stands for the URLs of that sitemap. */
+  /** Set on an entry of a sitemap index, which stands for the URLs of that sitemap. */
   sitemap?: true;
 }
 
-/** Readers pass on what each chunk completes, since a promise for every row at every layer would cost the most. */
+/**
+ * A reader's output: an array of entries for each chunk. A promise for every row in every layer would be the main cost.
+ */
 export type Entries = AsyncGenerator<Entry[]>;
 
 export interface ReadContext {
@@ -15,4 +17,58 @@ export interface ReadContext {
   encoding?: string | undefined;
   /** Tells the user of a guess that was made. */
   notify(message: string): void;
+}
+
+/** The longest line of a list or of NDJSON, or row of a table, in characters. A longer one fails alone. */
+export const MAX_LINE_LENGTH = 2 ** 20;
+/** The most that a gzip file, or a sheet of a workbook, may unpack to. It is a full batch of 100-byte lines. */
+export const MAX_UNPACKED_BYTES = 2 ** 30;
+/** The limit on what must be held in memory whole: a workbook, its shared strings, or one JSON value. */
+export const MAX_HELD_BYTES = 256 * 2 ** 20;
+/** The limit on a remote sitemap or feed, unpacked. The sitemap protocol allows 50 MB. */
+export const MAX_REMOTE_BYTES = 64 * 2 ** 20;
+
+/**
+ * Reads until `enough` is true or the source ends, and no further, so that a slow stream is not held up. Returns what
+ * it read, and the source from its start.
+ */
+export async function peek<T>(
+  source: AsyncIterable<T>,
+  enough: (seen: T[]) => boolean,
+): Promise<[seen: T[], whole: AsyncGenerator<T>]> {
+  const iterator = source[Symbol.asyncIterator]();
+  const seen: T[] = [];
+  do {
+    const next = await iterator.next();
+    if (next.done) break;
+    seen.push(next.value);
+  } while (!enough(seen));
+
+  async function* whole(): AsyncGenerator<T> {
+    try {
+      yield* seen;
+      yield* { [Symbol.asyncIterator]: () => iterator };
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return [seen, whole()];
+}
+
+const SAMPLE_SIZE = 200;
+const MAX_PREAMBLE = 2000;
+
+/** Returns a sample that reaches past the first item for which `isData` is true, and the source from its start. */
+export async function sample<T>(
+  batches: AsyncIterable<T[]>,
+  isData: (item: T) => boolean,
+): Promise<[items: T[], whole: AsyncGenerator<T[]>]> {
+  let count = 0;
+  const [seen, whole] = await peek(batches, (soFar) => {
+    const latest = soFar.at(-1) ?? [];
+    count += latest.length;
+    return count >= MAX_PREAMBLE || latest.some(isData);
+  });
+  const items = seen.flat();
+  return [items.slice(0, items.findIndex(isData) + SAMPLE_SIZE), whole];
 }

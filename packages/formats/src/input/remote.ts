@@ -2,25 +2,25 @@ import { type InputRow, inheritCredentials, maskSecrets, messageOf, parseUrl, Us
 import { readDocument } from './document.ts';
 import type { Entries, Entry } from './reader.ts';
 
-export interface Downloaded {
+interface Downloaded {
   /** Where the body was found, after redirects. */
   url: string;
   body: Buffer;
 }
 
-export interface NotDownloaded {
+interface NotDownloaded {
   problem: string;
-  /** The whole batch was stopped, which the user knows. */
+  /** True if the download failed because the whole batch was stopped, which needs no further message. */
   stopped?: boolean;
 }
 
-/** Resolves to the reason when this one URL fails. A rejection ends the input. */
+/** Downloads a remote list. If only this URL fails, it resolves to the reason. A rejection ends the input. */
 export type Download = (row: InputRow, signal: AbortSignal) => Promise<Downloaded | NotDownloaded>;
 
-/** The protocol allows one level; some sites nest more. */
+/** How deep sitemap indexes may nest. The protocol allows one level, but some sites use more. */
 const MAX_INDEX_DEPTH = 5;
 const MAX_DOCUMENTS = 100_000;
-/** Downloads that run ahead of the reading. */
+/** How many downloads run ahead of the reading. */
 const AHEAD = 4;
 const CHUNK_BYTES = 64 * 1024;
 
@@ -36,7 +36,10 @@ export class RemoteLists {
     this.#notify = notify;
   }
 
-  /** `home` is the address that the user named. Its credentials and the batch's headers stay at its origin. */
+  /**
+   * Expands the entries. `home` is the address that the user named: its credentials and the batch's headers are sent
+   * only to its origin.
+   */
   async *expand(entries: Entry[], depth = 0, home?: URL): Entries {
     if (!entries.some(({ sitemap }) => sitemap)) return yield entries;
     const fresh = entries.filter((entry) => !entry.sitemap || this.#isNew(entry.url));
@@ -70,7 +73,7 @@ export class RemoteLists {
       });
     }
     const download = this.#download({ url: entry.url, foreign: entry.foreign }, this.#closer.signal);
-    // It is awaited in its turn, if the reading gets that far.
+    // Avoid an unhandled rejection: the download is awaited later, and only if the reading gets that far.
     download.catch(() => {});
     return download;
   }

@@ -1,12 +1,14 @@
 import { parseUrl, UsageError, unwrapUrl } from '@fanfetch/core';
-import { printable } from '../output/printable.ts';
+import { printable } from '../output/text.ts';
 import type { ReadContext } from './reader.ts';
 
 const NAMES = '(?:url|uri|link|href|loc|address|(?:web ?)?site|(?:(?:web|home) ?)?page|domain|host)s?';
 const URL_NAME = new RegExp(`^${NAMES}$`, 'i');
 const QUALIFIED_URL_NAME = new RegExp(`^(?:[a-z]+[ _.-]?)?${NAMES}$`, 'i');
 
-/** `url` or `Website`; when `qualified`, also `Page URL` or `product_link`. */
+/**
+ * Whether a name suggests URLs, as `url` and `Website` do. With `qualified`, `Page URL` and `product_link` count too.
+ */
 export function isUrlName(name: string, qualified = false): boolean {
   return name.length < 40 && (qualified ? QUALIFIED_URL_NAME : URL_NAME).test(name);
 }
@@ -37,7 +39,7 @@ export function findUrlColumn(names: string[], rows: unknown[][], context: ReadC
     const share = values.filter(isUrl).length / Math.max(1, values.length);
     return { name, position, share, certain: values.some(hasScheme) };
   });
-  // Without a scheme, `j.smith` and `photo.jpg` pass for hosts, so such a column counts only for want of a better one.
+  // Candidate columns, best first. One without schemes ranks low, since `j.smith` and `photo.jpg` pass for hosts.
   const tiers = [
     columns.filter(({ name, share, certain }) => (isUrlName(name, true) ? share > 0 : certain && share >= 0.5)),
     columns.filter(({ name }) => isSameName(name, 'url')),

@@ -1,6 +1,6 @@
 import { UsageError } from '@fanfetch/core';
 import { Parser } from 'htmlparser2';
-import { MAX_LINE_LENGTH } from './limits.ts';
+import { MAX_LINE_LENGTH } from './reader.ts';
 
 export interface XmlElement {
   /** Without its prefix. */
@@ -19,7 +19,7 @@ export interface XmlDocument {
 }
 
 const MAX_DEPTH = 1000;
-/** The parser and the tree hold a wanted element, a comment or an attribute until it ends. */
+/** The longest wanted element, comment or attribute. Each is held in memory until it ends. */
 const MAX_ELEMENT_LENGTH = 16 * 2 ** 20;
 
 /**
@@ -88,7 +88,7 @@ export function childrenOf(parent: XmlElement, name: string): XmlElement[] {
   return parent.children.filter((child) => child.name === name && child.prefix === parent.prefix);
 }
 
-/** Gives the line of offsets that only grow and lie in the latest chunk. */
+/** Finds the line number of an offset. Offsets must not decrease, and must lie in the latest chunk. */
 class LineCounter {
   length = 0;
   #line = 1;

@@ -1,15 +1,18 @@
 import type { Formatter } from './format.ts';
 import type { FlatRow, Layout } from './layout.ts';
-import { withoutControls } from './printable.ts';
-import type { Screen } from './screen.ts';
+import type { Screen } from './text.ts';
+import { withoutControls } from './text.ts';
 
-/** Excel spills a longer cell into the next row, where the rest could open with a formula. */
+/** Cells are cut to Excel's limit. It spills a longer one into the next row, where the rest could start a formula. */
 const MAX_CELL_LENGTH = 32_767;
-/** Most cells, which need no care at all. */
+/** Matches a cell that needs no quoting or escaping, as most do. */
 const PLAIN = /^\w[\w ./:?&%=-]{0,2000}$/;
 const FORMULA = /^(?:\s*[=+\-@＝＋－＠]|[\t\r\n])/;
 const NEGATIVE_NUMBER = /^-\d+(?:\.\d+)?$/;
-/** Where the list separator is a semicolon, Excel starts a cell after each one, whatever our quotes say. */
+/**
+ * Matches a formula after a semicolon or line break inside a cell. Where the list separator is a semicolon, Excel
+ * starts a new cell there, whatever the quotes say.
+ */
 const INNER_FORMULA = /([;\n])(?=[ "]{0,8}(?:=|[+\-@][^;\n]{0,200}[(|]))/g;
 
 /** CSV as Excel opens it: a byte-order mark, CRLF, and no cell that would run as a formula. */
@@ -29,7 +32,10 @@ export function csvFormatter<R>(layout: Layout<R>, screen: Screen): Formatter<R>
   };
 }
 
-/** A new column goes before the known one that follows it in its row, so the order holds whichever row comes first. */
+/**
+ * Collects the columns of all rows. A new column goes before the known one that follows it in its row, so that the
+ * order is the same whichever row comes first.
+ */
 async function columnsOf(encoded: AsyncIterable<string>, fixed: readonly string[]): Promise<string[]> {
   const columns = [...fixed];
   const known = new Set(fixed);

@@ -7,15 +7,17 @@ import { finished } from 'node:stream/promises';
 import { UsageError } from '@fanfetch/core';
 import { codeOf } from '../file-error.ts';
 
-export interface Destination {
+interface Destination {
   readonly stream: Writable;
-  /** Everything was written. */
+  /** Completes the file, once everything has been written. */
   commit(): Promise<void>;
-  /** Leaves what was there before. */
+  /** Abandons the output, and leaves what was there before. */
   discard(): Promise<void>;
 }
 
-/** These may lead to a regular file, which the shell holds open and so must not be replaced. */
+/**
+ * Paths of open file descriptors. They are appended to, never replaced: the shell may hold a regular file open there.
+ */
 const DESCRIPTOR = /^\/(?:dev\/(?:stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 
 export function borrowed(stream: Writable): Destination {
@@ -23,8 +25,8 @@ export function borrowed(stream: Writable): Destination {
 }
 
 /**
- * A file is written beside its place, and moved there once whole. One that is `growing`, and replaces nothing, is
- * written in place instead, so that it can be followed and a crash keeps its lines.
+ * Opens an output file. Normally a temporary file is written beside it, and renamed once complete. A file that is
+ * `growing` and does not exist yet is written in place, so that it can be followed and a crash keeps its lines.
  */
 export async function openFile(file: string, growing: boolean): Promise<Destination> {
   const existing = await stat(file).catch((error: unknown) => {
@@ -53,27 +55,32 @@ async function create(target: string): Promise<Destination> {
 
 async function replace(target: string, existing: Stats | undefined): Promise<Destination> {
   if (existing) await access(target, constants.W_OK);
-  const draft = join(dirname(target), `.${basename(target).slice(0, 60)}.${Math.random().toString(36).slice(2)}.part`);
-  const stream = await opened(createWriteStream(draft, { flags: 'wx', flush: true, mode: existing?.mode }));
-  const removeDraft = (): void => rmSync(draft, { force: true });
-  process.once('exit', removeDraft);
+  const tempFile = join(
+    dirname(target),
+    `.${basename(target).slice(0, 60)}.${Math.random().toString(36).slice(2)}.part`,
+  );
+  const stream = await opened(createWriteStream(tempFile, { flags: 'wx', flush: true, mode: existing?.mode }));
+  const removeTempFile = (): void => rmSync(tempFile, { force: true });
+  process.once('exit', removeTempFile);
   return {
     stream,
     async commit() {
       await finished(stream.end());
-      if (existing) await chmod(draft, existing.mode);
-      await rename(draft, target);
-      process.off('exit', removeDraft);
+      if (existing) await chmod(tempFile, existing.mode);
+      await rename(tempFile, target);
+      process.off('exit', removeTempFile);
     },
     async discard() {
       await release(stream);
-      removeDraft();
-      process.off('exit', removeDraft);
+      removeTempFile();
+      process.off('exit', removeTempFile);
     },
   };
 }
 
-/** Unlike `realpath`, it follows a link whose file is not there yet. A loop of links has already failed `stat`. */
+/**
+ * Follows symbolic links, unlike `realpath` even to a file that does not exist yet. A loop has already failed `stat`.
+ */
 async function followLinks(path: string): Promise<string> {
   const link = await readlink(path).catch(() => undefined);
   return link === undefined ? path : followLinks(resolve(await realpath(dirname(path)), link));

@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
 import { csvFormatter } from './csv.ts';
 import type { Layout } from './layout.ts';
-import { printableJson } from './printable.ts';
-import type { Screen } from './screen.ts';
+import { Spool } from './spool.ts';
+import { NO_SCREEN, printableJson, type Screen } from './text.ts';
 
 export const FORMATS = ['ndjson', 'json', 'csv', 'table'] as const;
 
@@ -34,21 +34,21 @@ export async function formatterFor<R>(format: Format, layout: Layout<R>, screen:
 
 /** A format in two steps, so that records can wait on disk between them. */
 export interface Formatter<R> {
-  /** All that the format needs of a record. */
+  /** Reduces a record to the text that `render` needs. */
   encode(record: R): string;
   /** The document, in pieces, from the encoded records in their final order. */
   render(encoded: AsyncIterable<string>): AsyncIterable<string>;
-  /** `render` goes through the records twice, first to find its columns. */
+  /** True if `render` goes through the records twice, the first time to find its columns. */
   readonly twoPass: boolean;
 }
 
-export const ndjsonFormatter: Formatter<unknown> = {
+const ndjsonFormatter: Formatter<unknown> = {
   twoPass: false,
   encode: (record) => `${printableJson(record)}\n`,
   render: (lines) => lines,
 };
 
-export const jsonFormatter: Formatter<unknown> = {
+const jsonFormatter: Formatter<unknown> = {
   twoPass: false,
   encode: (record) => printableJson(record, 2).replaceAll('\n', '\n  '),
   async *render(records) {
@@ -60,3 +60,28 @@ export const jsonFormatter: Formatter<unknown> = {
     yield empty ? '[]\n' : '\n]\n';
   },
 };
+
+export interface FormatOptions<R> {
+  format: Format;
+  layout: Layout<R>;
+  screen?: Screen | undefined;
+}
+
+/** Formats records that are already in order, in constant memory. CSV and tables begin once all have been read. */
+export async function* formatRecords<R>(
+  records: AsyncIterable<R> | Iterable<R>,
+  { format, layout, screen = NO_SCREEN }: FormatOptions<R>,
+): AsyncGenerator<string> {
+  const formatter = await formatterFor(format, layout, screen);
+  async function* encoded(): AsyncGenerator<string> {
+    for await (const record of records) yield formatter.encode(record);
+  }
+  if (!formatter.twoPass) return yield* formatter.render(encoded());
+  const spool = new Spool();
+  try {
+    for await (const text of encoded()) spool.add(text);
+    yield* formatter.render(spool);
+  } finally {
+    spool.close();
+  }
+}

@@ -4,9 +4,8 @@ import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
 import type { Format } from './format.ts';
-import { formatRecords } from './format-records.ts';
-import { printable } from './printable.ts';
-import { type Screen, screenOf } from './screen.ts';
+import { formatRecords } from './format.ts';
+import { printable, type Screen, screenOf } from './text.ts';
 
 const URL = 'https://example.com/';
 const HOSTILE = 'a\x1b[31mb\x1b]0;title\x07c\x9b2Jd\x7f\u202ee\x1bPf\x00';

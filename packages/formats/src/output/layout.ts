@@ -4,13 +4,18 @@ export type FlatRow = Record<string, string | number | boolean | null | undefine
 
 export type Tone = 'green' | 'red' | 'yellow' | 'dim';
 
-/** Any text may go in: the table makes it printable. Text that is too wide is cut, unless it is to `wrap`. */
+/**
+ * A table cell. It may hold any text, which the table makes printable. Text that is too wide is cut, unless `wrap` is
+ * set.
+ */
 export type Cell = string | { text: string; tone?: Tone | undefined; wrap?: boolean | undefined };
 
 export interface Column {
   title: string;
   align?: 'right';
-  /** It gives way when the terminal is narrow. `middle` keeps both ends of a cut text, which suits URLs and paths. */
+  /**
+   * Lets the column be cut when the terminal is narrow. `middle` keeps both ends of a text, which suits URLs and paths.
+   */
   cut?: 'end' | 'middle';
 }
 
@@ -27,7 +32,7 @@ export interface Layout<R> {
 }
 
 const MAX_DEPTH = 4;
-/** An object with more keys is a map, whose keys differ from row to row, and would give a column for each. */
+/** An object with more keys stays one JSON cell. It is taken for a map, whose keys would each add a column. */
 const MAX_NESTED_KEYS = 100;
 
 /** Nested fields get dotted names. A list of plain values is joined with commas, and any other is kept as JSON. */

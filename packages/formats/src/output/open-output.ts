@@ -4,9 +4,9 @@ import { borrowed, openFile } from './destination.ts';
 import type { Formatter } from './format.ts';
 import { type Format, formatOfFile, formatterFor } from './format.ts';
 import type { Layout } from './layout.ts';
-import { NO_SCREEN, type Screen, screenOf } from './screen.ts';
 import { ClosedPipeError, Sink } from './sink.ts';
 import { Spool } from './spool.ts';
+import { NO_SCREEN, type Screen, screenOf } from './text.ts';
 
 export interface OutputOptions<R> {
   /** By default the file's extension decides; else a terminal gets a table, and anything else ndjson. */
@@ -20,7 +20,7 @@ export interface OutputOptions<R> {
 
 export interface Output<R> {
   readonly format: Format;
-  /** Await it, for backpressure. Rejects with `ClosedPipeError` once the reader has gone. */
+  /** Writes a record; await it for backpressure. Rejects with `ClosedPipeError` once the reader has gone. */
   write(record: R): Promise<void> | void;
   /** Prints what was held back for ordering, and puts the file in place. A closed pipe is no error here. */
   close(): Promise<void>;
@@ -31,7 +31,7 @@ export interface Output<R> {
 const STDOUT_NAMES = new Set(['-', '/dev/stdout', '/dev/fd/1']);
 const SPREADSHEET = /\.(?:xlsx?|ods)$/i;
 
-/** Rejects with a `UsageError` when the file cannot be written, so that no request is wasted. */
+/** Opens the output. Rejects with a `UsageError` when the file cannot be written, so that no request is wasted. */
 export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R>> {
   const { layout, stdout = process.stdout } = options;
   const file = STDOUT_NAMES.has(options.file ?? '-') ? undefined : options.file;

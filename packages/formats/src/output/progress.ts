@@ -2,18 +2,18 @@ import { formatDuration } from '@fanfetch/core';
 
 const DRAW_MS = 100;
 const BAR_WIDTH = 24;
-/** The rate is that of the last few seconds, so that the time left follows a slow host. */
+/** The rate is measured over this window, so that the time left adapts when a slow host is reached. */
 const RATE_WINDOW_MS = 5000;
 
-export interface Completion {
+interface Completion {
   done: number;
   failed: number;
   total: number;
-  /** The total is final, but for discovered URLs. */
+  /** True once the input has ended. The total then grows only by discovered URLs. */
   sealed: boolean;
 }
 
-export function progressLine({ done, failed, total, sealed }: Completion, perSecond: number, width: number): string {
+function progressLine({ done, failed, total, sealed }: Completion, perSecond: number, width: number): string {
   const filled = total === 0 ? 0 : Math.floor((BAR_WIDTH * done) / total);
   const parts = [
     `${done}/${total}${sealed ? '' : '+'} done`,
@@ -38,7 +38,7 @@ export class ProgressBar {
     }
   }
 
-  /** Call it before anything else is written to the terminal. The bar comes back by itself. */
+  /** Erases the bar until its next redraw. Call it before anything else is written to the terminal. */
   clear(): void {
     if (this.#drawn) process.stderr.write('\r\x1b[K');
     this.#drawn = false;

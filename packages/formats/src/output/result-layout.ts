@@ -61,7 +61,7 @@ function fieldsOf(item: unknown): FlatRow {
   return flatten(isRecord(item) ? item : { data: item });
 }
 
-/** Built by assignment, which on this hot path is several times as fast as spreading. */
+/** One CSV row of a result. It is built by assignment, which on this hot path is several times as fast as spreading. */
 function csvRow(result: Result, item: unknown): FlatRow {
   const { index, url, outcome, status, finalUrl, error } = result;
   const row: FlatRow = { index, url, outcome, status, finalUrl };
@@ -75,7 +75,10 @@ function csvRow(result: Result, item: unknown): FlatRow {
   return Object.assign(row, flatten(result.input, 'input.'));
 }
 
-/** A field keeps its own name, unless a result's column has it, or it is a number, which objects would sort first. */
+/**
+ * The CSV column of a data field. It gets the prefix `data.` if a result's column has its name, or if the name is a
+ * number, which an object would sort first.
+ */
 function dataColumn(name: string): string {
   return RESERVED.has(name) || /^(?:input\.|\d+$)/.test(name) ? `data.${name}` : name;
 }

@@ -5,7 +5,7 @@ const CHUNK_LENGTH = 64 * 1024;
 const GATHER_MS = 5;
 const READER_GONE = new Set(['EPIPE', 'ECONNRESET', 'EOF']);
 
-/** Whoever read the output has gone, as `head` does. It is a reason to stop, and not a failure. */
+/** The reader of the output has closed it, as `head` does. It is a reason to stop, and not a failure. */
 export class ClosedPipeError extends Error {
   override readonly name = 'ClosedPipeError';
 
@@ -27,11 +27,12 @@ export class Sink {
   constructor(stream: Writable, name: string) {
     this.#stream = stream;
     this.#name = name;
-    // Never removed: the event comes after the write's callback, and unheard it would end the process.
+    // This listener is never removed: the event comes after the write's callback, and without one would end the
+    // process.
     stream.on('error', (error) => this.#fail(error));
   }
 
-  /** Returns a promise when the writer must wait, or has to hear of a failure. */
+  /** Queues text. Returns a promise when the caller must wait for the stream, or when the stream has failed. */
   write(text: string): Promise<void> | undefined {
     this.#pending += text;
     if (this.#failure !== undefined || this.#pending.length + this.#stream.writableLength >= CHUNK_LENGTH) {
@@ -39,7 +40,7 @@ export class Sink {
     }
     if (!this.#scheduled) {
       this.#scheduled = true;
-      // A terminal is shared with the progress bar, which has just made way.
+      // Write to a terminal at once, before the progress bar, which has just been cleared, is drawn again.
       if ('isTTY' in this.#stream && this.#stream.isTTY) setImmediate(this.#sendScheduled);
       else setTimeout(this.#sendScheduled, GATHER_MS);
     }

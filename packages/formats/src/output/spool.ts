@@ -54,7 +54,7 @@ export class Spool implements AsyncIterable<string> {
 
   #spill(): void {
     try {
-      this.#file ??= openNameless();
+      this.#file ??= openUnlinked();
       writeFileSync(this.#file, this.#held.join(''));
     } catch (error) {
       throw fileError('write', `a temporary file in ${tmpdir()}`, error);
@@ -64,8 +64,8 @@ export class Spool implements AsyncIterable<string> {
   }
 }
 
-/** Removed while still open, so that nothing is left behind however the process ends. */
-function openNameless(): number {
+/** Opens a temporary file and unlinks it at once, so that nothing is left behind however the process ends. */
+function openUnlinked(): number {
   const folder = mkdtempSync(join(tmpdir(), 'fanfetch-'));
   try {
     return openSync(join(folder, 'spool'), 'w+', 0o600);

@@ -1,15 +1,15 @@
+import stringWidth from 'string-width';
 import type { Formatter } from './format.ts';
 import type { Cell, Column, Layout } from './layout.ts';
-import { printable } from './printable.ts';
-import type { Screen } from './screen.ts';
-import { paint } from './screen.ts';
-import { cut, widthOf, wrap } from './text-width.ts';
+import { paint, printable, type Screen } from './text.ts';
 
 type FullCell = Exclude<Cell, string>;
 
 const GAP = '  ';
 const MIN_WIDTH = 4;
-/** Longer than any error message. Measuring is slow, and a field may hold a whole page. */
+/**
+ * A cell is cut to this length, since measuring is slow and a field may hold a whole page. Error messages are shorter.
+ */
 const MAX_CELL_LENGTH = 1200;
 
 export function tableFormatter<R>(layout: Layout<R>, screen: Screen): Formatter<R> {
@@ -55,10 +55,10 @@ function fit(columns: readonly Column[], wanted: number[], available: number): n
   const widths = [...wanted];
   let excess = widths.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - available;
   for (; excess > 0; excess--) {
-    const yielding = widths.map((width, n) => (columns[n]?.cut === undefined ? 0 : width));
-    const widest = Math.max(...yielding);
+    const cuttable = widths.map((width, n) => (columns[n]?.cut === undefined ? 0 : width));
+    const widest = Math.max(...cuttable);
     if (widest <= MIN_WIDTH) break;
-    widths[yielding.indexOf(widest)] = widest - 1;
+    widths[cuttable.indexOf(widest)] = widest - 1;
   }
   return widths;
 }
@@ -79,4 +79,47 @@ function drawRow(row: FullCell[], columns: readonly Column[], widths: number[], 
     });
     return `${parts.join(GAP).trimEnd()}\n`;
   }).join('');
+}
+
+const ASCII = /^[ -~]*$/;
+const graphemes = new Intl.Segmenter();
+
+/** The width of a text in terminal cells: two for CJK and emoji, none for a combining mark. */
+function widthOf(text: string): number {
+  return ASCII.test(text) ? text.length : stringWidth(text);
+}
+
+/** As much of one end of a text as fits, in whole characters as a reader sees them. */
+function take(text: string, width: number, end: 'head' | 'tail'): string {
+  if (ASCII.test(text)) return end === 'head' ? text.slice(0, width) : text.slice(text.length - width);
+  const characters = Array.from(graphemes.segment(text), ({ segment }) => segment);
+  if (end === 'tail') characters.reverse();
+  let used = 0;
+  let taken = '';
+  for (const character of characters) {
+    used += widthOf(character);
+    if (used > width) break;
+    taken = end === 'head' ? taken + character : character + taken;
+  }
+  return taken;
+}
+
+function cut(text: string, width: number, where: 'end' | 'middle' = 'end'): string {
+  if (widthOf(text) <= width) return text;
+  const tail = where === 'middle' ? take(text, Math.floor((width - 1) / 2), 'tail') : '';
+  return `${take(text, width - 1 - widthOf(tail), 'head')}…${tail}`;
+}
+
+/** Wraps text, at spaces where it can. The width must be at least 2, which holds any one character. */
+function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  let rest = text;
+  while (widthOf(rest) > width) {
+    const fitting = take(rest, width, 'head') || rest.slice(0, 1);
+    const space = rest.lastIndexOf(' ', fitting.length);
+    const end = space > 0 ? space : fitting.length;
+    lines.push(rest.slice(0, end));
+    rest = rest.slice(end).trimStart();
+  }
+  return [...lines, rest];
 }

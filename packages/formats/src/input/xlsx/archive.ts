@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
 import { formatSize, UsageError } from '@fanfetch/core';
 import yauzl from 'yauzl';
-import { MAX_HELD_BYTES } from '../limits.ts';
+import { MAX_HELD_BYTES } from '../reader.ts';
 import { type XmlElement, xmlElements } from '../xml-elements.ts';
 
-export interface Relation {
+interface Relation {
   /** The last word of its type, such as `worksheet` or `hyperlink`. */
   type: string;
   /** A part's path, or an address outside. */
@@ -30,7 +30,7 @@ export class Archive {
     return new Archive(zip, parts, name);
   }
 
-  /** A part that is absent has no elements. */
+  /** Streams the wanted elements of a part. A part that is absent has none. */
   async *stream(path: string | undefined, wanted: string[], maxBytes: number): AsyncGenerator<XmlElement[]> {
     const entry = this.#parts.get(path?.toLowerCase() ?? '');
     if (entry === undefined) return;

@@ -1,13 +1,10 @@
 import { formatSize, UsageError } from '@fanfetch/core';
-import { MAX_HELD_BYTES } from '../limits.ts';
-import { sample } from '../peek.ts';
 import type { Entries, ReadContext } from '../reader.ts';
-import { readTable } from '../table.ts';
-import { holdsUrl, type TableRow } from '../table-row.ts';
+import { MAX_HELD_BYTES, sample } from '../reader.ts';
+import { holdsUrl, readTable, type TableRow } from '../table.ts';
 import { listNames } from '../url-column.ts';
 import { Archive, targetOf, targetOfType } from './archive.ts';
-import { dateStylesOf, type Shared, stringOf } from './cell.ts';
-import { rowsOfSheet } from './sheet.ts';
+import { dateStylesOf, rowsOfSheet, type Shared, stringOf } from './sheet.ts';
 
 /** Reads the first visible sheet that holds URLs. */
 export async function* readWorkbook(bytes: AsyncIterable<Buffer>, context: ReadContext): Entries {
@@ -40,7 +37,7 @@ export async function* readWorkbook(bytes: AsyncIterable<Buffer>, context: ReadC
   yield* readTable(sheet.rows, 'table', context);
 }
 
-/** A zip archive has its directory at the end. */
+/** Reads the whole file into memory, because a zip archive has its directory at the end. */
 async function gather(bytes: AsyncIterable<Buffer>, name: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
