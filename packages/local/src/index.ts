@@ -1,3 +1,2 @@
-export { FileStore } from './file-store.ts';
 export { LocalEngine, type LocalEngineOptions } from './local-engine.ts';
-export { MemoryStore } from './memory-store.ts';
+export { FileStore, MemoryStore } from './stores.ts';

@@ -15,7 +15,7 @@ import {
 } from '@fanfetch/core';
 import { Fifo } from './fifo.ts';
 
-/** One distinct request that has no result yet, placed at the first row that names it. */
+/** One distinct request that has no result yet. Its index and URL are those of the first row that names it. */
 export interface Entry extends Placement {
   readonly task: Task;
   duplicates: Placement[] | undefined;
@@ -23,7 +23,7 @@ export interface Entry extends Placement {
   running: boolean;
 }
 
-/** Which rows of one batch have a result. It gives each exactly one, and knows nothing of time. */
+/** Tracks which rows of one batch have a result, and gives each exactly one. It does no scheduling. */
 export class Ledger {
   /** Results that nobody has read yet. */
   readonly results = new Fifo<Result>();
@@ -34,7 +34,7 @@ export class Ledger {
   readonly #maxUrls: number;
   readonly #enqueue: (entry: Entry, host: string) => void;
   readonly #open = new Map<string, Entry>();
-  /** Conclusions are kept only while more input, and so a duplicate, may still come. */
+  /** The finished requests. Their conclusions are kept only until the input ends, for duplicate rows still to come. */
   readonly #closed = new Map<string, Conclusion | undefined>();
   /** Discovered URLs wait for the end of the input, so that its rows keep the first indexes. */
   #discovered: { parent: number; tasks: Task[] }[] = [];
@@ -63,10 +63,11 @@ export class Ledger {
     else first.duplicates.push(place);
   }
 
+  /** Marks the end of the input, and adds the URLs that were discovered before it. */
   seal(): void {
     this.sealed = true;
     for (const key of this.#closed.keys()) this.#closed.set(key, undefined);
-    for (const { parent, tasks } of this.#discovered) this.#adopt(parent, tasks);
+    for (const { parent, tasks } of this.#discovered) this.#addFollowUps(parent, tasks);
     this.#discovered = [];
   }
 
@@ -74,17 +75,19 @@ export class Ledger {
     return this.#open.get(taskKey(task));
   }
 
-  /** The first conclusion for an entry wins. */
+  /**
+   * Gives an entry and its duplicate rows their results, and adds its follow-ups. Later conclusions for it are ignored.
+   */
   conclude(entry: Entry, conclusion: Conclusion, followUps: Task[]): void {
     const key = taskKey(entry.task);
     if (!this.#open.delete(key)) return;
     this.#closed.set(key, this.sealed ? undefined : conclusion);
     for (const place of [entry, ...(entry.duplicates ?? [])]) this.results.push(toResult(place, conclusion));
-    if (this.sealed) this.#adopt(entry.index, followUps);
+    if (this.sealed) this.#addFollowUps(entry.index, followUps);
     else if (followUps.length > 0) this.#discovered.push({ parent: entry.index, tasks: followUps });
   }
 
-  /** Concludes some of what is still open. A few at a time, so that a million results are never held at once. */
+  /** Cancels up to 10,000 open entries. The limit keeps a large batch from holding a million results at once. */
   cancelSome(code: StopCode): void {
     let left = 10_000;
     for (const entry of this.#open.values()) {
@@ -93,7 +96,7 @@ export class Ledger {
     }
   }
 
-  #adopt(parent: number, tasks: Task[]): void {
+  #addFollowUps(parent: number, tasks: Task[]): void {
     for (const task of tasks) {
       const key = taskKey(task);
       if (this.#open.has(key) || this.#closed.has(key)) continue;
@@ -108,7 +111,7 @@ export class Ledger {
   }
 
   #start({ index, url, input, parent, stage }: Placement, task: Task, host: string): void {
-    // Most URLs are given in their normal form, and then one string serves for both.
+    // Share one string between the row and its task when they are equal, as most are, to save memory.
     const given = url === task.url ? task.url : url;
     const entry = {
       index,

@@ -17,7 +17,7 @@ import type { Scheduled, Scheduler } from './scheduler.ts';
 
 /** Fetching pauses while this many results are unread. */
 const MAX_UNREAD = 1000;
-/** A URL that another batch has in flight waits for that result, and checks this often that it is still in flight. */
+/** How often a URL that another batch has in flight checks whether it still is. Meanwhile it waits for that result. */
 const SHARED_FLIGHT_POLL_MS = 100;
 
 export interface Dependencies {
@@ -91,17 +91,17 @@ export class LocalBatch implements Run, Scheduled {
     return this.#ledger.results.size < this.#maxUnread;
   }
 
-  /** Finishes even if nobody reads, so that a forgotten stream cannot hold up a shutdown. */
-  hurry(): void {
+  /** Lets the batch finish even if its results are not read, so that a forgotten stream cannot hold up a shutdown. */
+  ignoreBackpressure(): void {
     this.#maxUnread = Number.POSITIVE_INFINITY;
-    this.#dependencies.scheduler.nudge();
+    this.#dependencies.scheduler.schedulePass();
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
     const ledger = this.#ledger;
     try {
       while (ledger.results.size > 0 || !ledger.complete) {
-        if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.nudge();
+        if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
         const result = ledger.results.shift();
         if (result) yield result;
         else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped);
@@ -122,17 +122,17 @@ export class LocalBatch implements Run, Scheduled {
 
   async execute(entry: Entry, host: string): Promise<void> {
     const { pipeline, scheduler } = this.#dependencies;
-    if (this.#sameElsewhere(entry).some(([, other]) => other.running)) {
+    if (this.#sameInOtherBatches(entry).some(([, other]) => other.running)) {
       return scheduler.enqueueLater(this, entry, host, SHARED_FLIGHT_POLL_MS);
     }
     entry.running = true;
     const { task, progress } = entry;
-    // The limiter and the store of one process cannot fail, so a step rejects only when the batch is stopped.
+    // Take a rejection for a stopped batch: the in-memory limiter and store cannot fail.
     const step = await pipeline.step({ batch: this, task, progress }, this.#stopper.signal).catch(() => undefined);
     entry.running = false;
     if (step === undefined || this.#stopped) return;
     if (step.kind === 'done') {
-      for (const [batch, other] of this.#sameElsewhere(entry)) batch.#conclude(other, step);
+      for (const [batch, other] of this.#sameInOtherBatches(entry)) batch.#conclude(other, step);
       return this.#conclude(entry, step);
     }
     entry.progress = step.progress;
@@ -140,8 +140,8 @@ export class LocalBatch implements Run, Scheduled {
     else scheduler.enqueue(this, entry, step.host, step.last ? 'back' : 'front', step.delayMs);
   }
 
-  /** The same request, where other batches are still waiting for it. */
-  #sameElsewhere({ task }: Entry): [LocalBatch, Entry][] {
+  /** The open entries for the same request in other batches that share results with this one. */
+  #sameInOtherBatches({ task }: Entry): [LocalBatch, Entry][] {
     const found: [LocalBatch, Entry][] = [];
     for (const batch of this.#dependencies.batches) {
       if (batch === this || batch.#stopped || batch.#sharingKey !== this.#sharingKey) continue;

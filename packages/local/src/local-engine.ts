@@ -1,26 +1,28 @@
-import type { JobCatalog } from '@fanfetch/core';
 import {
+  type BatchEnding,
   type BatchOptions,
   batchWebhook,
   type ContentFetcher,
   type Engine,
+  type JobCatalog,
   type Logger,
   Pipeline,
+  type Result,
   type Rows,
   type Run,
   type SharedStore,
   silentLogger,
   stagesOf,
+  type Tally,
   type Webhook,
 } from '@fanfetch/core';
 import { type Dependencies, LocalBatch } from './local-batch.ts';
 import { MemoryLimiter } from './memory-limiter.ts';
-import { MemoryStore } from './memory-store.ts';
-import { reportedRun } from './reported-run.ts';
 import { Scheduler } from './scheduler.ts';
+import { MemoryStore } from './stores.ts';
 
 export interface LocalEngineOptions {
-  /** Closed with the engine. */
+  /** The fetcher, which is closed with the engine. */
   fetcher: ContentFetcher;
   jobs: JobCatalog;
   /** URLs in flight at once, over all batches. */
@@ -67,9 +69,37 @@ export class LocalEngine implements Engine {
   }
 
   async close(): Promise<void> {
-    for (const batch of this.#batches) batch.hurry();
+    for (const batch of this.#batches) batch.ignoreBackpressure();
     await Promise.all([...this.#batches].map((batch) => batch.finished));
     await Promise.all(this.#deliveries);
     await this.#options.fetcher.close?.();
   }
+}
+
+/** Wraps a run so that it calls `onEnd` once its reader has had the last result, or has stopped reading. */
+function reportedRun(run: Run, tally: Tally, onEnd: (ending: BatchEnding) => void): Run {
+  async function* results(): AsyncGenerator<Result> {
+    let whole = false;
+    try {
+      for await (const result of run) {
+        tally.add(result);
+        yield result;
+      }
+      whole = true;
+    } finally {
+      onEnd(endingOf(run, tally, whole));
+    }
+  }
+  // Use a proxy and not a copy, since the run's other properties change.
+  return new Proxy(run, { get: (_, name) => (name === Symbol.asyncIterator ? results : Reflect.get(run, name)) });
+}
+
+function endingOf({ id, total, capped, reason: stop }: Run, tally: Tally, whole: boolean): BatchEnding {
+  const { ok, failed, skipped } = tally.counts();
+  // Count a result that was never read as cancelled.
+  const cancelled = total - ok - failed - skipped;
+  const reason = stop ?? (cancelled > 0 || !whole ? 'cancelled' : null);
+  const state = reason === null ? 'completed' : 'cancelled';
+  const endedAt = new Date().toISOString();
+  return { id, state, total, ok, failed, skipped, cancelled, capped, reason, run: 1, endedAt, ...tally.breakdown() };
 }

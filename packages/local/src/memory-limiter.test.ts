@@ -34,7 +34,7 @@ it('never grants more than burst + rate × t, for a host or over all hosts', () 
   fc.assert(holds, { seed: 20, numRuns: 300 });
 });
 
-it('gives a rested host its whole burst at once', () => {
+it('gives an idle host its whole burst at once', () => {
   const { limiter } = clocked();
   const waits = Array.from({ length: 11 }, () => limiter.take('a', { intervalMs: 1000 / 30, burst: 10 }).waitMs);
   expect(waits.map(Math.round)).toEqual([...Array(10).fill(0), 100]);

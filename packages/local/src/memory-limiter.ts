@@ -10,14 +10,15 @@ import {
   SLOW_DOWN,
 } from '@fanfetch/core';
 
+/** Idle hosts are forgotten once the limiter holds more states than this. */
 const SWEEP_ABOVE = 4096;
-/** Sums of fractional intervals are not exact. */
+/** A wait shorter than this counts as none, since sums of fractional intervals are not exact. */
 const ROUNDING_MS = 0.01;
 
 interface State {
-  /** When the bucket will be full again. One number stands for a token count and its time. */
+  /** When the bucket will be full again. The number of tokens at any time follows from it. */
   fullAt: number;
-  /** Until then it does not refill. */
+  /** The bucket does not refill before this time (see `COLD_START`). */
   coldUntil: number;
   pausedUntil: number;
   /** Rounds of refusals in a row. */
@@ -28,7 +29,7 @@ interface State {
   crawlDelayMs: number;
 }
 
-const RESTED: Readonly<State> = {
+const IDLE_STATE: Readonly<State> = {
   fullAt: Number.NEGATIVE_INFINITY,
   coldUntil: Number.NEGATIVE_INFINITY,
   pausedUntil: Number.NEGATIVE_INFINITY,
@@ -50,13 +51,14 @@ export class MemoryLimiter implements Limiter {
 
   take(host: string, pace: Pace): Grant {
     const now = this.#now();
-    const known = this.#states.get(host) ?? RESTED;
+    const known = this.#states.get(host) ?? IDLE_STATE;
     if (isRefusing(known, now)) return { kind: 'refusing' };
     const bucket = effectiveBucket(known, pace, pace.crawlDelayMs ?? 0, now);
     const hostWait = Math.max(known.pausedUntil - now, bucketWait(known, bucket, 0, now));
     const groupWait = this.groupWait(pace, 0);
     const waitMs = Math.max(hostWait, groupWait);
-    // A group's token that is held for a slow host would stand idle, and hold up every other host.
+    // Reserve nothing while the host is the longer wait: a group token held for it would be idle, and hold up other
+    // hosts.
     if (waitMs > MOMENT_MS || (pace.group && hostWait > groupWait)) return { kind: 'wait', waitMs };
 
     if (bucket.intervalMs > 0) {
@@ -86,7 +88,7 @@ export class MemoryLimiter implements Limiter {
   /** How long until the host has a token for a request that has `ahead` others before it. Takes nothing. */
   hostWait(host: string, pace: Pace, obeysRobots: boolean, ahead: number): number {
     const now = this.#now();
-    const state = this.#states.get(host) ?? RESTED;
+    const state = this.#states.get(host) ?? IDLE_STATE;
     if (isRefusing(state, now)) return 0;
     const bucket = effectiveBucket(state, pace, obeysRobots ? state.crawlDelayMs : 0, now);
     return Math.max(state.pausedUntil - now, bucketWait(state, bucket, ahead, now));
@@ -94,20 +96,20 @@ export class MemoryLimiter implements Limiter {
 
   /** As `hostWait`, for the bucket over all hosts. */
   groupWait({ group }: Pace, ahead: number): number {
-    return group ? bucketWait(this.#states.get(` ${group.key}`) ?? RESTED, group, ahead, this.#now()) : 0;
+    return group ? bucketWait(this.#states.get(` ${group.key}`) ?? IDLE_STATE, group, ahead, this.#now()) : 0;
   }
 
   #stateOf(key: string): State {
     let state = this.#states.get(key);
     if (state === undefined) {
       if (this.#states.size > this.#sweepAbove) this.#sweep();
-      state = { ...RESTED };
+      state = { ...IDLE_STATE };
       this.#states.set(key, state);
     }
     return state;
   }
 
-  /** A full bucket of a host with no recent refusal says nothing that a missing one does not. */
+  /** Forgets hosts with a full bucket and no recent refusal, whose state is the same as a new host's. */
   #sweep(): void {
     const now = this.#now();
     for (const [key, { fullAt, pausedUntil }] of this.#states) {
@@ -134,7 +136,7 @@ function slowDown(state: State, intervalMs: number, now: number): void {
   state.slowedAt = now;
 }
 
-/** A host that asked for less, by Crawl-delay or by refusing, gets no burst either. */
+/** The bucket that applies to a host now. If Crawl-delay or refusals have slowed it, its burst is 1. */
 function effectiveBucket(state: State, pace: Pace, crawlDelayMs: number, now: number): Bucket {
   const asked = Math.max(crawlDelayMs, slowInterval(state, now));
   return asked > pace.intervalMs || crawlDelayMs > 0

@@ -5,23 +5,23 @@ import type { MemoryLimiter } from './memory-limiter.ts';
 
 /** A URL starts this long before its token is due and reserves it, so that a late timer costs no rate. */
 const LEAD_MS = 15;
-/** How long the backlog whose turn it is may leave a host idle before it loses that turn. */
+/** How long the backlog that is first in line for a host may leave it idle before losing its place. */
 const TURN_MS = 100;
 
 /** What the scheduler needs of a batch. */
 export interface Scheduled extends BatchRef {
-  /** False while its reader is behind. */
+  /** False while the batch has too many unread results. */
   readonly wantsResults: boolean;
   /** False for an entry that got its result while it waited. */
   isOpen(entry: Entry): boolean;
-  /** Must not reject. */
+  /** Runs one step of an entry. Must not reject. */
   execute(entry: Entry, host: string): Promise<void>;
 }
 
 interface Host {
   name: string;
   inFlight: number;
-  /** Backlogs of several batches take turns, in this order. */
+  /** The backlogs that wait for this host, in the order in which they take turns. */
   waiting: Set<Backlog>;
   backlogs: number;
 }
@@ -30,7 +30,7 @@ interface Host {
 interface Backlog {
   key: string;
   host: Host;
-  share: Share;
+  queues: BatchQueues;
   stage: string | undefined;
   entries: Fifo<Entry>;
   /** When it joined its batch's `ready` queue, while it is there. */
@@ -38,7 +38,8 @@ interface Backlog {
   timer: NodeJS.Timeout | undefined;
 }
 
-interface Share {
+/** The scheduler's state for one batch. */
+interface BatchQueues {
   batch: Scheduled;
   backlogs: Map<string, Backlog>;
   ready: Fifo<Backlog>;
@@ -47,15 +48,18 @@ interface Share {
   awaitingGroup: boolean;
 }
 
-/** Fills a fixed number of slots. Batches take turns, as do a batch's hosts, and no slot waits for a slow host. */
+/**
+ * Starts URLs in a fixed number of slots. Batches take turns, as do a batch's hosts. A URL gets a slot only when its
+ * host is ready for it, so that a slow host holds none idle.
+ */
 export class Scheduler {
   readonly #limiter: MemoryLimiter;
-  readonly #shares = new Map<Scheduled, Share>();
+  readonly #batches = new Map<Scheduled, BatchQueues>();
   readonly #hosts = new Map<string, Host>();
   /** URLs started in this pass, by host and by group. They have not yet taken their tokens. */
   readonly #started = new Map<Host | string, number>();
   #free: number;
-  #passing: NodeJS.Immediate | undefined;
+  #nextPass: NodeJS.Immediate | undefined;
 
   constructor(slots: number, limiter: MemoryLimiter) {
     this.#free = slots;
@@ -63,80 +67,80 @@ export class Scheduler {
   }
 
   open(batch: Scheduled): void {
-    const share = { batch, backlogs: new Map(), ready: new Fifo<Backlog>(), paces: new Map(), awaitingGroup: false };
-    this.#shares.set(batch, { ...share, timers: new Set() });
+    const queues = { batch, backlogs: new Map(), ready: new Fifo<Backlog>(), paces: new Map(), awaitingGroup: false };
+    this.#batches.set(batch, { ...queues, timers: new Set() });
   }
 
   /** Drops the batch's waiting URLs and its timers. */
   close(batch: Scheduled): void {
-    const share = this.#shares.get(batch);
-    this.#shares.delete(batch);
-    for (const timer of share?.timers ?? []) clearTimeout(timer);
-    for (const backlog of share?.backlogs.values() ?? []) this.#retire(backlog);
+    const queues = this.#batches.get(batch);
+    this.#batches.delete(batch);
+    for (const timer of queues?.timers ?? []) clearTimeout(timer);
+    for (const backlog of queues?.backlogs.values() ?? []) this.#removeBacklog(backlog);
   }
 
-  /** With `holdMs`, the whole backlog waits that long. */
+  /** Adds a URL to its host's backlog. With `holdMs`, the whole backlog waits that long. */
   enqueue(batch: Scheduled, entry: Entry, host: string, end: 'front' | 'back', holdMs = 0): void {
-    const share = this.#shares.get(batch);
-    if (share === undefined) return;
-    const backlog = this.#backlogOf(share, entry.task.stage, host);
+    const queues = this.#batches.get(batch);
+    if (queues === undefined) return;
+    const backlog = this.#backlogOf(queues, entry.task.stage, host);
     if (end === 'front') backlog.entries.unshift(entry);
     else backlog.entries.push(entry);
     if (holdMs > 0) this.#hold(backlog, holdMs - LEAD_MS);
     else if (backlog.timer === undefined && !backlog.host.waiting.has(backlog)) this.#wake(backlog);
   }
 
-  /** This URL alone waits, and then goes to the front of its backlog. */
+  /** Puts a URL at the front of its backlog after a delay. The rest of the backlog does not wait. */
   enqueueLater(batch: Scheduled, entry: Entry, host: string, delayMs: number): void {
-    const share = this.#shares.get(batch);
-    if (share) this.#later(share, delayMs, () => this.enqueue(batch, entry, host, 'front'));
+    const queues = this.#batches.get(batch);
+    if (queues) this.#later(queues, delayMs, () => this.enqueue(batch, entry, host, 'front'));
   }
 
-  /** Asks for a pass over the batches, after the I/O at hand. */
-  nudge(): void {
-    this.#passing ??= setImmediate(() => this.#pass());
+  /** Schedules a pass over the batches, to run after pending I/O. */
+  schedulePass(): void {
+    this.#nextPass ??= setImmediate(() => this.#pass());
   }
 
   #pass(): void {
-    this.#passing = undefined;
+    this.#nextPass = undefined;
     this.#started.clear();
-    // A map's iterator also visits what is added on the way, so moving a served batch to the end makes a round robin.
-    for (const [batch, share] of this.#shares) {
+    // Round robin: a served batch moves to the end of the map, where the iterator visits it again.
+    for (const [batch, queues] of this.#batches) {
       if (this.#free === 0) return;
-      if (!this.#serve(share)) continue;
-      this.#shares.delete(batch);
-      this.#shares.set(batch, share);
+      if (!this.#serve(queues)) continue;
+      this.#batches.delete(batch);
+      this.#batches.set(batch, queues);
     }
   }
 
   /** Starts one URL of the batch, if any may go. */
-  #serve(share: Share): boolean {
-    if (share.awaitingGroup || share.ready.size === 0 || !share.batch.wantsResults) return false;
-    const pace = this.#paceOf(share, undefined);
+  #serve(queues: BatchQueues): boolean {
+    if (queues.awaitingGroup || queues.ready.size === 0 || !queues.batch.wantsResults) return false;
+    const pace = this.#paceOf(queues, undefined);
     const groupWait = pace.group ? this.#limiter.groupWait(pace, this.#started.get(pace.group.key) ?? 0) : 0;
     if (groupWait > LEAD_MS) {
-      share.awaitingGroup = true;
-      this.#later(share, groupWait - LEAD_MS, () => {
-        share.awaitingGroup = false;
-        this.nudge();
+      queues.awaitingGroup = true;
+      this.#later(queues, groupWait - LEAD_MS, () => {
+        queues.awaitingGroup = false;
+        this.schedulePass();
       });
       return false;
     }
-    for (let backlog = share.ready.shift(); backlog; backlog = share.ready.shift()) {
+    for (let backlog = queues.ready.shift(); backlog; backlog = queues.ready.shift()) {
       backlog.readySince = undefined;
-      if (backlog.timer !== undefined || !this.#mayGo(backlog) || !this.#start(backlog)) continue;
+      if (backlog.timer !== undefined || !this.#canStart(backlog) || !this.#start(backlog)) continue;
       if (pace.group) this.#countStart(pace.group.key);
       return true;
     }
     return false;
   }
 
-  /** When the answer is no, a timer or a finishing URL of the host will wake the backlog. */
-  #mayGo(backlog: Backlog): boolean {
-    const { host, share, stage } = backlog;
+  /** Whether the backlog may start a URL now. If not, a timer or a finishing URL of the host will wake it. */
+  #canStart(backlog: Backlog): boolean {
+    const { host, queues, stage } = backlog;
     for (const first of host.waiting) {
       if (first === backlog) break;
-      if (first.share === share && this.#isUnpaced(backlog)) continue;
+      if (first.queues === queues && this.#isUnpaced(backlog)) continue;
       if (first.readySince !== undefined && performance.now() - first.readySince > TURN_MS) {
         host.waiting.delete(first);
         continue;
@@ -145,30 +149,33 @@ export class Scheduler {
       this.#hold(backlog, TURN_MS);
       return false;
     }
-    const { hostConcurrency, robots } = stageOf(share.batch.options, stage);
-    const waitMs = this.#limiter.hostWait(host.name, this.#paceOf(share, stage), robots, this.#started.get(host) ?? 0);
+    const { hostConcurrency, robots } = stageOf(queues.batch.options, stage);
+    const waitMs = this.#limiter.hostWait(host.name, this.#paceOf(queues, stage), robots, this.#started.get(host) ?? 0);
     if (waitMs > LEAD_MS) this.#hold(backlog, waitMs - LEAD_MS);
     else if (host.inFlight < hostConcurrency) return true;
     host.waiting.add(backlog);
     return false;
   }
 
-  /** It takes no tokens, so it does not queue behind another stage of its batch that waits for one. */
-  #isUnpaced({ share, stage }: Backlog): boolean {
-    return this.#paceOf(share, stage).intervalMs === 0;
+  /**
+   * Whether a backlog has no rate limit. It then does not queue behind another stage of its batch that waits for a
+   * token.
+   */
+  #isUnpaced({ queues, stage }: Backlog): boolean {
+    return this.#paceOf(queues, stage).intervalMs === 0;
   }
 
   #start(backlog: Backlog): boolean {
-    const { host, share, entries } = backlog;
+    const { host, queues, entries } = backlog;
     let entry = entries.shift();
-    while (entry && !share.batch.isOpen(entry)) entry = entries.shift();
+    while (entry && !queues.batch.isOpen(entry)) entry = entries.shift();
     if (entry) {
       this.#free--;
       host.inFlight++;
       this.#countStart(host);
-      void share.batch.execute(entry, host.name).then(() => this.#release(backlog));
+      void queues.batch.execute(entry, host.name).then(() => this.#release(backlog));
     }
-    if (entries.size === 0) this.#retire(backlog);
+    if (entries.size === 0) this.#removeBacklog(backlog);
     else {
       host.waiting.delete(backlog);
       this.#passTurn(host);
@@ -183,12 +190,12 @@ export class Scheduler {
     host.inFlight--;
     this.#passTurn(host);
     if (host.waiting.has(backlog) && this.#isUnpaced(backlog)) this.#wake(backlog);
-    this.nudge();
+    this.schedulePass();
   }
 
-  #retire(backlog: Backlog): void {
+  #removeBacklog(backlog: Backlog): void {
     this.#clearTimer(backlog);
-    backlog.share.backlogs.delete(backlog.key);
+    backlog.queues.backlogs.delete(backlog.key);
     backlog.host.waiting.delete(backlog);
     backlog.host.backlogs--;
     this.#passTurn(backlog.host);
@@ -204,23 +211,23 @@ export class Scheduler {
     this.#clearTimer(backlog);
     if (backlog.readySince !== undefined) return;
     backlog.readySince = performance.now();
-    backlog.share.ready.push(backlog);
-    this.nudge();
+    backlog.queues.ready.push(backlog);
+    this.schedulePass();
   }
 
   #hold(backlog: Backlog, ms: number): void {
     this.#clearTimer(backlog);
-    backlog.timer = this.#later(backlog.share, ms, () => this.#wake(backlog));
+    backlog.timer = this.#later(backlog.queues, ms, () => this.#wake(backlog));
   }
 
   #clearTimer(backlog: Backlog): void {
     if (backlog.timer === undefined) return;
     clearTimeout(backlog.timer);
-    backlog.share.timers.delete(backlog.timer);
+    backlog.queues.timers.delete(backlog.timer);
     backlog.timer = undefined;
   }
 
-  #later({ timers }: Share, ms: number, act: () => void): NodeJS.Timeout {
+  #later({ timers }: BatchQueues, ms: number, act: () => void): NodeJS.Timeout {
     const timer = setTimeout(
       () => {
         timers.delete(timer);
@@ -236,21 +243,21 @@ export class Scheduler {
     this.#started.set(key, (this.#started.get(key) ?? 0) + 1);
   }
 
-  #paceOf({ batch, paces }: Share, stage: string | undefined): Pace {
+  #paceOf({ batch, paces }: BatchQueues, stage: string | undefined): Pace {
     const pace = paces.get(stage) ?? paceOf(batch.id, batch.options, stageOf(batch.options, stage));
     paces.set(stage, pace);
     return pace;
   }
 
-  #backlogOf(share: Share, stage: string | undefined, name: string): Backlog {
+  #backlogOf(queues: BatchQueues, stage: string | undefined, name: string): Backlog {
     const key = stage === undefined ? name : `${stage} ${name}`;
-    let backlog = share.backlogs.get(key);
+    let backlog = queues.backlogs.get(key);
     if (backlog === undefined) {
       const host = this.#hosts.get(name) ?? { name, inFlight: 0, waiting: new Set(), backlogs: 0 };
       this.#hosts.set(name, host);
       host.backlogs++;
-      backlog = { key, host, share, stage, entries: new Fifo(), readySince: undefined, timer: undefined };
-      share.backlogs.set(key, backlog);
+      backlog = { key, host, queues, stage, entries: new Fifo(), readySince: undefined, timer: undefined };
+      queues.backlogs.set(key, backlog);
     }
     return backlog;
   }

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.ts';
-import { FileStore } from './file-store.ts';
+import { FileStore } from './stores.ts';
 
 afterEach(() => vi.useRealTimers());
 
@@ -23,7 +23,7 @@ test('entries age and expire across processes', async () => {
   expect(second.get('long')).toBeUndefined();
 });
 
-test("two stores on one file keep each other's entries, and leave no draft", async () => {
+test("two stores on one file keep each other's entries, and leave no temporary file", async () => {
   const folder = scratchFolder();
   const stores = [await FileStore.open(join(folder, 'cache')), await FileStore.open(join(folder, 'cache'))];
   for (const [n, store] of stores.entries()) {

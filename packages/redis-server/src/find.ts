@@ -10,7 +10,7 @@ const NOT_FOUND =
 export interface FindOptions {
   /** Read for PATH, FANFETCH_CACHE_DIR and XDG_CACHE_HOME. */
   env?: NodeJS.ProcessEnv;
-  /** Told before a download, which takes some seconds. */
+  /** Called before a download, which takes some seconds. */
   onDownload?: (folder: string) => void;
 }
 

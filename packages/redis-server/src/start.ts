@@ -10,7 +10,7 @@ const HOST = '127.0.0.1';
 const PID_FILE = 'redis.pid';
 const LOG_LINES_KEPT = 3;
 
-/** What a queue needs of Redis: writes survive a restart, and no key is dropped to make room. As in infra/redis.conf. */
+/** The settings that a queue needs, as in infra/redis.conf: writes survive a restart, and no key is evicted. */
 export const DURABLE_SETTINGS: Readonly<Record<string, string>> = {
   appendonly: 'yes',
   appendfsync: 'everysec',
@@ -18,15 +18,16 @@ export const DURABLE_SETTINGS: Readonly<Record<string, string>> = {
 };
 
 /**
- * Becomes Redis, beside a watcher that ends it once our end of stdin closes, which happens however this process dies.
- * The watcher signals its own process group, since a process id could have been reused by then.
+ * A shell script that execs Redis and leaves a watchdog beside it. The watchdog ends Redis when our end of stdin
+ * closes, which happens however this process dies. It signals its own process group, since a process id could have been
+ * reused by then.
  */
-const LIFELINE = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec "$@"';
+const WITH_WATCHDOG = 'exec 3<&0; (read _ <&3; kill 0) >/dev/null 2>&1 & exec "$@"';
 
 export interface RedisServerOptions {
-  /** From `findRedisServer`. */
+  /** The path of redis-server, from `findRedisServer`. */
   binary: string;
-  /** Holds the data. Made if it is missing. */
+  /** The data folder. It is created if it is missing. */
   folder: string;
   port: number;
   /** Further arguments, such as `['--requirepass', 'secret']`. They override the defaults. */
@@ -38,7 +39,7 @@ export interface RedisServer {
   pid: number;
   /** Resolves when the process has ended, for whatever reason, with the last lines of its log. */
   ended: Promise<string>;
-  /** Ends it and waits. SIGTERM lets it flush its data first. */
+  /** Signals Redis and waits for it to end. SIGTERM, the default, lets it flush its data first. */
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
 
@@ -49,8 +50,8 @@ export async function startRedisServer({ binary, folder, port, args = [] }: Redi
 
   const settings = { bind: HOST, port, dir: resolve(folder), pidfile: PID_FILE, save: '', ...DURABLE_SETTINGS };
   const flags = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  // In a group of its own, Redis does not hear a terminal's Ctrl-C while its clients are still finishing.
-  const child = spawn('/bin/sh', ['-c', LIFELINE, 'sh', binary, ...flags, ...args], { detached: true });
+  // Start Redis in its own process group, so that Ctrl-C does not stop it while its clients are still finishing.
+  const child = spawn('/bin/sh', ['-c', WITH_WATCHDOG, 'sh', binary, ...flags, ...args], { detached: true });
 
   const log: string[] = [];
   const ended = once(child, 'close').then(() => log.join(' '));
@@ -58,11 +59,11 @@ export async function startRedisServer({ binary, folder, port, args = [] }: Redi
     for (const input of [child.stdout, child.stderr]) {
       createInterface({ input }).on('line', (line) => {
         if (log.push(line) > LOG_LINES_KEPT) log.shift();
-        // A PING would not do: it might be answered by another Redis that has just taken the port.
+        // Wait for the log line and not for a PING, which another Redis that has just taken the port might answer.
         if (/ready to accept connections/i.test(line)) ready();
       });
     }
-    ended.then((lastWords) => fail(new UnavailableError(`Redis did not start: ${lastWords}`)), fail);
+    ended.then((lastLines) => fail(new UnavailableError(`Redis did not start: ${lastLines}`)), fail);
   });
 
   return {
@@ -76,7 +77,10 @@ export async function startRedisServer({ binary, folder, port, args = [] }: Redi
   };
 }
 
-/** Redis does not lock its folder, and two servers that append to one file corrupt it. */
+/**
+ * Creates the data folder, and throws if another Redis uses it. Redis does not lock its folder, and two servers that
+ * append to one file corrupt it.
+ */
 async function claimFolder(folder: string): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
     throw new UnavailableError(`Redis cannot keep its data in ${folder}: ${messageOf(cause)}`, { cause });
@@ -98,7 +102,9 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** Fails with the system's error as its cause, where Redis would only write a line to its log. */
+/**
+ * Throws if the port cannot be bound, with the system's error as the cause. Redis would only write a line to its log.
+ */
 async function checkPort(port: number): Promise<void> {
   const probe = createServer();
   await once(probe.listen(port, HOST), 'listening').catch((cause: NodeJS.ErrnoException) => {

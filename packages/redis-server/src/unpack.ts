@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 
 const STEP_TIMEOUT_MS = 180_000;
 
-/** Makes the unpacked server one path to run, wherever its folder is moved. */
+/** A script that runs the unpacked server with its own libraries, wherever its folder is moved. */
 const LAUNCHER = `#!/bin/sh
 root=$(cd "\${0%/*}" && pwd)
 for folder in "$root"/usr/lib/*-linux-* "$root"/lib/*-linux-*; do
@@ -13,7 +13,10 @@ done
 exec "$root/usr/bin/redis-server" "$@"
 `;
 
-/** The system's hooks for `apt-get update` write to the system's folders, whatever folders apt itself is given. */
+/**
+ * An apt configuration that turns off the hooks of `apt-get update`. They write to the system's folders, whatever
+ * folders apt itself is given.
+ */
 const NO_HOOKS = ['Pre-Invoke', 'Post-Invoke', 'Post-Invoke-Success']
   .map((hook) => `#clear APT::Update::${hook};\n`)
   .join('');
@@ -41,7 +44,8 @@ export async function unpackRedis(
     await run(join(root, 'redis-server'), ['--version']);
     await rename(root, target).catch(async () => {
       if (await runs(launcher)) return;
-      // What is in the way is not a rival's copy, but one that a system upgrade broke.
+      // The target does not run, so it is no other process's fresh copy but one that a system upgrade broke. Replace
+      // it.
       await rename(target, join(staging, 'broken'));
       await rename(root, target);
     });
@@ -62,7 +66,9 @@ export async function extractPackages(
     await run('dpkg-deb', ['--extract', archive, root], env);
 }
 
-/** apt chooses the packages and checks their signatures. Gives the paths of the .deb files. */
+/**
+ * Downloads packages with apt, which resolves dependencies and checks signatures. Returns the paths of the .deb files.
+ */
 async function download(packages: string[], staging: string, env: NodeJS.ProcessEnv): Promise<string[]> {
   const archives = join(staging, 'archives');
   const lists = join(staging, 'lists');
@@ -85,9 +91,10 @@ async function download(packages: string[], staging: string, env: NodeJS.Process
   try {
     await apt(...fetchOnly, ...packages);
   } catch {
-    // The system's package lists are empty, as in most containers, or name versions that the mirror has dropped.
+    // Retry with fresh package lists of our own. The system's may be empty, as in most containers, or name versions
+    // that the mirror has dropped.
     const ownLists = ['-o', `Dir::State::Lists=${lists}`];
-    // One broken third-party source fails the update, yet leaves the lists that matter.
+    // Go on if the update fails: one broken third-party source fails it, yet leaves the lists that matter.
     const updateFailure: unknown = await apt(...ownLists, 'update').catch((error: unknown) => error);
     await apt(...ownLists, ...fetchOnly, ...packages).catch((error: unknown) => {
       throw updateFailure ?? error;
@@ -103,7 +110,7 @@ function runs(launcher: string): Promise<boolean> {
   );
 }
 
-/** Rejects with the program's last complaint. */
+/** Runs a program. If it fails, rejects with the last line of its stderr. */
 function run(program: string, args: string[], env?: NodeJS.ProcessEnv): Promise<void> {
   return new Promise((resolve, reject) => {
     execFile(program, args, { env, timeout: STEP_TIMEOUT_MS }, (cause, _stdout, stderr) => {

@@ -2,9 +2,32 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { digest, type SharedStore, type Stored, type Unlock } from '@fanfetch/core';
-import { MemoryStore } from './memory-store.ts';
+import { LRUCache } from 'lru-cache';
 
-/** Times are those of the wall clock, the only one that two processes share. */
+/** The shared store of one process. When it is full it evicts the least recently used entries. */
+export class MemoryStore implements SharedStore {
+  readonly #entries = new LRUCache<string, { value: string; at: number }>({ maxSize: 64 * 2 ** 20, ttlResolution: 0 });
+  readonly #locks = new Set<string>();
+
+  get(key: string): Stored | undefined {
+    const entry = this.#entries.get(key);
+    return entry && { value: entry.value, ageMs: performance.now() - entry.at };
+  }
+
+  set(key: string, value: string, ttlMs: number): void {
+    // An entry is charged 512 bytes at least, which also bounds how many there are.
+    const size = Math.max(key.length + value.length, 512);
+    this.#entries.set(key, { value, at: performance.now() }, { ttl: Math.ceil(ttlMs), size });
+  }
+
+  tryLock(key: string): Unlock | undefined {
+    if (this.#locks.has(key)) return undefined;
+    this.#locks.add(key);
+    return () => void this.#locks.delete(key);
+  }
+}
+
+/** Its times are from the wall clock, the only one that two processes share. */
 type Entry = [key: string, value: string, storedAt: number, expiresAt: number];
 
 /** A store that outlives its process. It is read once, works in memory, and is written back by `save`. */
@@ -18,7 +41,7 @@ export class FileStore implements SharedStore {
     this.#entries = entries;
   }
 
-  /** Never fails: what is missing, unreadable or damaged is simply not in the store. */
+  /** Reads the file, and never fails: entries that are missing, unreadable or damaged are left out. */
   static async open(file: string): Promise<FileStore> {
     return new FileStore(file, await readEntries(file));
   }
@@ -36,32 +59,36 @@ export class FileStore implements SharedStore {
     return this.#locks.tryLock(key);
   }
 
-  /** Keeps what another process has saved meanwhile. A reader sees the old file or the new one, never a part. */
+  /** Writes the store back, merged with what other processes have saved meanwhile. The file is replaced atomically. */
   async save(): Promise<void> {
     const merged = await readEntries(this.#file);
     for (const [key, entry] of this.#entries) {
       if (entry[2] >= (merged.get(key)?.[2] ?? 0)) merged.set(key, entry);
     }
     const lines = [...merged.values()].filter(isCurrent).map((entry) => `${JSON.stringify([digest(entry), entry])}\n`);
-    const draft = `${this.#file}.${randomUUID()}.part`;
+    const tempFile = `${this.#file}.${randomUUID()}.part`;
     await mkdir(dirname(this.#file), { recursive: true });
     try {
-      // Results may come from pages behind a login.
-      await writeFile(draft, lines.join(''), { mode: 0o600, flush: true });
-      await rename(draft, this.#file);
+      // Only the owner may read the file, since results may come from pages behind a login.
+      await writeFile(tempFile, lines.join(''), { mode: 0o600, flush: true });
+      await rename(tempFile, this.#file);
     } finally {
-      await rm(draft, { force: true });
+      await rm(tempFile, { force: true });
     }
   }
 }
 
-/** An entry from the future was stored by a wrong clock, and would otherwise stay fresh for too long. */
+/**
+ * Whether an entry is still valid. One stored in the future, by a wrong clock, is not: it would stay fresh too long.
+ */
 function isCurrent([, , storedAt, expiresAt]: Entry): boolean {
   const now = Date.now();
   return storedAt <= now && now < expiresAt;
 }
 
-/** Each line carries its own checksum, so damage costs only the lines that it touches. */
+/**
+ * Reads the entries whose checksum matches. Each line has its own, so that damage costs only the lines that it touches.
+ */
 async function readEntries(file: string): Promise<Map<string, Entry>> {
   const entries = new Map<string, Entry>();
   for (const line of (await readFile(file, 'utf8').catch(() => '')).split('\n')) {
