@@ -8,7 +8,7 @@ import { failed, type LinkRecord, type Verdict } from './record.ts';
 import { type Target, type TargetRules, targetFinder } from './target.ts';
 import type { Answer, Web } from './web.ts';
 
-export interface CheckRequest extends Inputs {
+interface CheckRequest extends Inputs {
   documents: Documents;
   rules: TargetRules;
   /** Absent when offline. */
@@ -17,7 +17,7 @@ export interface CheckRequest extends Inputs {
 }
 
 interface Source {
-  /** As reports name it. */
+  /** The name that reports show. */
   name: string;
   /** A path, or the URL that answered. */
   address: string;
@@ -25,7 +25,7 @@ interface Source {
   document: LinkDocument;
 }
 
-/** One record for each occurrence of a link, in an order that depends on the input alone. */
+/** Checks the links of the inputs. Returns a record for each occurrence, in an order that depends only on the input. */
 export async function checkLinks(request: CheckRequest): Promise<LinkRecord[]> {
   const { files, pages, documents, rules, web, crawl } = request;
   const sources: Source[] = [];
@@ -55,7 +55,10 @@ export async function checkLinks(request: CheckRequest): Promise<LinkRecord[]> {
   return records;
 }
 
-/** Several URLs may redirect to one page, which counts once. The links of an accepted error page do not count. */
+/**
+ * The fetched pages whose links are checked. A page that several URLs redirect to counts once. An error page that
+ * --accept allows is left out.
+ */
 function pageSources(answers: Map<string, Answer>): Source[] {
   const sources = new Map<string, Source>();
   for (const { finalUrl: url, status, data: document } of answers.values()) {
@@ -65,7 +68,10 @@ function pageSources(answers: Map<string, Answer>): Source[] {
   return [...sources.keys()].sort().map((url) => sources.get(url) as Source);
 }
 
-/** A page that a crawl found is reported where it is linked from. One that was named has no such place. */
+/**
+ * Records for the pages that the user named and that could not be read. A page that a crawl found needs none, since it
+ * is reported where it is linked from.
+ */
 function unreadPages(pages: URL[], answers: Map<string, Answer>): LinkRecord[] {
   return [...new Set(pages.map((page) => withoutCredentials(page).href))].flatMap((url) => {
     const { outcome, status, error, data } = answers.get(url) as Answer;

@@ -3,15 +3,14 @@ import { join } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '@fanfetch/core';
-import { anchorOf, hasAnchor } from './anchors.ts';
-import { documentKindOf } from './documents/document.ts';
+import { anchorOf, documentKindOf, hasAnchor } from './documents/document.ts';
 import { type Documents, nameOf } from './input/documents.ts';
 import { FOUND, failed, type Verdict } from './record.ts';
 
-/** What a web server or GitHub shows for a folder. */
+/** The files that a web server or GitHub shows for a folder. */
 const INDEXES = ['index.html', 'README.md', 'readme.md', 'index.md'];
 
-/** Judges links to files. Each path is looked up once. */
+/** Checks links to local files. Each path is looked up once. */
 export class Disk {
   readonly #documents: Documents;
   readonly #stats = new Map<string, Stats | undefined>();
@@ -20,7 +19,7 @@ export class Disk {
     this.#documents = documents;
   }
 
-  /** `from` is the file that holds the link, which need not be on disk or named like a document. */
+  /** Checks one link. `from` is the file that holds it, which need not be on disk or named like a document. */
   async judge(url: URL, fragment: string, from: string): Promise<Verdict> {
     const path = pathOf(url);
     if (path === undefined) return failed('missing_file', 'the link names no path on this machine');
@@ -37,13 +36,16 @@ export class Disk {
     }
   }
 
-  /** Nothing for a PDF or source code, whose fragments mean something to its viewer alone. */
+  /**
+   * The document to search for an anchor. Undefined for a PDF or source code, whose fragments only a viewer
+   * understands.
+   */
   #documentAt(path: string): string | undefined {
     const candidates = this.#stat(path)?.isDirectory() ? INDEXES.map((name) => join(path, name)) : [path];
     return candidates.find((file) => documentKindOf(file) !== undefined && this.#stat(file)?.isFile());
   }
 
-  /** Synchronous, since a trip to the thread pool costs many times the call. */
+  /** A cached `stat`. It is synchronous, since a trip to the thread pool costs many times the call. */
   #stat(path: string): Stats | undefined {
     if (!this.#stats.has(path)) {
       try {

@@ -26,7 +26,9 @@ interface Prepared {
 
 type Follower = (document: LinkDocument, page: Page, context: ProcessContext, home: string) => void;
 
-/** Gives a page's links and anchors. What is neither HTML nor Markdown has none, and gives `null` unread. */
+/**
+ * Extracts a page's links and anchors. A body that is neither HTML nor Markdown is not read, and its data is `null`.
+ */
 export const linksJob: JobDefinition<LinkDocument | null, z.output<typeof schema>, Prepared> = {
   name: 'links',
   options: schema,
@@ -40,7 +42,7 @@ export const linksJob: JobDefinition<LinkDocument | null, z.output<typeof schema
     const document = await documentOf(page, readHtml, context.signal);
     if (document === null) return null;
     const home = homeOf(page, context);
-    // A link that redirects to another site leads to a page whose links are not ours to check.
+    // Leave out the links of a page that was reached by a redirect to another site.
     if (anchorsOnly || home === undefined) return { ...document, links: [] };
     follow?.(document, page, context, home);
     return document;
@@ -73,7 +75,7 @@ async function documentOf(
   const type = firstHeader(page.headers, 'content-type') ?? '';
   const named = documentKindOf(new URL(page.url).pathname) === 'markdown' && !/html/i.test(type);
   if (named || /^text\/(?:x-)?markdown/i.test(type)) {
-    // Some Markdown takes seconds to parse, and a worker must keep renewing its locks.
+    // Parse on a thread: some Markdown takes seconds, and a worker must keep renewing its locks.
     return call('readDocument', { kind: 'markdown', text: await page.text() }, signal);
   }
   return htmlText(page).then(readHtml, (thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));

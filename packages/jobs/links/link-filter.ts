@@ -7,7 +7,9 @@ export interface LinkPatterns {
   exclude: string[];
 }
 
-/** A pattern may match a link as it was written or as it resolves, since people copy either. */
+/**
+ * A test of links against the patterns. A pattern may match a link as written or as resolved, since people copy either.
+ */
 export function linkFilter({ include, exclude }: LinkPatterns): (written: string, resolved?: string) => boolean {
   const [wanted, unwanted] = [anyOf(include), anyOf(exclude)];
   return (written, resolved = written) =>

@@ -1,9 +1,9 @@
 import type { ErrorCode, Outcome } from '@fanfetch/core';
 
-/** Why a link was skipped that its author probably meant to work. */
+/** The codes of skipped links that are reported as warnings, because their author probably meant them to work. */
 const WARNING_CODES = ['undefined_reference', 'empty_link', 'no_root'] as const;
 
-export type LinkCode =
+type LinkCode =
   | ErrorCode
   | 'missing_file'
   | 'missing_anchor'
@@ -41,7 +41,7 @@ export function isWarning({ error }: Verdict): boolean {
   return WARNING_CODES.some((code) => code === error?.code);
 }
 
-/** Such as `docs/a.md:12:5`, which terminals and editors can open. */
+/** A link's position, such as `docs/a.md:12:5`, in the form that terminals and editors can open. */
 export function placeOf({ file, line, column }: LinkRecord): string {
   return line === null ? file : `${file}:${line}:${column}`;
 }

@@ -13,14 +13,17 @@ export interface TargetRules extends LinkPatterns {
   offline?: boolean | undefined;
 }
 
-/** What has to be looked at to judge a link. `shown` is the link as a report gives it. */
+/**
+ * What a link points at: a file, a URL, or nothing to look at because its verdict is settled. `shown` is the link as a
+ * report gives it.
+ */
 export type Target = { shown: string } & (
   | { kind: 'settled'; verdict: Verdict }
   | { kind: 'file'; url: URL; fragment: string }
   | { kind: 'remote'; href: string; fragment: string }
 );
 
-export interface Origin {
+interface Origin {
   /** The document's own address: a `file:` URL, or where the page answered. */
   url: string;
   /** Its `<base href>`. */
@@ -30,23 +33,25 @@ export interface Origin {
 const HTTP = /^https?:/i;
 const MAX_DATA_URL_LENGTH = 64;
 
-/** Gives the function that sorts the links of one document. */
+/**
+ * Returns a function that, given a document's origin, returns the function that finds the target of each of its links.
+ */
 export function targetFinder(rules: TargetRules): (origin: Origin) => (link: DocumentLink) => Target {
   const allowed = linkFilter(rules);
   const root = rules.root === undefined ? undefined : pathToFileURL(join(rules.root, '/')).href;
-  /** A link with a scheme and a host means the same in every file, and most of them come many times. */
+  /** The targets of absolute links, cached because they are the same in every file and most occur many times. */
   const absolute = new Map<string, Target>();
 
-  /** `undefined` for a path from the root, when there is no root. */
+  /** Rewrites a file's link that starts with `/` to lie under --root. Returns undefined if there is no root. */
   function onDisk(link: string, base: string): string | undefined {
     if (!base.startsWith('file:') || !link.startsWith('/')) return link;
-    // Above the root there is nothing, as on a web server.
+    // Resolve against a dummy origin, so that `..` cannot climb above the root, as on a web server.
     const url = URL.parse(link, 'https://root.invalid');
     if (link.startsWith('//') || url === null) return `https:${link}`;
     return root && `${root}${url.pathname.slice(1)}${url.search}${url.hash}`;
   }
 
-  /** There is no `base` where that is itself a path from a root that was not given. */
+  /** Finds one link's target. `base` is undefined if the document's `<base>` starts with `/` and there is no --root. */
   function resolve(written: string, base: string | undefined, inFile: boolean): Target {
     const unplaced = base === undefined && !written.startsWith('//') && !URL.canParse(written);
     const link = unplaced ? undefined : onDisk(written, base ?? 'file:');

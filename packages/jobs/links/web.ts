@@ -10,25 +10,25 @@ import {
 } from '@fanfetch/core';
 import { parseOptions } from '../built-in.ts';
 import type { BatchOptionsInput } from '../option-types.ts';
-import { anchorOf, hasAnchor } from './anchors.ts';
 import type { LinkDocument } from './documents/document.ts';
+import { anchorOf, hasAnchor } from './documents/document.ts';
 import type { LinksProcessorOptions } from './job.ts';
 import type { LinkPatterns } from './link-filter.ts';
 import { failed, type Verdict } from './record.ts';
 
 export type Answer = Pick<Result<LinkDocument>, 'outcome' | 'status' | 'error' | 'finalUrl' | 'data'>;
 
-export interface WebSettings {
+interface WebSettings {
   engine: Engine;
-  /** How to reach servers. What to do with their answers is decided here. */
+  /** The user's options for reaching servers. `Web` sets the processor and the stages itself. */
   options: BatchOptions;
   fragments?: boolean | undefined;
   signal?: AbortSignal | undefined;
 }
 
 /**
- * Asks the engine about URLs, in two batches: first the pages whose links are wanted, then all other URLs. Only when
- * every link is known can each URL get the one request that serves all of its occurrences.
+ * Checks remote links through the engine, in two batches: first the pages whose links are wanted, then all other URLs.
+ * The second waits until every link is known, so that each URL gets one request that serves all of its occurrences.
  */
 export class Web {
   readonly #settings: WebSettings;
@@ -37,33 +37,33 @@ export class Web {
   readonly #counts = { done: 0, failed: 0 };
   readonly #startedAt = performance.now();
   /** The pages that the user named, by origin. */
-  readonly #homes = new Map<string, URL>();
+  readonly #namedPages = new Map<string, URL>();
 
   constructor(settings: WebSettings) {
     this.#settings = settings;
   }
 
-  /** A crawl met more pages than `maxUrls`. */
+  /** True if a crawl found more pages than `maxUrls`. */
   get capped(): boolean {
     return this.#runs.some(({ capped }) => capped);
   }
 
-  /** Distinct URLs, over the batches so far. */
+  /** Counts distinct URLs, over the batches so far. */
   progress(): { done: number; failed: number; total: number; sealed: boolean } {
     const total = this.#runs.reduce((sum, run) => sum + run.total, 0);
     return { ...this.#counts, total, sealed: this.#runs.at(-1)?.sealed ?? false };
   }
 
-  /** Gives every page that was asked for, the found ones included, by its URL without credentials. */
+  /** Fetches the named pages and those that a crawl finds. Returns their answers by URL, without credentials. */
   async readPages(pages: URL[], follow: LinkPatterns | undefined): Promise<Map<string, Answer>> {
-    for (const page of pages) this.#homes.set(page.origin, page);
+    for (const page of pages) this.#namedPages.set(page.origin, page);
     const processorOptions: LinksProcessorOptions = { follow };
     const rows = pages.map(({ href }) => ({ url: href }));
     const keyOf = ({ index, url }: Result): string => withoutCredentials(pages[index] ?? new URL(url)).href;
     await this.#run(rows, { processor: 'links', processorOptions }, keyOf);
-    // Sorted, so that the order of arrival decides nothing.
+    // Sort by URL, so that the order of arrival has no effect.
     const read = new Map([...this.#answers].sort(([a], [b]) => (a < b ? -1 : 1)));
-    // A page's links to itself name the end of its redirects.
+    // Store each answer under its final URL too, which is what the page's links to itself name.
     for (const answer of read.values()) {
       const end = answer.outcome === 'ok' ? answer.finalUrl : null;
       if (end !== null && !this.#answers.has(end)) this.#answers.set(end, answer);
@@ -90,22 +90,22 @@ export class Web {
     await this.#run(rows, job, ({ index }) => hrefs[index] as string);
   }
 
-  /** For a link that `check` was given. */
+  /** The verdict on a link that was passed to `check`. */
   judge(href: string, fragment: string): Verdict {
     const { outcome, status, error, data } = this.#answers.get(href) as Answer;
     const anchor = this.#settings.fragments ? anchorOf(fragment) : undefined;
-    // An error page that --accept lets pass is not the page that would hold the anchor.
+    // Do not look for the anchor in an error page that --accept allows, since it is not the page that was meant.
     if (anchor === undefined || data === null || (status ?? 0) >= 300 || hasAnchor(data, anchor)) {
       return { outcome, status, error };
     }
     return failed('missing_anchor', `${maskSecrets(href)} has no element with the id "${anchor}"`, status);
   }
 
-  /** Where the user has named pages, their headers and credentials are for those origins alone. */
+  /** The input row for a link. If the user named pages, the headers and credentials go only to those pages' origins. */
   #rowFor(href: string): InputRow {
-    if (this.#homes.size === 0) return { url: href };
+    if (this.#namedPages.size === 0) return { url: href };
     const url = new URL(href);
-    const home = this.#homes.get(url.origin);
+    const home = this.#namedPages.get(url.origin);
     if (home === undefined) return { url: href, foreign: true };
     if (url.username === '') Object.assign(url, { username: home.username, password: home.password });
     return { url: url.href };

@@ -37,7 +37,7 @@ export function chartRows({ regions, apiUrl, perRegion }: ChartRequest): InputRo
   }));
 }
 
-/** The options of both stages. The user's own batch options go on top, and so pace the API alone. */
+/** The default options of both stages. The user's own batch options override them, and so pace only the API's stage. */
 export function chartDefaults(request: ChartRequest): BatchOptionsInput {
   const { key, perRegion, thumbnailRate, thumbnailConcurrency, thumbnailTimeout } = request;
   const thumbnailUrl = baseOf('thumbnailUrl', request.thumbnailUrl);
@@ -48,7 +48,7 @@ export function chartDefaults(request: ChartRequest): BatchOptionsInput {
     hostConcurrency: 10,
     deadline: '2m',
     robots: false,
-    // `perRegion` bounds what is followed.
+    // Lift the limit on followed URLs, since `perRegion` already bounds them.
     maxUrls: MAX_BATCH_SIZE,
     stages: {
       [YOUTUBE.thumbnailStage]: {
@@ -59,7 +59,8 @@ export function chartDefaults(request: ChartRequest): BatchOptionsInput {
           thumbnailRate === 'off' ? thumbnailConcurrency : Math.min(Math.ceil(thumbnailRate), thumbnailConcurrency),
         hostConcurrency: thumbnailConcurrency,
         timeout: thumbnailTimeout,
-        // The fallback is the second try, and a host that keeps refusing is given up on within seconds.
+        // No retries and short waits: the fallback is the second try, and a host that keeps refusing fails within
+        // seconds.
         retries: 0,
         retryDelay: '100ms',
         maxWait: '1s',
@@ -68,7 +69,10 @@ export function chartDefaults(request: ChartRequest): BatchOptionsInput {
   };
 }
 
-/** A base shows in results, so it may hold nothing secret. Nor is a wrong one quoted. */
+/**
+ * Checks and normalises a base URL. It appears in results, so it may have no query or credentials, and the error does
+ * not quote it.
+ */
 function baseOf(option: keyof ChartRequest, given: string): string {
   const { url } = resolveUrl(given);
   if (url === undefined || url.search !== '' || url.username !== '' || url.password !== '') {

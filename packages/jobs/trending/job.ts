@@ -6,8 +6,11 @@ import { type ChartOptions, type ChartPage, type ChartVideo, regionOf, YOUTUBE }
 import { languageOf, readVideo } from './read-video.ts';
 import { videoReport } from './report.ts';
 
-/** A page may be empty and still have a successor, but each costs quota. */
-const MAX_BARREN_PAGES = 3;
+/**
+ * Paging stops after this many pages in a row with no new video. Such a page may have a successor, but each costs
+ * quota.
+ */
+const MAX_EMPTY_PAGES = 3;
 
 const optionsSchema: z.ZodType<ChartOptions> = z.object({ perRegion: z.int().min(1), thumbnailUrl: z.url() });
 const listSchema = z
@@ -17,9 +20,9 @@ const listSchema = z
 
 /** What a region's page hands to the next. */
 interface Paging {
-  /** A chart can shift between two requests, and then lists a video twice. */
+  /** The ids of the videos so far. A chart can shift between two requests, and then lists a video twice. */
   seen: string[];
-  /** Pages in a row that brought nothing new. */
+  /** How many pages in a row had no new video. The name is stored with queued jobs, so it cannot change. */
   barren: number;
 }
 
@@ -46,7 +49,7 @@ export const chartJob: JobDefinition<ChartPage, ChartOptions> = {
     }
 
     const barren = videos.length > 0 ? 0 : earlier.barren + 1;
-    const goesOn = seen.size < perRegion && barren < MAX_BARREN_PAGES;
+    const goesOn = seen.size < perRegion && barren < MAX_EMPTY_PAGES;
     const next = goesOn && list.nextPageToken ? withPageToken(context.requestedUrl, list.nextPageToken) : null;
     if (next !== null) context.follow(next, { sameDepth: true, carry: { seen: [...seen], barren } satisfies Paging });
     for (const { thumbnail, fallback } of videos) {

@@ -1,15 +1,15 @@
 import { resolveUrl } from '@fanfetch/core';
 import type { ChartVideo } from './chart.ts';
 
-/** All videos have the first three. */
+/** Thumbnail sizes in order of preference. All videos have the first three. */
 const THUMBNAIL_SIZES = ['high', 'medium', 'default', 'standard', 'maxres'];
 /** The tags for "undetermined" and "no speech". */
 const NO_LANGUAGE = new Set(['und', 'zxx']);
 
-/** It becomes a segment of the fallback's path, so it cannot be `..`, nor hold half a surrogate pair. */
+/** A video id that is safe as a segment of the fallback's path: not `..`, and without half a surrogate pair. */
 const USABLE_ID = /^[\w-]\P{Cs}*$/u;
 
-export interface VideoDefaults {
+interface VideoDefaults {
   language: string | null;
   thumbnailUrl: string;
 }
@@ -46,7 +46,9 @@ function fieldsOf(value: unknown): Record<string, unknown> {
   return Object(value);
 }
 
-/** Only trimmed: Unicode normalisation would swap some CJK ideographs for others. */
+/**
+ * A string field, trimmed. It is not normalised, since Unicode normalisation would swap some CJK ideographs for others.
+ */
 function textOf(value: unknown): string | null {
   return (typeof value === 'string' && value.trim()) || null;
 }
@@ -57,7 +59,7 @@ function countOf(value: unknown): number | null {
     : null;
 }
 
-/** A hidden count is not a count of 0, so without it the share is unknown. */
+/** Likes and comments as a percentage of views. It is null if a count is hidden, since that is not a count of 0. */
 function engagementOf(views: number | null, likes: number | null, comments: number | null): number | null {
   if (!views || likes === null || comments === null) return null;
   return Math.round((1e6 * (likes + comments)) / views) / 1e4;

@@ -2,19 +2,19 @@ import type { ErrorInfo } from '@fanfetch/core';
 import { type Cell, flatten, type Layout } from '@fanfetch/formats';
 import type { ChartVideo } from './chart.ts';
 
-export interface VideoRecord extends Omit<ChartVideo, 'fallback'> {
+interface VideoRecord extends Omit<ChartVideo, 'fallback'> {
   region: string;
-  /** `thumbnail` answered a HEAD request with success. */
+  /** True if `thumbnail` answered a HEAD request with success. */
   thumbnailValid: boolean;
   processedAt: string;
 }
 
-export interface RegionFailure {
+interface RegionFailure {
   region: string;
   error: ErrorInfo;
 }
 
-/** JSON leaves a symbol out, so a record can know its place without printing it. */
+/** The key of a record's sort position. It is a symbol so that JSON leaves it out. */
 export const PLACE = Symbol('place');
 
 /** Records sort by `PLACE`: regions as they were given, and in each the chart's order, then any failure. */

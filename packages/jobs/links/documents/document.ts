@@ -1,3 +1,5 @@
+import { unescape as percentDecode } from 'node:querystring';
+
 export type DocumentKind = 'markdown' | 'html';
 
 export interface DocumentLink {
@@ -31,7 +33,7 @@ export function documentKindOf(path: string): DocumentKind | undefined {
   return /\.x?html?$/i.test(path) ? 'html' : undefined;
 }
 
-/** Markdown and HTML both take CR, LF and CRLF for one line break. */
+/** Converts CR and CRLF to LF. Markdown and HTML both count each as one line break. */
 export function withPlainBreaks(text: string): string {
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
@@ -51,4 +53,27 @@ export function placeLinks(text: string, links: UnplacedLink[]): DocumentLink[] 
       for (; at < offset; column++) at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
       return { url, line, column, role };
     });
+}
+
+/** The prefix that GitHub adds to every id in a rendered file. It finds an anchor with or without it. */
+const GITHUB_PREFIX = /^user-content-/;
+/** Fragments that need no element: the top of the page, a script's route, and GitHub's line numbers. */
+const NEEDS_NO_ANCHOR = /^(?:$|[Tt][Oo][Pp]$|[!/]|L\d+(?:C\d+)?(?:-L\d+(?:C\d+)?)?$)/;
+
+const indexes = new WeakMap<LinkDocument, Set<string>>();
+
+/** The anchor that a decoded fragment asks for, if it asks for any. What follows `:~:` is text to highlight. */
+export function anchorOf(fragment: string): string | undefined {
+  const [anchor = ''] = fragment.split(':~:', 1);
+  return NEEDS_NO_ANCHOR.test(anchor) ? undefined : anchor;
+}
+
+/** Whether a document has an anchor. Letter case counts in HTML but not in Markdown, as on GitHub. */
+export function hasAnchor(document: LinkDocument, anchor: string): boolean {
+  const key = (name: string): string =>
+    (document.kind === 'markdown' ? name.toLowerCase() : name).replace(GITHUB_PREFIX, '');
+  // Index each id decoded too, since some generators percent-encode the id itself.
+  const index = indexes.get(document) ?? new Set(document.anchors.flatMap((id) => [key(id), key(percentDecode(id))]));
+  indexes.set(document, index);
+  return index.has(key(anchor));
 }

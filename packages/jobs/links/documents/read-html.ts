@@ -2,7 +2,7 @@ import { extractLinks } from '@fanfetch/html/links';
 import { type LinkDocument, placeLinks, type UnplacedLink, withPlainBreaks } from './document.ts';
 
 const LEADS_TO_A_PAGE = new Set(['a', 'area', 'frame', 'iframe']);
-/** These name a server to get ready for, whose root need not exist. */
+/** Links with these `rel` values are not checked. They name a server to connect to early, whose root need not exist. */
 const HINTS = new Set(['preconnect', 'dns-prefetch']);
 
 export function readHtml(source: string): LinkDocument {
@@ -11,7 +11,7 @@ export function readHtml(source: string): LinkDocument {
   return { kind: 'html', links: placeLinks(html, links), anchors, base };
 }
 
-/** Also serves for the pieces of HTML in a Markdown file. */
+/** Finds the links and anchors in HTML: a whole page, or a piece of a Markdown file. */
 export function scanHtml(html: string): { links: UnplacedLink[]; anchors: string[]; base: string | undefined } {
   const { links, ids, base } = extractLinks(html, { resources: true, ids: true });
   return {

@@ -7,13 +7,13 @@ import { decodeBody } from '@fanfetch/html';
 import { type DocumentKind, documentKindOf, type LinkDocument } from '../documents/document.ts';
 import { readDocument } from '../thread.ts';
 
-/** Stdin counts as a file of the working folder, so that its relative links start there. */
+/** The path that stands for stdin. It is in the working folder, so that relative links start there. */
 export const STDIN = resolve('-');
 
 const OPENS_AS_HTML = /^\s*<(?:!doctype\s+html|html[\s>])/i;
 
 export interface TextOptions {
-  /** For files that have no byte-order mark. */
+  /** The encoding of files that have no byte-order mark. */
   encoding?: string | undefined;
   /** Tells the user of a guess that was made. */
   notify(message: string): void;
@@ -24,7 +24,7 @@ export function nameOf(path: string): string {
   return relative('', path).replaceAll(sep, '/') || '.';
 }
 
-/** HTML is decoded as a browser would, and all else as a list of URLs is. */
+/** Reads a file as text. HTML is decoded as a browser would, and anything else as an input list is. */
 export async function readText(path: string, options: TextOptions, kind?: DocumentKind): Promise<string> {
   const name = nameOf(path);
   let bytes: Buffer;
@@ -51,7 +51,10 @@ export class Documents {
     this.#options = options;
   }
 
-  /** A file of no known extension is Markdown, which also finds the bare links of plain text, unless it opens as HTML. */
+  /**
+   * Parses a file. One with no known extension is HTML if it opens as HTML, and otherwise Markdown, which also finds
+   * the bare links of plain text.
+   */
   async read(path: string): Promise<LinkDocument> {
     const known = this.#read.get(path);
     if (known) return known;

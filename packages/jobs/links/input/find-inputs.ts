@@ -15,7 +15,10 @@ export interface Inputs {
 
 const isDocument = (path: string): boolean => documentKindOf(path) !== undefined;
 
-/** An argument that gives nothing is an error, or a typing mistake would pass as a check without broken links. */
+/**
+ * Expands the arguments into files and pages. One that matches nothing is an error, so that a typing mistake does not
+ * pass as a check without broken links.
+ */
 export async function findInputs(args: string[], excludedPaths: string[] = []): Promise<Inputs> {
   const files = new Set<string>();
   const pages: URL[] = [];
@@ -42,7 +45,7 @@ async function expand(argument: string): Promise<string[] | URL> {
   return url;
 }
 
-/** A glob that ends in `*` takes documents only. One that spells out an ending, such as `*.txt`, takes what it says. */
+/** The files that match a glob. One that ends in `*` matches only documents; one such as `*.txt` matches any file. */
 function matchesOf(pattern: string): string[] {
   const { base, glob } = picomatch.scan(pattern.replaceAll(sep, '/'));
   const folder = resolve(base);

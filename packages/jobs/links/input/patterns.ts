@@ -27,7 +27,10 @@ export async function loadPatterns(sources: PatternSources, options: TextOptions
   };
 }
 
-/** People paste whole URLs, whose `?` and brackets are not meant as syntax, so a URL also matches as plain text. */
+/**
+ * The regular expressions for one pattern. A whole URL also matches literally, since its `?` and brackets are not meant
+ * as syntax.
+ */
 function expressionsOf(pattern: string, source: string): string[] {
   if (pattern === '') throw new UsageError(`${source} must not be empty`);
   const literal = /^https?:\/\//i.test(pattern) ? [pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')] : [];

@@ -10,9 +10,7 @@ import {
 } from '@fanfetch/formats';
 import type { LinkRecord } from '../record.ts';
 import { isWarning } from '../record.ts';
-import { githubReport } from './github.ts';
-import { groupedReport } from './grouped.ts';
-import { junitReport } from './junit.ts';
+import { githubReport, groupedReport, junitReport } from './formatters.ts';
 
 export interface ReportOptions {
   format?: Format | 'junit' | 'github' | undefined;
@@ -24,7 +22,7 @@ export interface ReportOptions {
 const layout: Layout<LinkRecord> = {
   csvColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
   csvRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
-  // A report always takes the table's place.
+  // These stay empty, since one of the reports always replaces the table.
   tableColumns: [],
   tableRows: () => [],
 };
@@ -47,7 +45,7 @@ export function openReport({
   return openOutput({ file, layout, format, report });
 }
 
-/** Such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */
+/** The summary line, such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */
 export function describeLinks(records: LinkRecord[], ms: number): string {
   const count = (wanted: string): number => records.filter(({ outcome }) => outcome === wanted).length;
   const warnings = records.filter(isWarning).length;

@@ -1,19 +1,20 @@
+import Slugger from 'github-slugger';
 import type { Env, Token } from 'markdown-it';
 import { type LinkDocument, placeLinks, type UnplacedLink, withPlainBreaks } from '../document.ts';
 import { scanHtml } from '../read-html.ts';
-import { parseBlocks, withoutComments } from './blocks.ts';
-import { maskExtensions } from './extensions.ts';
-import { Headings } from './headings.ts';
-import { parser } from './parser.ts';
+import { maskExtensions, parseBlocks, parser, withoutComments } from './parser.ts';
 import { type Locate, SourceMap } from './source-map.ts';
 
-/** Most paragraphs fail this test, and are spared the inline parser. */
+/** Matches text that may hold a link. Most paragraphs do not, and skip the inline parser. */
 const MAY_LINK = /[[<]|:\/\/|www\./i;
 const CODE_TAG = /^<(\/?)(?:code|kbd|pre|samp|tt)[\s>]/i;
 /** `[//]: # (text)` and `[comment]: <> (text)` are how comments are written in plain Markdown. */
 const COMMENT_TARGETS = new Set(['', '#']);
 
-/** A link's place is its first character. A reference counts where it is used, or if unused, where it is defined. */
+/**
+ * Finds the links and anchors of a Markdown document. A link's position is that of its first character. A reference is
+ * reported where it is used, or if unused, where it is defined.
+ */
 export function readMarkdown(source: string, mdx = false): LinkDocument {
   const text = withPlainBreaks(source).replaceAll('\0', '\ufffd');
   const { links, anchors } = new MarkdownReader(maskExtensions(text, mdx), mdx).read();
@@ -77,7 +78,7 @@ class MarkdownReader {
 
   #readHtml(html: string, locate: Locate): void {
     const { links, anchors } = scanHtml(html);
-    // A brace opens an expression of JSX or of a template, which has no value until the site is built.
+    // Skip a URL that starts with a brace: it is a JSX or template expression, with no value until the site is built.
     for (const link of links) if (!link.url.startsWith('{')) this.#links.push({ ...link, offset: locate(link.offset) });
     if (anchors.length > 0) this.#ids.push(anchors);
   }
@@ -111,4 +112,27 @@ function linkOf(token: Token, offset: number): UnplacedLink | undefined {
 /** The first line of a block, or the offset of an inline token. */
 function startOf({ map }: Token): number {
   return map?.[0] ?? 0;
+}
+
+const SHOWN = new Set(['text', 'text_special', 'code_inline', 'bare_link']);
+/** `## Title {#id}`, as MkDocs, Hugo and Docusaurus read it. */
+const CUSTOM_ID = /\{:? ?#([^\s{}]{1,200}) ?\}$/;
+const HTML_HEADING = /<h[1-6](?:\s[^<>]*)?>((?:(?!<\/?h[1-6])[\s\S]){0,2000})<\/h[1-6]>/gi;
+
+/** The anchors that GitHub gives the headings of one document. A repeated title is numbered, so order matters. */
+class Headings {
+  readonly anchors: string[] = [];
+  readonly #slugger = new Slugger();
+
+  add(inline: Token[]): void {
+    const title = inline.map(({ type, content }) => (SHOWN.has(type) ? content : '')).join('');
+    const custom = CUSTOM_ID.exec(title)?.[1];
+    this.anchors.push(this.#slugger.slug(title), ...(custom === undefined ? [] : [custom]));
+  }
+
+  addFromHtml(html: string): void {
+    for (const [, content = ''] of html.matchAll(HTML_HEADING)) {
+      this.anchors.push(this.#slugger.slug(parser.utils.unescapeAll(content.replace(/<[^<>]*>/g, '')).trim()));
+    }
+  }
 }

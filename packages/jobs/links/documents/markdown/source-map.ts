@@ -1,7 +1,9 @@
 /** Gives the offset in the source of an offset in a block's content. Offsets must be asked for in rising order. */
 export type Locate = (offset: number) => number;
 
-/** Finds blocks again in the source. The parser hands over their content without indents, markers or escaped pipes. */
+/**
+ * Maps offsets in a block's content back to the source. The parser strips indents, markers and the escapes of pipes.
+ */
 export class SourceMap {
   readonly #text: string;
   readonly #lineStarts = [0];
@@ -12,7 +14,7 @@ export class SourceMap {
     for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) this.#lineStarts.push(at + 1);
   }
 
-  /** Each line of the content stands in its line of the source, after whatever containers have put there. */
+  /** The mapping for a block. Each line of its content is found in its source line, after any list or quote markers. */
   block(content: string, firstLine: number): Locate {
     let [line, start, end] = [firstLine - 1, 0, -1];
     let shift = 0;
@@ -34,7 +36,9 @@ export class SourceMap {
     this.#rowAt = this.#lineStarts[line] ?? 0;
   }
 
-  /** Call it for every cell of a row, in order, so that two equal cells are told apart. */
+  /**
+   * The mapping for a table cell. Call it for every cell of a row, in order, so that two equal cells are told apart.
+   */
   cell(content: string): Locate {
     const written = content.replaceAll('|', '\\|');
     let start = this.#text.indexOf(written, this.#rowAt);
@@ -46,7 +50,7 @@ export class SourceMap {
     };
   }
 
-  /** Where a text first stands in a line. */
+  /** The offset of the first occurrence of a text in a line. */
   find(text: string, line: number): number {
     const start = this.#lineStarts[line] ?? 0;
     return start + Math.max(this.#text.slice(start, this.#lineStarts[line + 1]).indexOf(text), 0);
