@@ -59,7 +59,7 @@ export const STAGE_OPTIONS = {
     defaultText: `${MAX_DEFAULT_BURST}, or a lower ${mention('rate')} rounded up`,
     inherited: true,
     affectsResult: false,
-    help: 'requests that a rested host may get at once',
+    help: 'requests that an idle host may get at once',
     flag: { usage: '--burst <n>', group: 'Pace', reads: 'number' },
   }),
   hostConcurrency: option({
