@@ -7,7 +7,7 @@ import type { FastifyInstance } from 'fastify';
  * begun waits for Redis instead, and loses nothing.
  */
 export function refuseDuringOutages(scope: FastifyInstance, redis: RedisWatch): void {
-  scope.addHook('preHandler', async (_request, reply) => {
+  scope.addHook('preValidation', async (_request, reply) => {
     const refuse = (): unknown => reply.raw.headersSent || sendError(reply, new HttpError(503, outage().message));
     if (!redis.connected) return refuse();
     if (!reply.raw.destroyed) reply.raw.once('close', redis.onLoss(refuse));

@@ -2,19 +2,20 @@ import {
   batchHosts,
   batchStatus,
   batchThroughput,
+  type Cluster,
   cancelBatch,
   deleteBatch,
   listBatches,
   retryBatch,
 } from '@fanfetch/cluster';
 import { type BatchOptions, UsageError } from '@fanfetch/core';
-import { OPTIONS, parseOptions } from '@fanfetch/jobs';
+import { JobRegistry, OPTIONS, parseOptions } from '@fanfetch/jobs';
 import { submit } from '@fanfetch/producer';
 import { HttpError } from '@fanfetch/server';
 import * as z from 'zod';
-import { from, limit } from './paging.ts';
-import { type Route, route } from './route.ts';
 import * as schemas from './schemas.ts';
+import { type Api, errorResponse, from, idParams, jsonResponse, limit } from './schemas.ts';
+import { closeSignal } from './stream.ts';
 
 const MAX_URLS = 100_000;
 const KEY_ERROR = { error: 'must be 1 to 255 characters' };
@@ -28,7 +29,7 @@ const row = z.union(
 
 const submission = z.strictObject(
   {
-    // The length comes first, or a list of millions of wrong items would give as many issues.
+    // The list is cut to just over the limit first, because zod would make an issue for each of millions of bad items.
     urls: z.preprocess(
       (given) => (Array.isArray(given) ? given.slice(0, MAX_URLS + 1) : given),
       z
@@ -41,36 +42,35 @@ const submission = z.strictObject(
   { error: 'must be a JSON object with "urls"' },
 );
 
-/** A bad selector and an unknown processor are found past the schema, in plain errors that name no option. */
-function withField(thrown: unknown, { processor, stages }: BatchOptions): unknown {
-  const isPlain = thrown instanceof UsageError && thrown.constructor === UsageError;
-  if (!isPlain || Object.keys(stages).length > 0) return thrown;
-  return new HttpError(400, thrown.message, processor === 'select' ? 'options.select' : 'options.processor');
-}
+const submissionHeaders = z.object({
+  'idempotency-key': z
+    .string()
+    .min(1, KEY_ERROR)
+    .max(255, KEY_ERROR)
+    .optional()
+    .describe('The same key with the same body gives the same batch.'),
+});
 
-export const batchRoutes: Route[] = [
-  route({
-    name: 'submitBatch',
+/** Adds the routes that submit, list, inspect and control batches. */
+export function addBatchRoutes(api: Api, cluster: Cluster): void {
+  api.route({
     method: 'POST',
-    path: '/batches',
-    summary: 'Store a batch for the workers',
-    body: submission,
-    headers: z.object({
-      'idempotency-key': z
-        .string()
-        .min(1, KEY_ERROR)
-        .max(255, KEY_ERROR)
-        .optional()
-        .describe('The same key with the same body gives the same batch.'),
-    }),
-    answers: {
-      202: { description: 'All of it is stored.', json: z.object({ id: z.string() }) },
-      409: { description: 'The key belongs to a batch with other URLs or options.' },
-      413: { description: 'The body is too large.' },
+    url: '/batches',
+    schema: {
+      operationId: 'submitBatch',
+      summary: 'Store a batch for the workers',
+      headers: submissionHeaders,
+      body: submission,
+      response: {
+        202: jsonResponse('All of it is stored.', z.object({ id: z.string() })),
+        409: errorResponse('The key belongs to a batch with other URLs or options.'),
+        413: errorResponse('The body is too large.'),
+      },
     },
-    async handle({ cluster, body, headers, reply, signal }) {
+    async handler({ body, headers }, reply) {
       const [options, key] = [parseOptions(body.options), headers['idempotency-key']];
-      // A caller that has gone, or was told 503, never learns the id. Its batch must not run.
+      // The signal cancels the batch if the client disconnects or is sent a 503, since it would never learn the id.
+      const signal = closeSignal(reply);
       const { id, existing } = await submit(cluster, { rows: body.urls, options, key, signal }).catch((thrown) => {
         throw withField(thrown, options);
       });
@@ -78,86 +78,119 @@ export const batchRoutes: Route[] = [
       if (existing) reply.header('idempotent-replayed', 'true');
       return { id };
     },
-  }),
-  route({
-    name: 'listBatches',
+  });
+
+  api.route({
     method: 'GET',
-    path: '/batches',
-    summary: 'List batches, newest first',
-    query: z.strictObject({ from, limit: limit(50, 200) }),
-    answers: {
-      200: { description: 'One page.', json: z.object({ batches: z.array(schemas.batch), next: schemas.next }) },
+    url: '/batches',
+    schema: {
+      operationId: 'listBatches',
+      summary: 'List batches, newest first',
+      querystring: z.strictObject({ from, limit: limit(50, 200) }),
+      response: { 200: jsonResponse('One page.', z.object({ batches: z.array(schemas.batch), next: schemas.next })) },
     },
-    async handle({ cluster, query: { from = 0, limit } }) {
+    async handler({ query: { from = 0, limit } }) {
       const batches = await listBatches(cluster, { offset: from, limit: limit + 1 });
       return { batches: batches.slice(0, limit), next: batches.length > limit ? from + limit : null };
     },
-  }),
-  route({
-    name: 'getBatch',
+  });
+
+  api.route({
     method: 'GET',
-    path: '/batches/:id',
-    summary: "Read a batch's summary",
-    answers: { 200: { description: 'The summary.', json: schemas.batch } },
-    handle: ({ cluster, id }) => batchStatus(cluster, id),
-  }),
-  route({
-    name: 'listHosts',
+    url: '/batches/:id',
+    schema: {
+      operationId: 'getBatch',
+      summary: "Read a batch's summary",
+      params: idParams,
+      response: { 200: jsonResponse('The summary.', schemas.batch) },
+    },
+    handler: ({ params }) => batchStatus(cluster, params.id),
+  });
+
+  api.route({
     method: 'GET',
-    path: '/batches/:id/hosts',
-    summary: 'List hosts at which the batch has URLs waiting',
-    query: z.strictObject({ limit: limit(100, 1000) }),
-    answers: {
-      200: {
-        description: 'The longest backlog first, of 2,000 at most.',
-        json: z.object({ hosts: z.array(schemas.host) }),
+    url: '/batches/:id/hosts',
+    schema: {
+      operationId: 'listHosts',
+      summary: 'List hosts at which the batch has URLs waiting',
+      params: idParams,
+      querystring: z.strictObject({ limit: limit(100, 1000) }),
+      response: {
+        200: jsonResponse('The longest backlog first, of 2,000 at most.', z.object({ hosts: z.array(schemas.host) })),
       },
     },
-    handle: async ({ cluster, id, query }) => ({ hosts: await batchHosts(cluster, id, query.limit) }),
-  }),
-  route({
-    name: 'getThroughput',
+    handler: async ({ params, query }) => ({ hosts: await batchHosts(cluster, params.id, query.limit) }),
+  });
+
+  api.route({
     method: 'GET',
-    path: '/batches/:id/throughput',
-    summary: "Read how the batch's latest run has advanced",
-    answers: {
-      200: { description: 'Running totals, oldest first.', json: z.object({ samples: z.array(schemas.sample) }) },
+    url: '/batches/:id/throughput',
+    schema: {
+      operationId: 'getThroughput',
+      summary: "Read how the batch's latest run has advanced",
+      params: idParams,
+      response: { 200: jsonResponse('Running totals, oldest first.', z.object({ samples: z.array(schemas.sample) })) },
     },
-    handle: async ({ cluster, id }) => ({ samples: await batchThroughput(cluster, id) }),
-  }),
-  route({
-    name: 'cancelBatch',
+    handler: async ({ params }) => ({ samples: await batchThroughput(cluster, params.id) }),
+  });
+
+  api.route({
     method: 'POST',
-    path: '/batches/:id/cancel',
-    summary: 'Stop a batch, and keep its finished results',
-    answers: {
-      200: {
-        description: '`stopped` is false if nothing was left to stop.',
-        json: z.object({ id: z.string(), stopped: z.boolean() }),
+    url: '/batches/:id/cancel',
+    schema: {
+      operationId: 'cancelBatch',
+      summary: 'Stop a batch, and keep its finished results',
+      params: idParams,
+      response: {
+        200: jsonResponse(
+          '`stopped` is false if nothing was left to stop.',
+          z.object({ id: z.string(), stopped: z.boolean() }),
+        ),
       },
     },
-    handle: async ({ cluster, id }) => ({ id, stopped: await cancelBatch(cluster, id) }),
-  }),
-  route({
-    name: 'retryBatch',
+    handler: async ({ params: { id } }) => ({ id, stopped: await cancelBatch(cluster, id) }),
+  });
+
+  api.route({
     method: 'POST',
-    path: '/batches/:id/retry',
-    summary: 'Run the failed and cancelled URLs again',
-    answers: {
-      200: { description: '`retried` counts those rows.', json: z.object({ id: z.string(), retried: z.int().min(0) }) },
-      409: { description: 'The batch is still running.' },
+    url: '/batches/:id/retry',
+    schema: {
+      operationId: 'retryBatch',
+      summary: 'Run the failed and cancelled URLs again',
+      params: idParams,
+      response: {
+        200: jsonResponse('`retried` counts those rows.', z.object({ id: z.string(), retried: z.int().min(0) })),
+        409: errorResponse('The batch is still running.'),
+      },
     },
-    handle: async ({ cluster, id }) => ({ id, retried: await retryBatch(cluster, id) }),
-  }),
-  route({
-    name: 'deleteBatch',
+    handler: async ({ params: { id } }) => ({ id, retried: await retryBatch(cluster, id) }),
+  });
+
+  api.route({
     method: 'DELETE',
-    path: '/batches/:id',
-    summary: 'Stop a batch if it runs, and remove all of it',
-    answers: { 204: { description: 'It is gone.' } },
-    async handle({ cluster, id, reply }) {
-      await deleteBatch(cluster, id);
-      return reply.code(204).send();
+    url: '/batches/:id',
+    schema: {
+      operationId: 'deleteBatch',
+      summary: 'Stop a batch if it runs, and remove all of it',
+      params: idParams,
+      response: { 204: { description: 'It is gone.' } },
     },
-  }),
-];
+    async handler({ params }, reply) {
+      await deleteBatch(cluster, params.id);
+      reply.code(204);
+    },
+  });
+}
+
+/**
+ * Gives a `field` to a plain `UsageError` from `submit`, which means that the job is unknown or has refused its
+ * settings. The field is the option that has the built-in job's name, if the batch sets one, and otherwise
+ * `processor`. With stages the error may be any stage's, so it is left to be reported at `options`.
+ */
+function withField(thrown: unknown, options: BatchOptions): unknown {
+  const { processor, stages } = options;
+  const isPlain = thrown instanceof UsageError && thrown.constructor === UsageError;
+  if (!isPlain || Object.keys(stages).length > 0) return thrown;
+  const hasOwnOption = new JobRegistry().names().includes(processor) && Object.hasOwn(options, processor);
+  return new HttpError(400, thrown.message, `options.${hasOwnOption ? processor : 'processor'}`);
+}

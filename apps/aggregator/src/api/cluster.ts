@@ -1,36 +1,44 @@
-import { listSchedules, listServices, removeSchedule } from '@fanfetch/cluster';
+import { type Cluster, listSchedules, listServices, removeSchedule } from '@fanfetch/cluster';
 import * as z from 'zod';
-import { type Route, route } from './route.ts';
 import * as schemas from './schemas.ts';
+import { type Api, idParams, jsonResponse } from './schemas.ts';
 
-export const clusterRoutes: Route[] = [
-  route({
-    name: 'listServices',
+/** Adds the routes for the cluster's services and schedules. */
+export function addClusterRoutes(api: Api, cluster: Cluster): void {
+  api.route({
     method: 'GET',
-    path: '/services',
-    summary: 'List the live workers and aggregators',
-    answers: { 200: { description: 'By name.', json: z.object({ services: z.array(schemas.service) }) } },
-    handle: async ({ cluster }) => ({
-      services: (await listServices(cluster)).sort((a, b) => a.name.localeCompare(b.name)),
-    }),
-  }),
-  route({
-    name: 'listSchedules',
-    method: 'GET',
-    path: '/schedules',
-    summary: 'List the recurring batches',
-    answers: { 200: { description: 'The oldest first.', json: z.object({ schedules: z.array(schemas.schedule) }) } },
-    handle: async ({ cluster }) => ({ schedules: await listSchedules(cluster) }),
-  }),
-  route({
-    name: 'removeSchedule',
-    method: 'DELETE',
-    path: '/schedules/:id',
-    summary: 'End a schedule, and keep its batches',
-    answers: { 204: { description: 'It is gone.' } },
-    async handle({ cluster, id, reply }) {
-      await removeSchedule(cluster, id);
-      return reply.code(204).send();
+    url: '/services',
+    schema: {
+      operationId: 'listServices',
+      summary: 'List the live workers and aggregators',
+      response: { 200: jsonResponse('By name.', z.object({ services: z.array(schemas.service) })) },
     },
-  }),
-];
+    handler: async () => ({ services: (await listServices(cluster)).sort((a, b) => a.name.localeCompare(b.name)) }),
+  });
+
+  api.route({
+    method: 'GET',
+    url: '/schedules',
+    schema: {
+      operationId: 'listSchedules',
+      summary: 'List the recurring batches',
+      response: { 200: jsonResponse('The oldest first.', z.object({ schedules: z.array(schemas.schedule) })) },
+    },
+    handler: async () => ({ schedules: await listSchedules(cluster) }),
+  });
+
+  api.route({
+    method: 'DELETE',
+    url: '/schedules/:id',
+    schema: {
+      operationId: 'removeSchedule',
+      summary: 'End a schedule, and keep its batches',
+      params: idParams,
+      response: { 204: { description: 'It is gone.' } },
+    },
+    async handler({ params }, reply) {
+      await removeSchedule(cluster, params.id);
+      reply.code(204);
+    },
+  });
+}

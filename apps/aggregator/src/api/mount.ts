@@ -1,42 +1,59 @@
-import type { Cluster } from '@fanfetch/cluster';
-import { messageOf } from '@fanfetch/core';
+// The HTTP API is made of plain Fastify routes with zod schemas, which fastify-type-provider-zod turns into the
+// handlers' types. Only its types are used: each of its three run-time parts loses something, as `validatorCompiler`,
+// `mountApi` and openapi.ts say, and importing any of them loads a second copy of zod beside the bundled one.
+import { BatchConflictError, type Cluster, UnknownBatchError, UnknownScheduleError } from '@fanfetch/cluster';
+import { formatSize, messageOf, OptionError, UnavailableError, UsageError } from '@fanfetch/core';
 import { HttpError, sendError } from '@fanfetch/server';
 import type { FastifyInstance } from 'fastify';
-import { batchRoutes } from './batches.ts';
-import { clusterRoutes } from './cluster.ts';
-import { toHttpError } from './errors.ts';
-import { eventsRoute } from './events.ts';
-import { readBodiesAsJson } from './json-body.ts';
-import { openApiDocument } from './openapi.ts';
-import { resultsRoute } from './results.ts';
-import { runRoute } from './route.ts';
+import type { ZodTypeProvider } from 'fastify-type-provider-zod';
+import { addBatchRoutes } from './batches.ts';
+import { addClusterRoutes } from './cluster.ts';
+import { addEventsRoute } from './events.ts';
+import { MAX_BODY_BYTES, parseBodiesAsJson, validatorCompiler } from './requests.ts';
+import { addResultsRoute } from './results.ts';
 
-const ROUTES = [...batchRoutes, resultsRoute, eventsRoute, ...clusterRoutes];
+export { mountOpenApi } from './openapi.ts';
 
+/** Adds the routes that need Redis. It replaces the body parser and the error handler, so give it a scope of its own. */
 export function mountApi(server: FastifyInstance, cluster: Cluster): void {
-  readBodiesAsJson(server);
+  parseBodiesAsJson(server);
+  server.setValidatorCompiler(validatorCompiler);
+  // Response schemas only type and document the responses. The provider's serializer parses each response with its
+  // schema, which drops the fields that a newer worker has stored and slows large pages.
+  server.setSerializerCompiler(() => (body) => JSON.stringify(body));
   server.setErrorHandler((thrown, { method, routeOptions }, reply) => {
     const cause = cluster.explain(thrown);
     const known = toHttpError(cause);
-    if (!known)
+    if (!known) {
       cluster.log.error({ route: `${method} ${routeOptions.url}`, cause: messageOf(cause) }, 'request failed');
-    // Fastify would hang up on a body that is too large, and a caller that is still sending would never read why.
+    }
+    // Keep the connection open after a 413. Fastify would close it, and a client still sending would miss the response.
     reply.removeHeader('connection');
     return sendError(reply, known ?? new HttpError(500, "something went wrong; see the aggregator's log"));
   });
-  for (const route of ROUTES) {
-    server.route<{ Params: { id?: string } }>({
-      method: route.method,
-      url: route.path,
-      handler: (request, reply) => runRoute(route, cluster, request, reply),
-    });
-  }
+
+  const api = server.withTypeProvider<ZodTypeProvider>();
+  addBatchRoutes(api, cluster);
+  addResultsRoute(api, cluster);
+  addEventsRoute(api, cluster);
+  addClusterRoutes(api, cluster);
 }
 
-export function mountOpenApi(server: FastifyInstance): void {
-  let document: object | undefined;
-  server.get('/openapi.json', async () => {
-    document ??= openApiDocument(ROUTES);
-    return document;
-  });
+/** Maps an expected error to its response. Returns undefined for a bug, whose message may reveal internals. */
+function toHttpError(thrown: unknown): HttpError | undefined {
+  if (thrown instanceof HttpError) return thrown;
+  if (thrown instanceof UnknownBatchError || thrown instanceof UnknownScheduleError) {
+    return new HttpError(404, thrown.message);
+  }
+  if (thrown instanceof BatchConflictError) return new HttpError(409, thrown.message);
+  if (thrown instanceof OptionError) return new HttpError(400, `options.${thrown.message}`, `options.${thrown.option}`);
+  // Any other usage error is about the options as a whole, since schemas have checked the rest of the request.
+  if (thrown instanceof UsageError) return new HttpError(400, thrown.message, 'options');
+  if (thrown instanceof UnavailableError) return new HttpError(503, thrown.message);
+
+  const { statusCode = 500, message = '' } = thrown as { statusCode?: number; message?: string };
+  if (statusCode === 413) {
+    return new HttpError(413, `the body is over ${formatSize(MAX_BODY_BYTES)}; split it, or use "fanfetch submit"`);
+  }
+  return statusCode < 500 ? new HttpError(statusCode, message) : undefined;
 }

@@ -3,23 +3,19 @@ import { ERROR_CODES, type Result } from '@fanfetch/core';
 import { formatRecords } from '@fanfetch/formats';
 import { JobRegistry } from '@fanfetch/jobs';
 import * as z from 'zod';
-import { from, limit } from './paging.ts';
-import { type Route, route } from './route.ts';
 import * as schemas from './schemas.ts';
-import { streamAnswer } from './stream.ts';
+import { type Api, from, idParams, jsonResponse, limit } from './schemas.ts';
+import { closeSignal, sendStream } from './stream.ts';
 
-/** A page ends early after looking at this many rows, or gathering this much, so that every request is short. */
+/** A page ends early after scanning this many rows or collecting this much text, which keeps each request short. */
 const MAX_SCANNED = 10_000;
 const MAX_PAGE_CHARACTERS = 8 * 2 ** 20;
 const CHUNK_CHARACTERS = 64 * 1024;
 
-const TYPES = { ndjson: 'application/x-ndjson', json: 'application/json', csv: 'text/csv' } as const;
+const MEDIA_TYPES = { ndjson: 'application/x-ndjson', json: 'application/json', csv: 'text/csv' } as const;
 
-const query = z.strictObject({
-  format: z
-    .enum(['ndjson', 'json', 'csv'], { error: 'must be ndjson, json or csv' })
-    .optional()
-    .describe('Gives all matching results as one file, in place of a page.'),
+const querystring = z.strictObject({
+  format: z.enum(['ndjson', 'json', 'csv'], { error: 'must be ndjson, json or csv' }).optional(),
   outcome: schemas.outcome.optional(),
   code: z.enum(ERROR_CODES, { error: `must be one of ${ERROR_CODES.join(', ')}` }).optional(),
   url: z.string({ error: 'must be given once' }).optional().describe('Text that the URL holds, in any letter case.'),
@@ -27,37 +23,49 @@ const query = z.strictObject({
   limit: limit(100, 1000),
 });
 
-type Query = z.output<typeof query>;
+type Query = z.output<typeof querystring>;
 
-export const resultsRoute: Route = route({
-  name: 'listResults',
-  method: 'GET',
-  path: '/batches/:id/results',
-  summary: 'Read the results that a batch has now, in input order',
-  query,
-  answers: {
-    200: {
-      description: 'One page, which may be short or empty before the last; with `format`, the whole file.',
-      json: z.union([z.object({ results: z.array(schemas.result), next: schemas.next }), z.array(schemas.result)]),
-      types: [TYPES.ndjson, TYPES.csv],
+/** Adds the route that returns a batch's results: one page of them, or with `format` all of them as a file. */
+export function addResultsRoute(api: Api, cluster: Cluster): void {
+  api.route({
+    method: 'GET',
+    url: '/batches/:id/results',
+    schema: {
+      operationId: 'listResults',
+      summary: 'Read the results that a batch has now, in input order',
+      description:
+        'This operation describes the pages. The same URL also takes `format=ndjson`, `format=json` or `format=csv`, ' +
+        'and then streams all matching results as one file, ignoring `from` and `limit`: a `Result` on each line ' +
+        '(application/x-ndjson), an array of `Result` (application/json), or a table (text/csv).',
+      params: idParams,
+      querystring,
+      // The document describes `format` in prose only. OpenAPI cannot tie a response to a query parameter, so listing
+      // it would make every page a union with the three files in a generated client.
+      documentedQuerystring: querystring.omit({ format: true }),
+      response: {
+        200: jsonResponse(
+          'One page, which may be short or empty before the last.',
+          z.object({ results: z.array(schemas.result), next: schemas.next }),
+        ),
+      },
     },
-  },
-  async handle(call) {
-    const { cluster, id, query, signal } = call;
-    const { format } = query;
-    if (format === undefined) return readPage(cluster, id, query);
-    const { processor } = await batchStatus(cluster, id);
-    const headers = {
-      'content-type': `${TYPES[format]}; charset=utf-8`,
-      'content-disposition': `attachment; filename="${id}.${format}"`,
-    };
-    const text = formatRecords(matching(storedResults(cluster, id), query, signal), {
-      format,
-      layout: new JobRegistry().layoutOf(processor),
-    });
-    return streamAnswer(call, headers, inChunks(text));
-  },
-});
+    async handler({ params: { id }, query }, reply) {
+      const { format } = query;
+      if (format === undefined) return readPage(cluster, id, query);
+      const signal = closeSignal(reply);
+      const { processor } = await batchStatus(cluster, id);
+      const headers = {
+        'content-type': `${MEDIA_TYPES[format]}; charset=utf-8`,
+        'content-disposition': `attachment; filename="${id}.${format}"`,
+      };
+      const text = formatRecords(matching(storedResults(cluster, id), query, signal), {
+        format,
+        layout: new JobRegistry().layoutOf(processor),
+      });
+      return sendStream(reply, cluster.log, { batch: id, headers, chunks: inChunks(text), signal });
+    },
+  });
+}
 
 function matches(result: Result, { outcome, code, url }: Query): boolean {
   if (outcome !== undefined && result.outcome !== outcome) return false;
@@ -71,7 +79,7 @@ async function readPage(
   query: Query,
 ): Promise<{ results: Result[]; next: number | null }> {
   const { from: start = 0, limit, outcome, code, url } = query;
-  // Without a filter, one row more than the page tells whether another page follows.
+  // Without a filter, read one row beyond the limit, which shows whether another page follows.
   const count = (outcome ?? code ?? url) === undefined ? limit + 1 : undefined;
   const results: Result[] = [];
   let characters = 0;
@@ -87,7 +95,10 @@ async function readPage(
   }
 }
 
-/** A filter or CSV's first pass may write nothing for long, and would not notice by itself that the caller has gone. */
+/**
+ * Filters the results, and stops when the client disconnects. A failed write would show that too late: a narrow filter
+ * or CSV's first pass can run for a long time without writing.
+ */
 async function* matching(results: AsyncIterable<Result>, query: Query, signal: AbortSignal): AsyncGenerator<Result> {
   for await (const result of results) {
     signal.throwIfAborted();

@@ -1,10 +1,61 @@
-/** The shapes of answers, for the OpenAPI document. `satisfies` holds each to the type that the route sends. */
-
+// The schemas that several routes share. A response's schema types its handler and describes it in the OpenAPI
+// document, but checks nothing at run time; `satisfies` keeps it in step with the type of the data that is sent.
 import type { BatchStatus, HostStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
-import { ERROR_CODES, type Result } from '@fanfetch/core';
+import { ERROR_CODES, MAX_BATCH_SIZE, type Result } from '@fanfetch/core';
 import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from 'fastify';
+import type { ZodTypeProvider } from 'fastify-type-provider-zod';
 import * as z from 'zod';
+
+/** A Fastify instance that infers a handler's request and response types from the route's zod schemas. */
+export type Api = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  ZodTypeProvider
+>;
+
+/** One entry of a route's `response`. Without `content`, the response has no body. */
+export interface ResponseSchema {
+  description: string;
+  content?: Record<string, { schema: z.ZodType }>;
+}
+
+export function jsonResponse<Schema extends z.ZodType>(
+  description: string,
+  schema: Schema,
+): { description: string; content: { 'application/json': { schema: Schema } } } {
+  return { description, content: { 'application/json': { schema } } };
+}
+
+export function textResponse(description: string, mediaType: string): ResponseSchema {
+  return { description, content: { [mediaType]: { schema: z.string() } } };
+}
+
+export function errorResponse(description: string): ReturnType<typeof jsonResponse<typeof errorBody>> {
+  return jsonResponse(description, errorBody);
+}
+
+function wholeNumber(min: number, max: number): z.ZodType<number> {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z.coerce.number({ error }).int({ error }).min(min, { error }).max(max, { error });
+}
+
+export const idParams = z.object({ id: z.string() });
+
+export const from = wholeNumber(0, MAX_BATCH_SIZE).optional().describe('The `next` of the page before.');
+
+export function limit(byDefault: number, max: number): z.ZodType<number> {
+  return wholeNumber(1, max).default(byDefault);
+}
 
 const count = z.int().min(0);
 const counts = z.record(z.string(), count);
@@ -98,7 +149,7 @@ export const schedule = z.object({
   batches: z.array(z.string()).describe('Ids, newest first.'),
 }) satisfies z.ZodType<Schedule>;
 
-export const refusal = z.object({
+export const errorBody = z.object({
   error: z.object({
     code: z.string(),
     message: z.string(),

@@ -1,16 +1,32 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { messageOf } from '@fanfetch/core';
-import type { Call } from './route.ts';
+import { type Logger, messageOf } from '@fanfetch/core';
+import type { FastifyReply } from 'fastify';
+
+export interface BatchStream {
+  /** The batch's id, for the log. */
+  batch: string;
+  headers: OutgoingHttpHeaders;
+  chunks: AsyncIterable<string>;
+  /** The request's `closeSignal`. A failure after it has aborted is not logged. */
+  signal: AbortSignal;
+}
+
+/** A signal that aborts when the response has been sent or the client has disconnected. */
+export function closeSignal(reply: FastifyReply): AbortSignal {
+  const closed = new AbortController();
+  reply.raw.once('close', () => closed.abort());
+  return closed.signal;
+}
 
 /**
- * Answers 200 at once, and then with `chunks` as fast as the caller reads them. A failure breaks the connection, so
- * that a part is never taken for the whole.
+ * Sends the 200 status and headers at once, then the chunks, with backpressure. If the chunks fail, the connection is
+ * destroyed, so that the client cannot mistake a partial body for a complete one.
  */
-export async function streamAnswer(
-  { cluster, id, reply, signal }: Call<unknown, unknown, unknown>,
-  headers: OutgoingHttpHeaders,
-  chunks: AsyncIterable<string>,
+export async function sendStream(
+  reply: FastifyReply,
+  log: Logger,
+  { batch, headers, chunks, signal }: BatchStream,
 ): Promise<void> {
   reply.hijack();
   reply.raw.writeHead(200, { ...(reply.getHeaders() as OutgoingHttpHeaders), ...headers }).flushHeaders();
@@ -19,9 +35,10 @@ export async function streamAnswer(
     try {
       yield* chunks;
     } catch (thrown) {
-      if (!signal.aborted) cluster.log.warn({ batch: id, cause: messageOf(thrown) }, 'an answer was cut short');
+      if (!signal.aborted) log.warn({ batch, cause: messageOf(thrown) }, 'an answer was cut short');
       throw thrown;
     }
   }
+  // A rejection is either a failure that was logged above or a client that disconnected.
   await pipeline(logged(), reply.raw).catch(() => {});
 }
