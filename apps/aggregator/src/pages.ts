@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
 
-/** Trusted Types make the browser itself refuse any code here that would turn text into markup. */
+/** The dashboard's Content-Security-Policy. It requires Trusted Types, so the browser refuses to parse text as HTML. */
 const POLICY = [
   "default-src 'none'",
   ...['script', 'style', 'img', 'connect'].map((kind) => `${kind}-src 'self'`),
@@ -12,7 +12,7 @@ const POLICY = [
   "require-trusted-types-for 'script'",
 ].join('; ');
 
-/** The batch pages are static files that call the API, so they load while Redis is down, and can say so. */
+/** Serves the dashboard. It is static files that call the API, so it still loads during a Redis outage and reports it. */
 export async function mountPages(server: FastifyInstance): Promise<void> {
   const root = fileURLToPath(new URL('./dashboard', import.meta.url));
   await server.register(fastifyStatic, { root, prefix: '/assets/', index: false });

@@ -5,10 +5,11 @@ import { UsageError } from '@fanfetch/core';
 import { HttpError } from './errors.ts';
 
 export interface AccessOptions {
+  /** The secret that every request but a health check must carry. */
   token: string | undefined;
-  /** Listen beyond loopback although there is no token. */
+  /** Allows listening on an address other than loopback without a token. */
   allowAnonymous: boolean;
-  /** Without a token: the names by which it may be called, besides addresses and `localhost`. */
+  /** The Host names that a server without a token accepts, besides IP addresses and `localhost`. */
   allowedHosts: string[];
 }
 
@@ -26,7 +27,7 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');
 LOOPBACK.addAddress('::1', 'ipv6');
 
-/** Refuses to listen beyond this machine with nothing to keep strangers out. */
+/** Throws for a malformed token, and for a non-loopback address that has neither a token nor `allowAnonymous`. */
 export function checkExposure({ host, token, allowAnonymous }: Listener): void {
   if (token !== undefined && !/^[\x21-\x7e]+$/.test(token)) {
     throw new UsageError('FANFETCH_TOKEN must be printable ASCII without spaces; make one with: openssl rand -hex 32');
@@ -39,15 +40,15 @@ export function checkExposure({ host, token, allowAnonymous }: Listener): void {
   );
 }
 
-/** Why a request may not be served, if it may not. */
-export function refusalOf(request: Request, { token, host, allowedHosts }: Listener): HttpError | undefined {
+/** Applies the access rules to a request. Returns the 401 or 403 to send, or undefined if the request is allowed. */
+export function accessErrorOf(request: Request, { token, host, allowedHosts }: Listener): HttpError | undefined {
   if (isCrossOrigin(request)) return new HttpError(403, 'requests from a page of another origin are refused');
   if (token !== undefined) {
     if (carriesToken(request.headers.authorization, token)) return undefined;
     return new HttpError(401, 'send FANFETCH_TOKEN as a bearer token, or as the password of basic authentication');
   }
-  // Anyone can point a name of theirs at this address, and their page is then of the same origin. It would have no
-  // token, so the name matters only where none is needed.
+  // Check the Host name against DNS rebinding, where an attacker points their own name at this address to make their
+  // page same-origin. A server with a token skips the check, since such a page would not have the token.
   const name = URL.parse(`http://${request.headers.host ?? ''}`)?.hostname.replace(/^\[|\]$/g, '') ?? '';
   const known = [host, 'localhost', ...allowedHosts].some((allowed) => allowed.toLowerCase() === name);
   if (known || isIP(name) !== 0) return undefined;
@@ -57,10 +58,14 @@ export function refusalOf(request: Request, { token, host, allowedHosts }: Liste
   );
 }
 
-/** A browser adds basic credentials by itself, so this is needed with a token too. Following a link is allowed. */
+/**
+ * Whether a page of another origin made the request, other than by a link that the user followed. The check applies
+ * with a token too, because a browser attaches basic credentials to such requests by itself.
+ */
 function isCrossOrigin({ method, headers }: Request): boolean {
   const site = headers['sec-fetch-site'];
-  // Browsers send that header only to loopback and over HTTPS. Unlike Host, no proxy rewrites it.
+  // Sec-Fetch-Site is preferred because a proxy may rewrite Host. Browsers send it only to loopback and over HTTPS,
+  // so elsewhere Origin is compared with Host.
   if (site === undefined) return headers.origin !== undefined && URL.parse(headers.origin)?.host !== headers.host;
   if (site === 'same-origin' || site === 'none') return false;
   return !(method === 'GET' && headers['sec-fetch-dest'] === 'document');
@@ -74,7 +79,7 @@ function carriesToken(authorization: string | undefined, token: string): boolean
         .toString()
         .replace(/^[^:]*:/, '')
     : value;
-  // Digests have one length, so the time says nothing of the token's either.
+  // Compare digests, which have a fixed length, so that the timing reveals neither the token nor its length.
   return timingSafeEqual(sha256(given), sha256(token));
 }
 

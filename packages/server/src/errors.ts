@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 
-/** Every error has this body. `field` is the path of the value at fault, such as `options.rate`. */
+/** The body of every error response. `field` is the path of the value at fault, such as `options.rate`. */
 export interface ErrorBody {
   error: { code: string; message: string; field?: string | undefined };
 }
@@ -15,7 +15,7 @@ const CODES: Readonly<Record<number, string>> = {
   503: 'unavailable',
 };
 
-/** A refusal whose message is meant for the caller. */
+/** An error response. Its message is sent to the client, so it must reveal no internals. */
 export class HttpError extends Error {
   override readonly name = 'HttpError';
   readonly status: number;

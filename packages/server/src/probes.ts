@@ -3,17 +3,17 @@ import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { HttpError, sendError } from './errors.ts';
 
-/** They need no token, so they say nothing but yes or no. */
+/** The routes that are exempt from the access rules. They must reveal nothing beyond the service's health. */
 export const HEALTH_ROUTES: ReadonlySet<string | undefined> = new Set(['/healthz', '/readyz']);
 
 export interface Probes {
-  /** Rejects promptly, with a reason that anyone may read, when the service cannot do its work. */
+  /** Rejects promptly when the service cannot do its work. The message is public: `/readyz` needs no token. */
   checkReady(): Promise<void>;
-  /** In Prometheus's text format. */
+  /** Returns the metrics in Prometheus's text format. */
   metrics(): Promise<string>;
 }
 
-/** A registry with the figures that every service gives. */
+/** Creates a Prometheus registry with the metrics that both workers and aggregators export. */
 export function createRegistry(role: 'aggregator' | 'worker', redisIsUp: () => boolean): Registry {
   const registry = new Registry();
   const registers = [registry];
@@ -34,7 +34,7 @@ export function createRegistry(role: 'aggregator' | 'worker', redisIsUp: () => b
 }
 
 export function addProbes(server: FastifyInstance, probes: Probes): void {
-  // A restart mends no outage of Redis, so being alive does not depend on it.
+  // Liveness does not depend on Redis, because restarting this process would not end a Redis outage.
   server.get('/healthz', async () => ({ status: 'ok' }));
   server.get('/readyz', (_request, reply) =>
     probes.checkReady().then(

@@ -1,13 +1,13 @@
 import { messageOf, UsageError } from '@fanfetch/core';
 import Fastify, { type FastifyInstance } from 'fastify';
-import { checkExposure, type Listener, refusalOf } from './access.ts';
+import { accessErrorOf, checkExposure, type Listener } from './access.ts';
 import { HttpError, sendError } from './errors.ts';
 import { addProbes, HEALTH_ROUTES, type Probes } from './probes.ts';
 
-/** For receiving one request. It does not limit the answer, which may be a stream. */
+/** The time allowed for receiving one request. Responses have no limit, since they may be streams. */
 const REQUEST_TIMEOUT_MS = 120_000;
 
-/** What holds for every answer unless its route says otherwise. */
+/** The default headers of every response. A route may override them. */
 const HEADERS = {
   'cache-control': 'no-store',
   'content-security-policy': "default-src 'none'; frame-ancestors 'none'",
@@ -16,7 +16,7 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-/** A server with health, readiness and metrics routes. Every route added to it comes under the access rules. */
+/** Creates a server with health, readiness and metrics routes. The access rules cover every route added to it. */
 export function createServer(listener: Listener, probes: Probes): FastifyInstance {
   checkExposure(listener);
   const server = Fastify({
@@ -26,9 +26,9 @@ export function createServer(listener: Listener, probes: Probes): FastifyInstanc
   });
   server.addHook('onRequest', async (request, reply) => {
     reply.headers(HEADERS);
-    const refusal = HEALTH_ROUTES.has(request.routeOptions.url) ? undefined : refusalOf(request, listener);
-    // Sent, not thrown: a plugin's own error handler would turn it into a 500.
-    if (refusal !== undefined) return sendError(reply, refusal);
+    const denied = HEALTH_ROUTES.has(request.routeOptions.url) ? undefined : accessErrorOf(request, listener);
+    // The error is sent and not thrown, because a plugin's own error handler would turn it into a 500.
+    if (denied !== undefined) return sendError(reply, denied);
   });
   server.setNotFoundHandler(({ method, url }, reply) =>
     sendError(reply, new HttpError(404, `there is no route ${method} ${url.split('?')[0]}`)),
@@ -37,7 +37,7 @@ export function createServer(listener: Listener, probes: Probes): FastifyInstanc
   return server;
 }
 
-/** Gives the URL. `flags` are those that choose the address, for the message when it is taken. */
+/** Starts listening and returns the URL. `flags` names the flags that set the address, for the error message. */
 export async function listen(server: FastifyInstance, { host, port }: Listener, flags: string): Promise<string> {
   await server.ready();
   return server.listen({ host, port }).catch((thrown) => {

@@ -1,21 +1,24 @@
 import { get } from './api.js';
 import { openBatch } from './batch.js';
 import { render } from './dom.js';
+import { plural } from './format.js';
 import { openHome } from './home.js';
 import { badge } from './widgets.js';
-import { plural } from './words.js';
 
 const REFRESH_MS = 1000;
 
-/** The open page's function that reads its figures anew. */
+/** Reloads the data of the page that is open. */
 let load;
 let timer;
-let round = 0;
+let latestPoll = 0;
 
-/** One round follows another, so a slow aggregator is never asked twice at once. A hidden tab asks nothing. */
+/**
+ * Polls the API, unless the tab is hidden. The next poll is scheduled when this one ends, so that polls do not pile up
+ * at a slow aggregator.
+ */
 async function refresh() {
   clearTimeout(timer);
-  const mine = ++round;
+  const poll = ++latestPoll;
   if (document.hidden) return;
   let trouble = '';
   try {
@@ -28,7 +31,7 @@ async function refresh() {
   } catch (error) {
     trouble = error.message;
   }
-  if (mine !== round) return;
+  if (poll !== latestPoll) return;
   render(document.getElementById('trouble'), trouble || null);
   timer = setTimeout(refresh, REFRESH_MS);
 }

@@ -1,9 +1,9 @@
 import { attempt, call, get, serverTime } from './api.js';
 import { rateOf, throughputChart, timeline } from './chart.js';
 import { h, openTemplate, render } from './dom.js';
+import { duration, moment, number } from './format.js';
 import { ResultList } from './results.js';
-import { badge, bar, button, empty, OUTCOMES, progressBar, table } from './widgets.js';
-import { duration, moment, number } from './words.js';
+import { badge, bar, button, empty, message, OUTCOMES, progressBar, table } from './widgets.js';
 
 const MAX_HOSTS = 12;
 const REASONS = {
@@ -11,7 +11,7 @@ const REASONS = {
   producer_lost: 'Its producer stopped before the end of the input.',
 };
 
-/** Shows one batch. Gives the function that refreshes it. */
+/** Shows one batch. Returns the function that reloads its data. */
 export function openBatch(id, refresh) {
   const parts = openTemplate('batch');
   const path = `batches/${id}`;
@@ -57,9 +57,9 @@ function facts({ processor, createdAt, endedAt, run }) {
 }
 
 function notices({ waitingFor, reason, capped }) {
-  const cap = capped && 'Discovered URLs were dropped at the limit on URLs, maxUrls.';
+  const cap = capped && 'Discovered URLs were dropped at the limit on URLs, `options.maxUrls`.';
   const lines = [...waitingFor.map((why) => `Waiting: ${why}`), REASONS[reason], cap].filter(Boolean);
-  return lines.map((line) => h('p', { class: 'notice' }, line));
+  return lines.map((line) => h('p', { class: 'notice' }, message(line)));
 }
 
 function figures(batch, rate) {
@@ -94,10 +94,10 @@ function errorList({ byError, byStatus }, results) {
   ];
 }
 
-/** Paused hosts come first, then those with a backlog, then those that are finished. */
+/** The table of hosts: paused ones first, then those with a backlog, then those that are finished. */
 function hostTable({ byHost }, backlogs) {
   const rows = new Map();
-  // A host has one backlog for each stage.
+  // Add up each host's backlogs, since the API lists one for each stage.
   for (const each of backlogs)
     rows.set(each.host, { ...each, waiting: each.waiting + (rows.get(each.host)?.waiting ?? 0) });
   for (const [host, finished] of Object.entries(byHost)) rows.set(host, { host, ...rows.get(host), finished });

@@ -1,20 +1,20 @@
 import { h } from './dom.js';
+import { duration, number } from './format.js';
 import { empty } from './widgets.js';
-import { duration, number } from './words.js';
 
 const MAX_COLUMNS = 60;
 const RECENT_MS = 10_000;
-/** Samples come a second or so apart, so a shorter silence is not yet a standstill. */
-const SILENCE_MS = 3000;
+/** A batch counts as stalled after this long without a sample. Samples normally come about once a second. */
+const STALL_MS = 3000;
 
-/** Running totals against time. While a batch stands still no samples come, so the last one is carried on to `now`. */
+/** Turns samples into chart points. The last one is repeated at `now` for a stalled batch, which records no samples. */
 export function timeline(samples, now) {
   const points = samples.map(({ at, done, failed }) => ({ at: Date.parse(at), done, failed }));
   const last = points.at(-1);
-  return last && now - last.at > SILENCE_MS ? [...points, { ...last, at: now }] : points;
+  return last && now - last.at > STALL_MS ? [...points, { ...last, at: now }] : points;
 }
 
-/** URLs a second over the whole run, or only over its last seconds. */
+/** URLs finished a second: over the whole run, or with `recent` over its last 10 s. */
 export function rateOf(points, { recent }) {
   if (points.length < 2) return 0;
   const [start, end] = [points[0].at, points.at(-1).at];

@@ -1,8 +1,9 @@
-// All that these pages show is built here, from elements and text nodes. Nothing is ever parsed as markup.
+// Builds the dashboard's DOM from elements and text nodes. No string is parsed as HTML, since results hold text from
+// untrusted pages.
 
 const SVG_TAGS = new Set(['svg', 'rect', 'path', 'line', 'text', 'title']);
 
-/** `key` tells a row from its siblings. A child that is `false`, `null` or `undefined` is left out. */
+/** Creates an element. `key` identifies it among its siblings. `false`, `null` and `undefined` children are skipped. */
 export function h(tag, { onclick = null, key, ...attributes } = {}, ...children) {
   const element = SVG_TAGS.has(tag)
     ? document.createElementNS('http://www.w3.org/2000/svg', tag)
@@ -15,7 +16,7 @@ export function h(tag, { onclick = null, key, ...attributes } = {}, ...children)
   return element;
 }
 
-/** Gives `parent` these children, keeping the nodes that it has, so that focus and selection outlive a refresh. */
+/** Updates `parent` to have these children. Existing nodes are reused, so that focus and selection survive a refresh. */
 export function render(parent, ...children) {
   const wanted = toNodes(children);
   const keys = new Set(wanted.map(keyOf));
@@ -28,7 +29,7 @@ export function render(parent, ...children) {
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }
 
-/** Fills `main` from a template, and gives its elements by their `data-part`. */
+/** Fills `main` from a template, and returns its elements by their `data-part`. */
 export function openTemplate(id) {
   const main = document.querySelector('main');
   main.replaceChildren(document.getElementById(id).content.cloneNode(true));
@@ -40,7 +41,7 @@ function update(old, node) {
     if (old.data !== node.data) old.data = node.data;
     return;
   }
-  // `open` is the reader's own choice.
+  // The `open` attribute is kept, so that a refresh does not collapse a <details> that the user has expanded.
   for (const name of old.getAttributeNames())
     if (name !== 'open' && !node.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);

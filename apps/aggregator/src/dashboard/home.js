@@ -1,12 +1,11 @@
 import { attempt, call, get } from './api.js';
 import { h, openTemplate, render } from './dom.js';
-import { handleSubmissions } from './submission.js';
+import { duration, moment, number, plural } from './format.js';
 import { badge, bar, batchLink, button, empty, Pager, progressBar, table } from './widgets.js';
-import { duration, moment, number, plural } from './words.js';
 
 const PAGE_SIZE = 15;
 
-/** Shows the list of batches, the workers and the schedules. Gives the function that refreshes them. */
+/** Shows the batches, the submission form, the workers and the schedules. Returns the function that reloads the data. */
 export function openHome(refresh) {
   const parts = openTemplate('home');
   const pager = new Pager();
@@ -30,6 +29,35 @@ export function openHome(refresh) {
     render(parts.workers, workerTable(workers));
     render(parts.schedules, scheduleTable(schedules, remove));
   };
+}
+
+/** Makes the form submit a batch and open its page. The API validates, and the field that it refuses gets the focus. */
+function handleSubmissions(form) {
+  let sending = false;
+  form.addEventListener('submit', async (event) => {
+    event.preventDefault();
+    if (sending) return;
+    sending = true;
+    await attempt(form.querySelector('[role=alert]'), () => submit(form.elements));
+    sending = false;
+  });
+}
+
+async function submit(fields) {
+  const urls = fields.urls.value.split('\n').filter((line) => !/^\s*(?:#|$)/.test(line));
+  const options = { statusOnly: fields.statusOnly.checked };
+  for (const name of ['rate', 'timeout', 'retries']) {
+    const text = fields[name].value.trim();
+    // The timeout is sent as text, because the API would take a bare number for milliseconds.
+    if (text !== '') options[name] = name === 'timeout' || Number.isNaN(Number(text)) ? text : Number(text);
+  }
+  try {
+    const { id } = await call('POST', 'batches', { body: { urls, options } });
+    location.hash = `#/batches/${id}`;
+  } catch (error) {
+    fields.namedItem(error.field?.replace('options.', '') ?? '')?.focus();
+    throw error;
+  }
 }
 
 function batchTable(batches) {

@@ -1,10 +1,10 @@
 import { attempt, get, urlOf } from './api.js';
 import { h, render } from './dom.js';
-import { badge, empty, Pager, table } from './widgets.js';
-import { duration, number } from './words.js';
+import { duration, number } from './format.js';
+import { badge, empty, message, Pager, table } from './widgets.js';
 
 const PAGE_SIZE = 25;
-/** A filter reads through the whole batch, which for a larger one is too much to do every second. */
+/** A filtered list follows a running batch only up to this many rows, because each reload may scan the whole batch. */
 const LIVE_FILTER_ROWS = 10_000;
 const MAX_DETAIL_LENGTH = 20_000;
 
@@ -28,7 +28,7 @@ export class ResultList {
     }
   }
 
-  /** Reads the page again if the batch has moved on. */
+  /** Reloads the current page of results if the batch has changed since it was last shown. */
   async follow({ run, state, total, pending, byError }) {
     const { code } = this.#parts.filter.elements;
     const causes = [...new Set([...Object.keys(byError), code.value])].filter(Boolean).sort();
@@ -67,7 +67,7 @@ export class ResultList {
 
     const results = [];
     let next = this.#pager.from;
-    // The API looks at only so many rows in one request.
+    // Filling a page may take several requests, since the API scans a limited number of rows in each.
     while (next !== null && results.length < PAGE_SIZE) {
       const page = await get(path, { ...filter, from: next, limit: PAGE_SIZE - results.length });
       if (search !== this.#search || !parts.results.isConnected) return;
@@ -105,7 +105,11 @@ function detailsCell(result) {
   return h(
     'details',
     {},
-    h('summary', { class: error && result.outcome }, (error?.message ?? title).slice(0, 200)),
+    h(
+      'summary',
+      { class: error && result.outcome },
+      error ? message(error.message.slice(0, 200)) : title.slice(0, 200),
+    ),
     h('pre', {}, text.length > MAX_DETAIL_LENGTH ? `${text.slice(0, MAX_DETAIL_LENGTH)}…` : text),
   );
 }

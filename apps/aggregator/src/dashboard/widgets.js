@@ -1,5 +1,5 @@
 import { h } from './dom.js';
-import { number } from './words.js';
+import { number } from './format.js';
 
 export const OUTCOMES = ['ok', 'failed', 'skipped', 'cancelled'];
 
@@ -11,11 +11,16 @@ export function empty(...text) {
   return h('p', { class: 'empty' }, text);
 }
 
+/** The nodes for a message from the API, with each option that it names in backticks set as code. */
+export function message(text) {
+  return text.split(/`(options\.[^`]+)`/).map((part, n) => (n % 2 === 0 ? part : h('code', {}, part)));
+}
+
 export function batchLink(id) {
   return h('a', { class: 'mono', href: `#/batches/${id}` }, id);
 }
 
-/** `parts` maps a tone to its share of `total`. Without a label it is decoration. */
+/** A stacked bar. `parts` maps a CSS class to its part of `total`. Without a label, screen readers skip the bar. */
 export function bar(parts, total, label) {
   let x = 0;
   const pieces = Object.entries(parts).map(([tone, count]) => {
@@ -32,7 +37,7 @@ export function progressBar(batch) {
   return bar(Object.fromEntries(OUTCOMES.map((outcome) => [outcome, batch[outcome]])), batch.total, label);
 }
 
-/** A column is `[title, cell, class]`, where `cell` gives what to show of a row. */
+/** A table. Each column is `[title, cell, class]`, where `cell(row)` returns the cell's content. */
 export function table(rows, keyOf, columns) {
   const head = columns.map(([title, , kind]) => h('th', { scope: 'col', class: kind }, title));
   const cells = (row) => columns.map(([, cell, kind]) => h('td', { class: kind }, cell(row)));
@@ -40,13 +45,13 @@ export function table(rows, keyOf, columns) {
   return h('div', { class: 'scroll' }, h('table', {}, h('thead', {}, h('tr', {}, head)), h('tbody', {}, body)));
 }
 
-/** It stays focusable while it is off, so that pressing it does not throw a keyboard user back to the top. */
+/** A button. It is disabled with `aria-disabled`, because `disabled` would drop a keyboard user's focus. */
 export function button(text, action, { enabled = true, ...attributes } = {}) {
   const state = enabled ? { onclick: action } : { 'aria-disabled': 'true' };
   return h('button', { type: 'button', ...state, ...attributes }, text);
 }
 
-/** Remembers where the pages before this one began, since the API only says where the next one does. */
+/** Previous and Next buttons. It remembers where the earlier pages start, since the API returns only `next`. */
 export class Pager {
   #starts = [0];
 

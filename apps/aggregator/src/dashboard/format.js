@@ -1,3 +1,5 @@
+// Formats numbers, durations and times for display.
+
 const UNITS = [
   ['d', 86_400_000],
   ['h', 3_600_000],
@@ -16,7 +18,7 @@ export function plural(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** Two units at most, such as `3m 20s`. */
+/** A duration in at most two units, such as `3m 20s`. */
 export function duration(ms) {
   if (ms < 1000) return `${Math.max(Math.round(ms), 0)} ms`;
   if (ms < 10_000) return `${number(ms / 1000)}s`;
@@ -26,7 +28,7 @@ export function duration(ms) {
   return `${Math.floor(ms / size)}${unit}${rest > 0 ? ` ${rest}${smaller}` : ''}`;
 }
 
-/** In the reader's zone, and without the day if that is today. */
+/** A time in the browser's time zone, with its date unless that is today. */
 export function moment(iso) {
   const date = new Date(iso);
   const isToday = date.toDateString() === new Date().toDateString();

@@ -18,7 +18,7 @@ describe('listening', () => {
   });
 
   test.each(['0.0.0.0', '::', '192.0.2.1', 'box.example', '127.0.0.1.example', ''])(
-    'on "%s" needs one, or leave',
+    'on "%s" needs one, or --allow-anonymous',
     (host) => {
       expect(() => checkExposure({ ...LISTENER, host })).toThrow(/FANFETCH_TOKEN.*--allow-anonymous/);
       expect(() => checkExposure({ ...LISTENER, host, token: 'secret' })).not.toThrow();
