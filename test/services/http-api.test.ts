@@ -2,24 +2,31 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { announce } from '@fanfetch/cluster';
+import { OPTIONS } from '@fanfetch/jobs';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import * as z from 'zod';
 import { type Api, apiAt } from '../support/api.ts';
 import { ndjson, ROOT, until } from '../support/cli.ts';
-import { launchCluster, type TestCluster } from '../support/cluster.ts';
+import { clusterForTest, useCluster } from '../support/cluster.ts';
 import { pages, sendPage, serve } from '../support/server.ts';
 
-let cluster: TestCluster;
+const cluster = useCluster();
 let api: Api;
 
-beforeAll(async () => {
-  cluster = await launchCluster();
+beforeAll(() => {
   api = apiAt(cluster.aggregator.url);
 });
-afterAll(() => cluster?.stop());
+
+/** Matches the command line's flag for any batch option. */
+const BATCH_FLAG = new RegExp(
+  Object.values(OPTIONS.declarations)
+    .flatMap(({ flag }) => `${flag?.usage} ${flag?.second?.usage}`.match(/--[\w-]+/g) ?? [])
+    .join('|'),
+);
 
 /** `/once` fails the first time, and `/held` answers only the second time. */
-const moody = (request, response, nth) => {
+const flaky = (request, response, nth) => {
   if (nth === 1 && request.url.startsWith('/once')) return response.writeHead(404).end();
   return nth === 1 && request.url.startsWith('/held') ? undefined : pages(request, response, nth);
 };
@@ -74,6 +81,11 @@ describe('POST /batches', () => {
       /JMESPath/,
     ],
     ['a bad selector', { urls, options: { select: { fields: { a: 'p[' } } } }, 'options.select', /selector/],
+    ['no selectors', { urls, options: { processor: 'select' } }, 'options.processor', /in the selectors/],
+    ["an option's name for a processor", { urls, options: { processor: 'rate' } }, 'options.processor', /no worker/],
+    ['a bad selector of a stage', { urls, options: { stages: { x: { select: {} } } } }, 'options', /in the selectors/],
+    ['two processors', { urls, options: { query: 'a', statusOnly: true } }, 'options', /choose one processor/],
+    ['a slash in a header name', { urls, options: { headers: { 'a/b': 'c' } } }, 'options.headers.a/b', /header names/],
     ['a file of selectors', { urls, options: { select: 'spec.yaml' } }, 'options.select', /must be an object/],
     ['a plugin', { urls, options: { plugin: 'plugin.js' } }, 'options.plugin', /is not known/],
     ['a file for a processor', { urls, options: { processor: './plugin.js' } }, 'options.processor', /no worker knows/],
@@ -89,6 +101,7 @@ describe('POST /batches', () => {
       field,
       message: expect.stringMatching(message),
     });
+    expect(json.error.message).not.toMatch(BATCH_FLAG);
   });
 
   test('takes a body of megabytes, and says what the limit is', async () => {
@@ -119,7 +132,7 @@ describe('results', () => {
   }
 
   test('come in pages, filtered or not, and as the files that the command prints', async () => {
-    const site = await serve(moody);
+    const site = await serve(flaky);
     const { id } = await api.run(['/a', '/once1', '/b', '/once2', '/once3', '/c'].map((path) => site.url(path)));
     const path = `/batches/${id}/results`;
     expect(await allPages(`${path}?limit=3`)).toEqual([
@@ -137,6 +150,20 @@ describe('results', () => {
     expect(await api.get(`${path}?format=json`)).toEqual(results);
     const { text } = await api.call('GET', `${path}?format=ndjson&outcome=ok`);
     expect(ndjson(text)).toEqual([results[0], results[2], results[5]]);
+  });
+
+  test.each([
+    ['timeout', { timeout: '100ms' }, () => {}],
+    ['maxBytes', { maxBytes: 10 }, pages],
+    ['maxRedirects', { maxRedirects: 0 }, (_, response) => response.writeHead(302, { location: '/b' }).end()],
+  ])('name the option %s as the API spells it, in every form', async (option, options, respond) => {
+    const site = await serve(respond);
+    const { id } = await api.run([site.url('/a')], { retries: 0, ...options });
+    for (const path of ['results', 'results?format=json', 'results?format=ndjson', 'results?format=csv', 'events']) {
+      const { text } = await api.call('GET', `/batches/${id}/${path}`);
+      expect(text, path).toContain(`\`options.${option}\``);
+      expect(text, path).not.toMatch(BATCH_FLAG);
+    }
   });
 
   test('are searched a bounded part at a time', async () => {
@@ -196,7 +223,7 @@ describe('events', () => {
   });
 
   test('start again for a reader of the run before', async () => {
-    const site = await serve(moody);
+    const site = await serve(flaky);
     const { id } = await api.run([site.url('/a'), site.url('/once')]);
     await api.call('POST', `/batches/${id}/retry`);
     for (const lastEventId of ['1-1', '1-end']) {
@@ -215,7 +242,7 @@ test.each([
   ['JSON that is empty', undefined, { 'content-type': 'application/json' }],
   ["curl -d ''", '', { 'content-type': 'application/x-www-form-urlencoded' }],
 ])('a batch is cancelled, retried and deleted, with %s', async (_, body, headers) => {
-  const site = await serve(moody);
+  const site = await serve(flaky);
   const id = await api.submit([site.url('/a'), site.url('/held')]);
   const post = (action: string) => api.call('POST', `/batches/${id}/${action}`, body, headers);
   await api.reached(id, ({ ok }) => ok === 1 && site.hits('/held') === 1);
@@ -258,10 +285,28 @@ test('batches are listed newest first, in pages', async () => {
   expect((await api.get('/batches?limit=200')).next).toBeNull();
 });
 
+test('a response keeps the fields that its schema lacks, as those of a newer worker', async () => {
+  const own = await clusterForTest({ workers: 0 });
+  const details = { role: 'worker' as const, slots: {}, processors: [], inFlight: 0, zone: 'north' };
+  onTestFinished(await announce(await own.connect(), () => details));
+  expect((await apiAt(own.aggregator.url).get('/services')).services).toContainEqual(expect.objectContaining(details));
+});
+
+test('the OpenAPI document describes each option with its help, and leaves responses open to new fields', async () => {
+  const { text, json } = await api.call('GET', '/openapi.json');
+  const { options } = json.paths['/batches'].post.requestBody.content['application/json'].schema.properties;
+  for (const [name, { help }] of Object.entries(OPTIONS.declarations)) {
+    expect(options.properties[name].description, name).toBe(help);
+  }
+  expect(text).not.toMatch(BATCH_FLAG);
+  expect(JSON.stringify(json.components)).not.toContain('"additionalProperties":false');
+});
+
 test('the OpenAPI document describes every field of every JSON answer, and the manual lists every route', async () => {
-  const site = await serve(moody);
+  const site = await serve(flaky);
   const id = await api.submit([site.url('/once'), ...site.urls(3)], { rate: 0.01, burst: 2 });
-  await cluster.submit([site.url()], ['--cron', '0 0 1 1 *', '--id', 'yearly']);
+  const scheduled = await cluster.command(['submit', site.url(), '--cron', '0 0 1 1 *', '--id', 'yearly']);
+  expect(scheduled.code, scheduled.stderr).toBe(0);
   await api.reached(id, ({ latencyMs }) => latencyMs !== null);
 
   // Closed objects make a field that the document lacks an error.
