@@ -57,6 +57,7 @@ test('the token covers all but the health routes, and while Redis is down nothin
   await redis.kill();
   expect((await Promise.all(underWay)).map(({ status }) => status)).toEqual([503, 503]);
   expect(await statuses(api, ['/batches', '/readyz', '/healthz', '/', '/metrics'])).toEqual([503, 503, 200, 200, 200]);
+  expect(await statuses(api, ['/batches?limit=0'])).toEqual([503]);
   const { text } = await api.call('GET', '/metrics');
   expect(text).toMatch(/^fanfetch_redis_up 0$/m);
   expect(text).not.toContain('fanfetch_runnable_urls');
