@@ -14,7 +14,7 @@ export const JSON_OPTIONS = {
   nextParam: option({
     schema: schemas.text,
     needs: { option: 'nextToken', problem: 'needs a next token' },
-    help: 'the query parameter that carries the token',
+    help: "the query parameter that carries the next page's token",
     flag: { usage: '--next-param <name>', group: 'Following' },
   }),
 };

@@ -19,7 +19,7 @@ const REWORDED: Record<string, string> = {
   rate: 'API requests a second, over all workers (default: 5)',
   'host-concurrency': 'API requests in flight at once (default: 10)',
   burst: 'API requests at once after a rest (default: 10, or with --rate that rate, up to 10)',
-  deadline: 'for the whole batch (default: 2m)',
+  deadline: 'the time limit of the whole batch (default: 2m)',
 };
 
 export function addTrending(program: Command): void {

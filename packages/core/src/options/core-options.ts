@@ -14,12 +14,12 @@ const NEEDS_RENDER = { option: 'render', problem: 'works only on rendered pages'
 export const STAGE_OPTIONS = {
   processor: option({
     schema: schemas.text,
-    help: "a plugin's processor",
+    help: "the name of a plugin's processor",
     flag: { usage: '--processor <name>', group: 'Processing' },
   }),
   processorOptions: option({
     schema: z.unknown(),
-    help: 'passed to that processor',
+    help: "JSON that is passed to the plugin's processor",
     flag: { usage: '--processor-options <json>', group: 'Processing', convert: parseProcessorOptions },
   }),
 
@@ -89,7 +89,7 @@ export const STAGE_OPTIONS = {
     schema: schemas.duration(1),
     default: '30s',
     inherited: true,
-    help: 'for one attempt: redirects, headers, body and processing together',
+    help: 'the time limit of one attempt: redirects, headers, body and processing together',
     flag: { usage: '--timeout <duration>', group: 'Time and retries' },
   }),
   retries: option({
@@ -103,14 +103,14 @@ export const STAGE_OPTIONS = {
     schema: schemas.duration(0),
     default: '1s',
     inherited: true,
-    help: 'the first backoff',
+    help: 'the wait before the first retry',
     flag: { usage: '--retry-delay <duration>', group: 'Time and retries' },
   }),
   backoff: option({
     schema: z.enum(['exponential', 'fixed'], { error: 'must be "exponential" or "fixed"' }),
     default: 'exponential',
     inherited: true,
-    help: 'double the delay, with jitter, or keep it',
+    help: 'double the retry delay each time, with jitter, or keep it',
     flag: { usage: '--backoff <exponential|fixed>', group: 'Time and retries' },
   }),
   maxWait: option({
@@ -226,7 +226,7 @@ export const BATCH_OPTIONS = {
   deadline: option({
     schema: schemas.duration(1),
     affectsResult: false,
-    help: 'for the whole batch',
+    help: 'the time limit of the whole batch',
     flag: { usage: '--deadline <duration>', group: 'Time and retries' },
   }),
   webhook: option({
