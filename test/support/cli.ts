@@ -63,9 +63,21 @@ export function launch(args: string[], options: LaunchOptions = {}) {
 
 export type Launched = ReturnType<typeof launch>;
 
-/** `launch`, killed when the running test ends. */
+/**
+ * Has V8 wait longer before it optimises a function. Optimising what has only been hot while modules load is about a
+ * fifth of a short command's CPU time. Later versions of Node do not know the flag.
+ */
+const OPTIMISE_LATE = process.version.startsWith('v20.') ? ['--interrupt-budget=4000000'] : [];
+
+/** `launch`, for a process that lives for seconds and whose speed is not measured. */
+export function launchShortLived(args: string[], options: LaunchOptions = {}) {
+  if (options.node !== undefined) return launch(args, options);
+  return launch(args, { ...options, nodeArgs: [...OPTIMISE_LATE, ...(options.nodeArgs ?? [])] });
+}
+
+/** Starts the built command, and kills it when the running test ends. */
 export function start(args: string[], options?: LaunchOptions) {
-  const launched = launch(args, options);
+  const launched = launchShortLived(args, options);
   onTestFinished(async () => void (await launched.stop()));
   return launched;
 }

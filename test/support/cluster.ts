@@ -12,7 +12,7 @@ import type { Result, Rows } from '@fanfetch/core';
 import { type BatchOptionsInput, JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { submit } from '@fanfetch/producer';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { fanfetch, type LaunchOptions, launch, ndjson } from './cli.ts';
+import { fanfetch, type LaunchOptions, launchShortLived, ndjson } from './cli.ts';
 import { sharedRedisUrl } from './redis.ts';
 import { type AggregatorSetup, runAggregator, runWorker, type WorkerSetup } from './services.ts';
 
@@ -34,7 +34,7 @@ function newNamespace(redis = sharedRedisUrl()) {
 
   async function spawn(command: string, args: string[], options?: LaunchOptions) {
     // Flags that come later win, so `args` may name another address, such as a proxy's.
-    const launched = launch([command, ...flags, ...args], options);
+    const launched = launchShortLived([command, ...flags, ...args], options);
     stops.push(() => launched.stop());
     const [line] = await launched.printed(/^.*"(?:worker|aggregator) ready".*$/m);
     return { ...launched, url: JSON.parse(line).url as string };
