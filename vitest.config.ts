@@ -1,36 +1,73 @@
-import { availableParallelism } from 'node:os';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const TIMED = 'test/timed/**/*.test.ts';
+const UNIT = '{apps,packages}/**/*.test.ts';
+/** Unit tests that need Redis, a browser or seconds of CPU. `npm run test:quick` leaves them out. */
+const SLOW = '{apps,packages}/**/*.slow.test.ts';
+/** Unit tests that replace a module, and so need a process each. */
 const MOCKED = '{apps,packages}/**/*.mocked.test.ts';
+/** Tests that measure when requests arrive. */
+const TIMED = 'test/timed/**/*.test.ts';
+/** The timed tests that keep a core and Redis busy. */
+const BACKLOG = 'test/timed/backlog.test.ts';
+/** These need the npm registry: see `npm run test:package`. */
+const PACKAGE = 'test/package/**';
 
-const shared = {
-  testTimeout: 60_000,
-  hookTimeout: 120_000,
-  unstubEnvs: true,
-  // Files share a process, which saves loading the source again for each.
-  isolate: false,
-  // Many files start several processes. They also wait a lot, so three fit on even the smallest machine.
-  maxWorkers: Math.max(3, Math.floor(availableParallelism() / 2)),
-};
+/** Starts the long files first, so that the quick ones fill the end of the run and no core waits for a late starter. */
+class LongFilesFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const isQuick = ({ moduleId }: TestSpecification) =>
+      Number(!moduleId.startsWith(`${this.ctx.config.root}/test/`) && !moduleId.endsWith('.slow.test.ts'));
+    return (await super.sort(files)).sort((a, b) => isQuick(a) - isQuick(b));
+  }
+}
 
-export default defineConfig({
-  test: {
-    globalSetup: 'test/support/global-setup.ts',
-    projects: [
-      {
-        test: {
-          ...shared,
-          name: 'main',
-          include: ['{apps,packages}/**/*.test.ts', 'test/**/*.test.ts'],
-          // test/package is slow, and in need of the npm registry: see `npm run test:package`.
-          exclude: [TIMED, MOCKED, 'test/package/**', '**/node_modules/**'],
-        },
-      },
-      // These replace a module, so each needs a process of its own.
-      { test: { ...shared, name: 'mocked', include: [MOCKED], isolate: true } },
-      // These measure when requests arrive, so they run last and have the machine to themselves.
-      { test: { ...shared, name: 'timed', include: [TIMED], maxWorkers: 1, sequence: { groupOrder: 1 } } },
-    ],
-  },
+/** A folder in which the projects of one run share compiled modules. A kept one could name files that have since moved. */
+function moduleCache() {
+  const folder = mkdtempSync(join(tmpdir(), 'fanfetch-modules-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return { fsModuleCache: true, fsModuleCachePath: folder };
+}
+
+export default defineConfig(({ mode }) => {
+  const quick = mode === 'quick';
+  const shared = {
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    unstubEnvs: true,
+    // Files share a process, which saves loading the source again for each.
+    isolate: false,
+    // End-to-end files wait about half of the time, so it takes four to keep two cores busy.
+    maxWorkers: Math.max(quick ? 2 : 4, Math.floor(availableParallelism() / 2)),
+    exclude: ['**/node_modules/**'],
+    experimental: moduleCache(),
+  };
+  const mocked = { ...shared, name: 'mocked', include: [MOCKED], isolate: true };
+  if (quick) {
+    const unit = { ...shared, name: 'unit', include: [UNIT], exclude: [...shared.exclude, SLOW, MOCKED] };
+    return { test: { projects: [{ test: unit }, { test: mocked }] } };
+  }
+
+  const exclude = [...shared.exclude, TIMED, MOCKED, PACKAGE];
+  const main = { ...shared, name: 'main', include: [UNIT, 'test/**/*.test.ts'], exclude };
+  // A busy machine bunches requests, so the timed files run after all others, with a core for each and the backlog alone.
+  const timed = {
+    ...shared,
+    name: 'timed',
+    include: [TIMED],
+    exclude: [BACKLOG],
+    maxWorkers: Math.min(availableParallelism(), 4),
+    sequence: { groupOrder: 1 },
+  };
+  const backlog = { ...shared, name: 'backlog', include: [BACKLOG], sequence: { groupOrder: 2 } };
+  return {
+    test: {
+      globalSetup: 'test/support/global-setup.ts',
+      sequence: { sequencer: LongFilesFirst },
+      projects: [main, mocked, timed, backlog].map((test) => ({ test })),
+    },
+  };
 });

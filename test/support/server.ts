@@ -27,6 +27,12 @@ export function sendPage(response: ServerResponse, title: string) {
 export const pages: Handler = (request, response) =>
   request.url === '/robots.txt' ? response.writeHead(404).end() : sendPage(response, request.url ?? '');
 
+/** `pages`, after a delay. */
+export const slowly =
+  (ms: number): Handler =>
+  (request, response, nth) =>
+    setTimeout(() => pages(request, response, nth), ms);
+
 const usedPorts = new Set<number>();
 
 /** An engine that outlives a test remembers its hosts: their robots.txt, their buckets, their cached pages. */

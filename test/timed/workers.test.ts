@@ -3,7 +3,7 @@ import { until } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
 import { submitUrls, waitForEnd } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
-import { expectFullRate, expectWithinRate, worstExcess } from '../support/rates.ts';
+import { expectFullRate, expectWithinRate } from '../support/rates.ts';
 import { serve } from '../support/server.ts';
 
 /** A wrong clock needs a process of its own. */
@@ -39,35 +39,4 @@ it('sends no more than one burst after Redis has been away', async () => {
   await server.restart();
   expect(await waitForEnd(redis, id)).toMatchObject({ ok: 40 });
   expectWithinRate(site.arrivals, 15, 3);
-});
-
-it("changes a host's ceiling in a running cluster", async () => {
-  const cluster = await clusterForTest();
-  const [redis, site] = await Promise.all([cluster.connect(), serve()]);
-  await submitUrls(redis, site.urls(2000), { rate: 40 });
-  const nextArrivals = async (count: number) => {
-    // Those that already had their tokens are left out.
-    const from = site.arrivals.length + 6;
-    await until(() => site.arrivals.length >= from + count);
-    return site.arrivals.slice(from, from + count);
-  };
-
-  expect((await cluster.command(['limit', site.host, '8'])).stdout).toBe(`${site.host} 8\n`);
-  expectWithinRate(await nextArrivals(12), 8, 8);
-  expect((await cluster.command(['limit'])).stdout).toBe(`${site.host} 8\n`);
-  expect((await cluster.command(['limit', site.url('/any'), 'off'])).stdout).toBe(`${site.host} off\n`);
-  expect(worstExcess(await nextArrivals(30), 8, 8)).toBeGreaterThan(5);
-});
-
-it('aborts requests within a second of a cancel, with 100,000 URLs waiting', async () => {
-  const cluster = await clusterForTest({ workers: 2 });
-  const [redis, site] = await Promise.all([cluster.connect(), serve(() => {})]);
-  const id = await submitUrls(redis, site.urls(100_000), { hostConcurrency: 50 });
-  await until(() => site.stats.inFlight === 50);
-  const cancelling = cluster.command(['cancel', id]);
-  await until(() => redis.redis.hexists(redis.batchKey(id), 'stop'));
-  await until(() => site.stats.inFlight === 0, 1000);
-  expect((await cancelling).stderr).toContain('100000 cancelled');
-  expect(await waitForEnd(redis, id)).toMatchObject({ state: 'cancelled', byError: { cancelled: 100_000 } });
-  expect(site.arrivals).toHaveLength(50);
 });

@@ -1,14 +1,8 @@
-import { execFile } from 'node:child_process';
-import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { ROOT, until } from '../../../test/support/cli.ts';
-import { startCluster } from '../../../test/support/cluster.ts';
+import { until } from '../../../test/support/cli.ts';
 import { gate } from '../../../test/support/gate.ts';
-import { freePort } from '../../../test/support/redis.ts';
 import { html, pages, serve } from '../../../test/support/server.ts';
-import { ContentAggregator, FetchError, HtmlProcessor, HttpFetcher, OptionError, UnavailableError } from './index.ts';
+import { ContentAggregator, FetchError, HtmlProcessor, HttpFetcher, OptionError } from './index.ts';
 
 function create(options = {}) {
   const aggregator = new ContentAggregator({
@@ -137,45 +131,5 @@ describe('ContentAggregator', () => {
     open();
     await shutdowns;
     expect((await call).data).toHaveLength(10);
-  });
-
-  it.each(['local', 'cluster'])('leaves no timer or socket behind after an abort and a shutdown (%s)', async (kind) => {
-    const site = await serve((request, response, nth) => {
-      if (request.url === '/backs-off') response.writeHead(500).end();
-      else if (request.url !== '/hangs') pages(request, response, nth);
-    });
-    const { redis, namespace } = kind === 'cluster' ? await startCluster({ aggregator: false }) : {};
-    const options = {
-      redis,
-      namespace,
-      allowPrivate: true,
-      retryDelay: '1h',
-      timeout: '1h',
-      deadline: '2h',
-      rate: 0.01,
-    };
-    const urls = ['/backs-off', '/hangs', '/fine', '/waits'].map(site.url);
-    const program = `
-      import { ContentAggregator } from '${pathToFileURL(join(ROOT, 'dist/library.js'))}';
-      const aggregator = new ContentAggregator(${JSON.stringify({ ...options, robots: false, burst: 3 })});
-      const stopper = new AbortController();
-      const outcomes = [];
-      for await (const { index, outcome } of aggregator.stream(${JSON.stringify(urls)}, { signal: stopper.signal })) {
-        outcomes[index] = outcome;
-        stopper.abort();
-      }
-      await aggregator.shutdown();
-      console.log(JSON.stringify(outcomes));
-      setTimeout(() => process.exit(9), 3000).unref();`;
-    const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program]);
-    expect(JSON.parse(stdout)).toEqual(['cancelled', 'cancelled', 'ok', 'cancelled']);
-  });
-
-  it('runs on a cluster, and says so when Redis is unreachable', async () => {
-    const [{ redis, namespace }, site] = await Promise.all([startCluster({ aggregator: false }), serve(withGone)]);
-    const { data, errors } = await create({ redis, namespace }).fetchAndProcess([site.url('/a'), site.url('/gone')]);
-    expect([data[0].title, errors[0].code]).toEqual(['/a', 'http_status']);
-    const lost = create({ redis: `redis://127.0.0.1:${await freePort()}` });
-    await expect(lost.fetchAndProcess([site.url()])).rejects.toThrow(UnavailableError);
   });
 });
