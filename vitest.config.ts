@@ -38,6 +38,8 @@ export default defineConfig(({ mode }) => {
     testTimeout: 60_000,
     hookTimeout: 120_000,
     unstubEnvs: true,
+    // Services in the test's process read the proxy variables, and must reach the test's servers directly.
+    env: { no_proxy: '127.0.0.1,localhost' },
     // Files share a process, which saves loading the source again for each.
     isolate: false,
     // End-to-end files wait about half of the time, so it takes four to keep two cores busy.

@@ -64,45 +64,37 @@ async function runService(
   const lines: string[] = [];
   const log = pino({ level: logLevel }, { write: (line) => void lines.push(line) });
   const cluster = await Cluster.connect({ ...address, redis, jobs, log, patient: true });
-  const releaseProbes = holdProcessProbes();
-  async function close() {
-    releaseProbes();
+  const stopService = await withoutProcessProbes(() => start(cluster)).catch(async (thrown) => {
     await cluster.close();
-  }
-  const stopService = await start(cluster).catch(async (thrown) => {
-    await close();
     throw thrown;
   });
   let stopped: Promise<void> | undefined;
   return {
     url: JSON.parse(lines.find((line) => /"(?:worker|aggregator) ready"/.test(line)) ?? '{}').url,
     log: () => lines.join(''),
-    stop: () => (stopped ??= stopService().finally(close)),
+    stop: () => (stopped ??= stopService().finally(() => cluster.close())),
   };
 }
 
-let probes: { holders: number; stop(): void } | undefined;
+let starting = 0;
 
 /**
- * Tracks the event-loop timers and GC observers that prom-client starts, and ends them with the last service.
- * prom-client has no way to end them, so they would go on waking this process during every later test file.
+ * Runs `start`, and then ends the event-loop timers and GC observers that prom-client has started meanwhile.
+ * prom-client has no way to end them, so each would wake this process every 10 ms during all later test files.
  */
-function holdProcessProbes() {
-  if (probes === undefined) {
-    const timers = vi.spyOn(perfHooks, 'monitorEventLoopDelay');
-    const observers = vi.spyOn(perfHooks.PerformanceObserver.prototype, 'observe');
-    probes = {
-      holders: 0,
-      stop() {
-        for (const { value } of timers.mock.results) value.disable();
-        for (const observer of observers.mock.contexts) observer.disconnect();
-        timers.mockRestore();
-        observers.mockRestore();
-        probes = undefined;
-      },
-    };
+async function withoutProcessProbes<T>(start: () => Promise<T>) {
+  const timers = vi.spyOn(perfHooks, 'monitorEventLoopDelay');
+  const observers = vi.spyOn(perfHooks.PerformanceObserver.prototype, 'observe');
+  starting++;
+  try {
+    return await start();
+  } finally {
+    // Services that start together share the two spies.
+    if (--starting === 0) {
+      for (const { value } of timers.mock.results) value.disable();
+      for (const observer of observers.mock.contexts) observer.disconnect();
+      timers.mockRestore();
+      observers.mockRestore();
+    }
   }
-  const held = probes;
-  held.holders++;
-  return () => void (--held.holders === 0 && held.stop());
 }
