@@ -9,7 +9,7 @@ import { sendPage, serve } from '../support/server.ts';
 const env = { FANFETCH_CACHE_DIR: cacheFolder() };
 const EAGER = ['--no-robots', '--rate', 'off'];
 
-/** In a process group of its own, as under a terminal. */
+/** Starts `up` in a process group of its own, as under a terminal. */
 async function up(args, cwd) {
   const running = start(['up', '--port', `${await freePort()}`, ...args], { cwd, env, detached: true });
   const [, dashboard] = await running.printed(/Dashboard +(\S+)/);

@@ -28,7 +28,7 @@ const cluster = useCluster({ worker: { logLevel: 'debug' } });
 
 describe.each(['in-process', 'on a cluster'])('trending, %s', (engine) => {
   const onCluster = engine === 'on a cluster';
-  /** `args` are separated by spaces. A busy machine must not make a thumbnail look broken. */
+  /** `args` are separated by spaces. The long timeout keeps a busy machine from failing a thumbnail. */
   function begin(server, args) {
     const fixed = [...pointedAt(server), '--format', 'json', '--thumbnail-timeout', '50s'];
     return start(['trending', ...fixed, ...args.split(' '), ...(onCluster ? cluster.flags : [])], { env });

@@ -23,14 +23,14 @@ async function receiver({ answers }) {
 }
 
 /** `/flaky` fails its second and third request, `/hang…` never answers, and the rest is up. */
-const moody = (request, response, nth) => {
+const unreliable = (request, response, nth) => {
   if (request.url.startsWith('/hang')) return;
   response.writeHead(request.url === '/flaky' && (nth === 2 || nth === 3) ? 500 : 200).end('fine');
 };
 
 describe('in this process', () => {
   test('prints and logs each check, tells each change once, and ends cleanly past all that hangs', async () => {
-    const [site, hook] = await Promise.all([serve(moody), receiver({ answers: false })]);
+    const [site, hook] = await Promise.all([serve(unreliable), receiver({ answers: false })]);
     const log = join(scratchFolder(), 'checks.ndjson');
     writeFileSync(log, '{"earlier":true}\n');
     const [flaky, hanging] = [site.url('/flaky'), site.urls(40, '/hang')];
@@ -64,7 +64,7 @@ describe('in this process', () => {
     });
     const urls = ['/busy', '/slow', '/blip', '/wrong', '/locked'].map(site.url);
     const flags = ['--every', '200ms', '--retries', '1', '--accept', '200,403', '--contains', 'fine'];
-    // Apart, since on a busy machine any URL may be slow.
+    // The latency limit gets a watch of its own, since on a busy machine any URL may be slow.
     const timed = start(['watch', urls[1], ...flags, '--max-latency', '100ms']);
     const watch = start(['watch', ...urls.toSpliced(1, 1), ...flags]);
     const checks = (url) => checksOf(url === urls[1] ? timed : watch, url);
@@ -121,7 +121,7 @@ describe('on a cluster', () => {
   const cluster = useCluster({ workers: 2, aggregator: { allowPrivate: true } });
 
   test('a stored watch counts each check and tells each change once, whatever hangs', async () => {
-    const [site, hook, redis] = await Promise.all([serve(moody), receiver({ answers: true }), cluster.connect()]);
+    const [site, hook, redis] = await Promise.all([serve(unreliable), receiver({ answers: true }), cluster.connect()]);
     const [hanging, flaky, other] = ['/hang', '/flaky', '/other'].map(site.url);
     const flags = ['--every', '150ms', '--retries', '0', '--timeout', '5m', '--id', 'shop', '--webhook', hook.url];
     const stored = await cluster.command(['watch', hanging, flaky, other, ...flags, '--history', '2']);
@@ -141,7 +141,7 @@ describe('on a cluster', () => {
     expect(site.hits('/hang')).toBe(1);
     await until(async () => (await listSchedules(redis))[0].batches.length <= 3);
 
-    // Replaced by one that never ticks, it keeps the state of the URL that stays, and the counts come to rest.
+    // A replacement keeps the watch state of the URL that stays. This one never ticks, so the counts stop changing.
     await cluster.command(['watch', flaky, '--cron', '0 0 29 2 *', '--id', 'shop']);
     const counts = async () =>
       (await readUrlStates(redis, 'shop')).map(({ last, state }) => [last.url, state.checks - site.hits('/flaky')]);
@@ -151,7 +151,7 @@ describe('on a cluster', () => {
   });
 
   test('without --every it stays in the foreground, and the workers check', async () => {
-    const [site, redis] = await Promise.all([serve(moody), cluster.connect()]);
+    const [site, redis] = await Promise.all([serve(unreliable), cluster.connect()]);
     const watch = start(['watch', site.url('/hang'), site.url('/a'), ...cluster.flags]);
     await until(() => checksOf(watch, site.url('/a')).length > 0);
     const { code, stdout } = await watch.stop('SIGINT');

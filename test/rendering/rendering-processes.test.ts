@@ -10,7 +10,7 @@ const chromium = chromiumPath();
 /** The long run: RENDERS=200 npm test -- test/rendering/rendering-processes.test.ts */
 const RENDERS = Number(process.env.RENDERS ?? 20);
 
-/** A folder to run in, by which every process and temporary file of that run can be told. */
+/** A working folder for one run, which identifies that run's processes and temporary files. */
 function confined() {
   const folder = realpathSync(scratchFolder());
   const processes = () => processesIn(folder);

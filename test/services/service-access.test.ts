@@ -47,7 +47,7 @@ test('the token covers all but the health routes, and while Redis is down nothin
     });
   }
 
-  // Frozen, it still has its connections, so these requests are under way when it goes.
+  // A frozen Redis keeps its connections, so these requests are still under way when it is killed.
   process.kill(redis.pid, 'SIGSTOP');
   const underWay = [
     api.call('POST', '/batches', { urls: [site.url('/refused')] }),

@@ -16,7 +16,7 @@ export const QUIET_FLAGS = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
 ];
 
-/** Test files run side by side, and `apt-get update` fails rather than wait for its lock: hence flock. */
+/** Installs Debian's Chromium, under flock: test files run side by side, and `apt-get update` fails if it is locked. */
 function install() {
   if (process.getuid?.() !== 0 || !findOnPath('apt-get')) return undefined;
   console.warn("Installing Debian's chromium for the browser tests");

@@ -8,8 +8,8 @@ import { openCluster } from './cluster.ts';
 
 export const ENGINES = ['local', 'cluster'] as const;
 
-/** Nothing to wait for, so that a test names only the limits that it is about. */
-const UNHURRIED = { rate: 'off', robots: false, retryDelay: 20 } as const;
+/** Default options without rate limit, robots.txt or long backoff, so that a test names only the limits it is about. */
+const NO_WAITS = { rate: 'off', robots: false, retryDelay: 20 } as const;
 
 export async function gather(run: AsyncIterable<Result>) {
   const results: Result[] = [];
@@ -38,7 +38,7 @@ export function useEngine(kind: (typeof ENGINES)[number]) {
   });
 
   const start = (rows: Rows, options: BatchOptionsInput = {}, signal?: AbortSignal) =>
-    engine.run(rows, parseOptions({ ...UNHURRIED, ...options }), signal);
+    engine.run(rows, parseOptions({ ...NO_WAITS, ...options }), signal);
   const run = async (rows: Rows, options?: BatchOptionsInput, signal?: AbortSignal) =>
     gather(await start(rows, options, signal));
   return { start, run };

@@ -14,7 +14,7 @@ export function worstExcess(arrivals: Arrivals, rate: number, burst: number) {
   return worst;
 }
 
-/** One request over is allowed, for the jitter of arrival. */
+/** Checks that no span of time exceeds the rate. One request over is allowed, for the jitter of arrival. */
 export function expectWithinRate(arrivals: Arrivals, rate: number, burst: number) {
   expect(worstExcess(arrivals, rate, burst), 'requests over burst + rate × t').toBeLessThanOrEqual(1);
 }

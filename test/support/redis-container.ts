@@ -5,7 +5,7 @@ import { DURABLE_SETTINGS } from '@fanfetch/redis-server';
 
 const IMAGE = 'redis:7-alpine';
 
-/** Loading testcontainers takes a second, so that is spared where nothing hints at an engine. */
+/** Whether containers can run here. It looks for signs of an engine first, since testcontainers takes a second to load. */
 export async function hasContainerRuntime() {
   const hints = [
     '/var/run/docker.sock',

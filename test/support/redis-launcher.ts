@@ -1,4 +1,4 @@
-// Apart from redis.ts because the global setup runs where `vitest` cannot be imported.
+// Finds and starts Redis servers. It is separate from redis.ts because the global setup cannot import `vitest`.
 import { execFileSync } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';

@@ -35,7 +35,7 @@ export const slowly =
 
 const usedPorts = new Set<number>();
 
-/** An engine that outlives a test remembers its hosts: their robots.txt, their buckets, their cached pages. */
+/** Listens on a port that no earlier test had, since a shared engine remembers a host's robots.txt, bucket and cache. */
 async function listenOnNewPort(server: Server) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address() as AddressInfo;

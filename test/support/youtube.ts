@@ -16,7 +16,7 @@ export const distinctCharts = (count: number, origin?: string) => (region: strin
 export const youtube = (chartOf?) => (request, response) =>
   isApi(request.url) ? listVideos(request, response, chartOf) : sendThumbnail(request, response);
 
-/** Every run takes these, so that none can reach the real service. */
+/** Flags that point `trending` at test servers. Every run takes them, so that none can reach the real service. */
 export const pointedAt = (api, thumbnails = api) => [
   '--api-url',
   api.url('/v3'),

@@ -10,7 +10,7 @@ it("changes a host's ceiling in a running cluster", async () => {
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   await submitUrls(redis, site.urls(2000), { rate: 40 });
   const nextArrivals = async (count: number) => {
-    // Those that already had their tokens are left out.
+    // Skip the next six requests, which may have taken their tokens under the old limit.
     const from = site.arrivals.length + 6;
     await until(() => site.arrivals.length >= from + count);
     return site.arrivals.slice(from, from + count);

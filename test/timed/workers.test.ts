@@ -6,7 +6,7 @@ import { startRedisForTest } from '../support/private-redis.ts';
 import { expectFullRate, expectWithinRate } from '../support/rates.ts';
 import { serve } from '../support/server.ts';
 
-/** A wrong clock needs a process of its own. */
+/** Launch options that shift a worker's clock. Only a worker in its own process can have a clock of its own. */
 const skewedBy = (ms: number) => ({
   nodeArgs: ['--import', `data:text/javascript,const now = Date.now; Date.now = () => now() + ${ms};`],
 });

@@ -46,7 +46,7 @@ describe('on tag soup', () => {
     'description|Description|keywords|og:title|OG:Title|twitter:title|og:description|twitter:description|og:image|viewport',
   );
 
-  const clue = fc.oneof(
+  const candidate = fc.oneof(
     fc.tuple(tag('title'), value, oneOf('</title>|</title>|</TITLE >|</title/>|</titles>')).map((all) => all.join('')),
     tag('meta', attribute('name', source), attribute('content', value)),
     tag('META', attribute('content', value), attribute('property', source)),
@@ -83,7 +83,7 @@ describe('on tag soup', () => {
       .tuple(
         // Before the first text and after it, the scanner crosses markup with different patterns.
         oneOf('<x>text</x>|<html lang=en><meta property=og:site_name content=s>'),
-        fc.array(fc.oneof(clue, clue, plain, ...parts), { maxLength: 25, size: 'max' }),
+        fc.array(fc.oneof(candidate, candidate, plain, ...parts), { maxLength: 25, size: 'max' }),
       )
       .map(([start, all]) => start + all.join(''));
   const sizes = fc.array(fc.integer({ min: 1, max: 60 }), { minLength: 1 });
