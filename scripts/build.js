@@ -6,8 +6,8 @@ import { build } from 'esbuild';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Folders that code reads beside itself through `import.meta.url`. All chunks lie directly in dist/. */
-const ASSETS = { dashboard: 'apps/aggregator/src/dashboard', lua: 'packages/cluster/src/lua' };
+/** Folders whose files, TypeScript aside, are read through `import.meta.url`. All chunks lie directly in dist/. */
+const ASSETS = { dashboard: 'apps/aggregator/src/dashboard', lua: 'packages/cluster/src' };
 
 /** What a job runs on a parser thread is a module of its own, which `onThread` finds by the job's name. */
 const threads = readdirSync('packages/jobs')
@@ -33,6 +33,6 @@ await build({
   logLevel: 'warning',
 });
 for (const [name, folder] of Object.entries(ASSETS)) {
-  cpSync(folder, `dist/${name}`, { recursive: true });
+  cpSync(folder, `dist/${name}`, { recursive: true, filter: (path) => !path.endsWith('.ts') });
 }
 cpSync(new URL('LICENSE', import.meta.resolve('zod/package.json')), 'dist/zod.LICENSE');

@@ -50,7 +50,7 @@ for (const kind of ['plain', 'gzip'] as const) {
     [LOCAL, SCRAPY, 14],
     [LOCAL, GO, 2],
     [LOCAL, UNDICI, 0.4],
-    [CLUSTER, CRAWLEE, 11],
+    [CLUSTER, CRAWLEE, 15],
   ] as const;
   for (const [ours, peer, ratio] of goals) {
     if (paces[peer]) target(`${ours} over ${peer}`, paces[ours].perSecond / paces[peer].perSecond, 'at least', ratio);

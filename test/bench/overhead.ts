@@ -5,7 +5,7 @@ import { withCluster } from './support/cluster.ts';
 import { alternate, listFile, measure } from './support/measure.ts';
 import { startOrigin } from './support/origin.ts';
 import { bareBullMq } from './support/peers.ts';
-import { table, target } from './support/report.ts';
+import { table } from './support/report.ts';
 import { CONCURRENCY, FULL_SPEED } from './support/settings.ts';
 
 const COUNT = 100_000;
@@ -47,5 +47,3 @@ table(
   ['For each URL: worker CPU, ms', 'Redis CPU, ms', 'Aggregator CPU, ms', 'Script calls', 'Round trips'],
   [[1000 * ours.workerCpu, 1000 * ours.redisCpu, 1000 * ours.aggregatorCpu, ours.scripts, ours.roundTrips]],
 );
-target('fanfetch over empty jobs, added and run', ours.whole / empty.whole, 'at least', 0.45);
-target('fanfetch over empty jobs, stored beforehand', ours.stored / empty.stored, 'at least', 0.45);

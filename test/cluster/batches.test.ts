@@ -1,14 +1,24 @@
-import { batchStatus, cancelBatch, deleteBatch, retryBatch } from '@fanfetch/cluster';
-import { describe, expect, it } from 'vitest';
+import {
+  batchStatus,
+  Cluster,
+  cancelBatch,
+  deleteBatch,
+  listBatches,
+  retryBatch,
+  submitBatch,
+} from '@fanfetch/cluster';
+import { parseOptions } from '@fanfetch/jobs';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { ndjson, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls, waitForEnd } from '../support/guarantee.ts';
 import { pages, serve } from '../support/server.ts';
+import { idleCluster, workingCluster } from './parts.ts';
 
 describe('a batch with no service running', () => {
   it('is stored, says what it waits for, and can be cancelled', async () => {
-    const [cluster, site] = await Promise.all([startCluster({ workers: 0, aggregator: false }), serve()]);
+    const [cluster, site] = await Promise.all([clusterForTest({ workers: 0, aggregator: false }), serve()]);
     const submitted = await cluster.command(['submit', ...site.urls(3)]);
     expect(submitted).toMatchObject({ code: 0, stdout: expect.stringMatching(/^\w+\n$/) });
     expect(submitted.stderr).toContain('no worker is running');
@@ -24,15 +34,16 @@ describe('a batch with no service running', () => {
   });
 
   it('meets its deadline', async () => {
-    const [cluster, site] = await Promise.all([startCluster({ workers: 0, aggregator: false }), serve()]);
+    const [cluster, site] = await Promise.all([clusterForTest({ workers: 0, aggregator: false }), serve()]);
     const { code, stdout } = await cluster.command(['run', site.url(), '--deadline', '300ms']);
     expect([code, ndjson(stdout)[0].error.code]).toEqual([1, 'deadline']);
   });
 
   it('is found again by its key, with the same input only', async () => {
-    const [cluster, site] = await Promise.all([startCluster({ workers: 0, aggregator: false }), serve()]);
-    const ids = await Promise.all([1, 2].map(() => cluster.submit(site.urls(3000), ['--id', 'daily'])));
-    expect(ids[1]).toBe(ids[0]);
+    const [cluster, site] = await Promise.all([clusterForTest({ workers: 0, aggregator: false }), serve()]);
+    const submit = async () => submitBatch(await cluster.connect(), site.urls(3000), parseOptions(), { key: 'daily' });
+    const [one, two] = await Promise.all([submit(), submit()]);
+    expect(two).toEqual({ id: one.id, existing: !one.existing });
     const other = await cluster.command(['submit', ...site.urls(2), '--id', 'daily']);
     expect(other).toMatchObject({ code: 2, stderr: expect.stringContaining('has other URLs or options') });
   });
@@ -40,7 +51,7 @@ describe('a batch with no service running', () => {
 
 describe('retry', () => {
   it('runs only the failed and cancelled URLs again, duplicates once, and counts afresh', async () => {
-    const cluster = await startCluster();
+    const cluster = await clusterForTest();
     const { handler, open } = gate(
       (path) => path === '/slow',
       (request, response, nth) =>
@@ -71,15 +82,12 @@ describe('retry', () => {
 });
 
 it('leaves no key of a batch that expired or was deleted, and no job', async () => {
-  const cluster = await startCluster();
+  const { cluster, redis } = await workingCluster();
   const site = await serve(
     (request, response) => request.url !== '/hang' && response.writeHead(request.url === '/page/0' ? 500 : 200).end(),
   );
-  const redis = await cluster.connect();
-  const expiring = await cluster.submit(
-    [...site.urls(5), site.url('/page/1')],
-    ['--keep', '1s', '--id', 'k', '--retries', '1', '--retry-delay', '10ms', '--status-only'],
-  );
+  const options = parseOptions({ keep: '1s', retries: 1, retryDelay: '10ms', statusOnly: true });
+  const { id: expiring } = await submitBatch(redis, [...site.urls(5), site.url('/page/1')], options, { key: 'k' });
   // The next batch keeps the host to itself while its first URL hangs, so the retry has to come before it.
   await until(() => site.hits('/page/0') === 2);
   const deleted = await submitUrls(redis, [site.url('/hang'), ...site.urls(50, '/more')], {
@@ -103,10 +111,28 @@ it('leaves no key of a batch that expired or was deleted, and no job', async () 
   });
 });
 
+it('ends the batch of a producer that has gone silent for its lease, and tells that producer', async () => {
+  const { cluster, redis, startDuties } = await idleCluster();
+  const waits = { producerLeaseMs: 50 };
+  const producer = await Cluster.connect({
+    redis: cluster.redis,
+    namespace: cluster.namespace,
+    jobs: redis.jobs,
+    waits,
+  });
+  onTestFinished(() => producer.close());
+  startDuties();
+  // The lease is shorter than the time between two heartbeats.
+  const stuck = { [Symbol.asyncIterator]: () => ({ next: () => new Promise<never>(() => {}) }) };
+  await expect(submitBatch(producer, stuck, parseOptions())).rejects.toThrow('was closed early, after 0.05 s');
+  const [{ id }] = await listBatches(redis);
+  expect(await waitForEnd(redis, id)).toMatchObject({ state: 'cancelled', reason: 'producer_lost' });
+});
+
 it('keeps namespaces apart, and ends an empty batch', async () => {
   const [one, other] = await Promise.all([
-    startCluster({ workers: 0 }),
-    startCluster({ workers: 0, aggregator: false }),
+    clusterForTest({ workers: 0 }),
+    clusterForTest({ workers: 0, aggregator: false }),
   ]);
   const redis = await one.connect();
   const id = await submitUrls(redis, []);
@@ -116,7 +142,7 @@ it('keeps namespaces apart, and ends an empty batch', async () => {
 });
 
 it('logs batch and URL, shows a failure with its cause, and keeps secrets out of both', async () => {
-  const cluster = await startCluster({ workerArgs: ['--log-level', 'debug'] });
+  const cluster = await clusterForTest({ worker: { logLevel: 'debug' }, aggregator: false });
   const [redis, site] = await Promise.all([cluster.connect(), serve((_, response) => response.writeHead(403).end())]);
   const id = await submitUrls(redis, [`http://ann:hunter2@${site.host}/x`], {
     headers: { authorization: 'Bearer hunter2' },
@@ -126,13 +152,14 @@ it('logs batch and URL, shows a failure with its cause, and keeps secrets out of
   );
   const url = `http://ann:***@${site.host}/x`;
   expect(job).toMatchObject({ name: url, failedReason: 'http_status: HTTP 403 Forbidden' });
-  const { stderr } = await cluster.workers[0].stop('SIGTERM');
-  expect(ndjson(stderr)).toContainEqual(expect.objectContaining({ batch: id, url, msg: 'failed' }));
-  expect(stderr + JSON.stringify(job)).not.toContain('hunter2');
+  await cluster.workers[0].stop();
+  const log = cluster.workers[0].log();
+  expect(ndjson(log)).toContainEqual(expect.objectContaining({ batch: id, url, msg: 'failed' }));
+  expect(log + JSON.stringify(job)).not.toContain('hunter2');
 });
 
 it('refuses loopback addresses in a worker that was not told otherwise', async () => {
-  const [cluster, site] = await Promise.all([startCluster({ workers: 0, aggregator: false }), serve()]);
+  const [cluster, site] = await Promise.all([clusterForTest({ workers: 0, aggregator: false }), serve()]);
   const worker = cluster.command(['worker'], { env: { FANFETCH_ALLOW_PRIVATE: 'false' } });
   const { stdout } = await Promise.race([cluster.command(['run', site.url()]), worker]);
   expect(ndjson(stdout)).toMatchObject([

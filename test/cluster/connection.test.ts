@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { Cluster } from '@fanfetch/cluster';
+import { JobRegistry } from '@fanfetch/jobs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { fanfetch, ndjson, scratchFolder } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { freePort } from '../support/redis.ts';
 import { closedHost, serve } from '../support/server.ts';
@@ -37,8 +39,11 @@ describe('an unreachable Redis', () => {
     const mute = createServer((socket) => socket.on('error', () => {})).listen(0, '127.0.0.1');
     onTestFinished(() => void mute.close());
     await once(mute, 'listening');
-    const { code, stderr } = await fanfetch(['status', '--redis', `redis://127.0.0.1:${mute.address().port}`]);
-    expect([code, stderr]).toEqual([3, expect.stringContaining('no answer in time')]);
+    const redis = `redis://127.0.0.1:${mute.address().port}`;
+    await expect(Cluster.connect({ redis, jobs: new JobRegistry(), waits: { connectMs: 300 } })).rejects.toMatchObject({
+      name: 'UnavailableError',
+      message: expect.stringContaining('no answer in time'),
+    });
   });
 
   it('is reported for Sentinels too', async () => {
@@ -62,8 +67,8 @@ it('works over TLS as an ACL user that may touch its own namespace only, and war
   ]);
   const env = { NODE_EXTRA_CA_CERTS: ca };
   const address = (password: string) => `rediss://crawler:${encodeURIComponent(password)}@127.0.0.1:${port}/2`;
-  const cluster = await startCluster({ redis: address('p@ss/word'), workers: 0, aggregator: false });
-  const [worker, site] = await Promise.all([cluster.addWorker([], { env }), serve()]);
+  const cluster = await clusterForTest({ redis: address('p@ss/word'), workers: 0, aggregator: false });
+  const [worker, site] = await Promise.all([cluster.spawnWorker([], { env }), serve()]);
   expect(ndjson((await cluster.command(['run', site.url()], { env })).stdout)).toMatchObject([{ outcome: 'ok' }]);
   expect(worker.output.stderr).toContain('eviction policy allkeys-lru');
   expect(worker.output.stderr).not.toContain('word');
@@ -74,7 +79,7 @@ it('works over TLS as an ACL user that may touch its own namespace only, and war
 });
 
 it('refuses a newer stored format by name', async () => {
-  const cluster = await startCluster({ workers: 0, aggregator: false });
+  const cluster = await clusterForTest({ workers: 0, aggregator: false });
   await (await cluster.connect()).redis.set(`{${cluster.namespace}}:format`, 2);
   expect(await cluster.command(['worker'])).toMatchObject({
     code: 3,

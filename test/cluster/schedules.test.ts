@@ -1,21 +1,23 @@
 import { createSchedule, deleteBatch, listBatches, listSchedules, removeSchedule } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
 import { expect, test } from 'vitest';
+import { advanceSchedule, beginRun } from '../../packages/cluster/src/schedules/runs.ts';
 import { until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
+import { idleCluster } from './parts.ts';
 
 const options = parseOptions({ statusOnly: true, rate: 'off' });
 
 test('submit --every runs once a tick on three replicas, keeps a bounded history, and can be removed', async () => {
-  const [site, cluster] = await Promise.all([serve(), startCluster({ workers: 2 })]);
+  const [site, cluster] = await Promise.all([serve(), clusterForTest({ workers: 2 })]);
   const redis = await cluster.connect();
   const url = site.url('/a').replace('//', '//user:hunter2@');
   const startedAt = Date.now();
-  const id = await cluster.submit(
-    [url],
-    ['--every', '250ms', '--history', '2', '--status-only', '-H', 'X-Key: s3cret'],
-  );
+  const flags = ['--every', '250ms', '--history', '2', '--status-only', '-H', 'X-Key: s3cret'];
+  const submitted = await cluster.command(['submit', url, ...flags]);
+  expect(submitted.code, submitted.stderr).toBe(0);
+  const id = submitted.stdout.trim();
   await until(() => site.hits('/a') >= 6);
 
   const [text, json] = await Promise.all([cluster.command(['schedules']), cluster.command(['schedules', '--json'])]);
@@ -37,19 +39,19 @@ test('submit --every runs once a tick on three replicas, keeps a bounded history
 });
 
 test('every run leaves its webhook, though no aggregator is there before it is retired', async () => {
-  const [site, cluster] = await Promise.all([serve(), startCluster({ aggregator: false })]);
+  const [site, cluster] = await Promise.all([serve(), clusterForTest({ aggregator: false })]);
   const redis = await cluster.connect();
   const hooked = { ...options, webhook: site.url('/hook') };
   await createSchedule(redis, { rows: [site.url()], options: hooked, cadence: { everyMs: 100 }, history: 1 });
   const runs = await until(async () => site.hits('/') >= 4 && site.hits('/'));
-  expect(await redis.redis.scard(`${redis.prefix}outbox`)).toBeGreaterThanOrEqual(runs - 1);
+  expect(await redis.redis.scard(redis.key('outbox'))).toBeGreaterThanOrEqual(runs - 1);
 });
 
 test('a tick is skipped while the run before is under way', async () => {
   const held = [];
   const [site, cluster] = await Promise.all([
     serve((_, response) => held.push(response)),
-    startCluster({ aggregator: false }),
+    clusterForTest({ aggregator: false }),
   ]);
   const redis = await cluster.connect();
   await createSchedule(redis, { rows: [site.url()], options, cadence: { everyMs: 100 } });
@@ -61,23 +63,21 @@ test('a tick is skipped while the run before is under way', async () => {
 });
 
 test('a tick that is repeated, or whose process dies, gives one whole batch', async () => {
-  const cluster = await startCluster({ workers: 0, aggregator: false });
-  const redis = await cluster.connect();
+  const { redis, startDuties } = await idleCluster();
   const rows = Array.from({ length: 1500 }, (_, n) => `not a url ${n}`);
   const { id } = await createSchedule(redis, { rows, options, cadence: { cron: '0 0 29 2 *', timezone: 'UTC' } });
-  expect(await redis.script('schedule-tick', [id, 5, 'first', ''])).toBe('begun');
-  expect(await redis.script('schedule-advance', [id])).toBe(1);
-  expect(await redis.script('schedule-tick', [id, 5, 'second', ''])).toBe('stale');
-  expect(await redis.script('schedule-tick', [id, 6, 'third', ''])).toBe('skipped');
+  expect(await beginRun(redis, { id, tick: 5, batch: 'first' })).toBe('begun');
+  expect(await advanceSchedule(redis, { id })).toBe('more');
+  expect(await beginRun(redis, { id, tick: 5, batch: 'second' })).toBe('stale');
+  expect(await beginRun(redis, { id, tick: 6, batch: 'third' })).toBe('skipped');
 
-  await cluster.addAggregator();
+  startDuties();
   await until(async () => (await listBatches(redis))[0].state !== 'running');
   expect(await listBatches(redis)).toMatchObject([{ id: 'first', state: 'completed', total: 1500, failed: 1500 }]);
 });
 
 test('ticks missed during downtime become one run, and a lost job scheduler is put back', async () => {
-  const cluster = await startCluster({ workers: 0, aggregator: false });
-  const redis = await cluster.connect();
+  const { redis, startDuties } = await idleCluster();
   const queue = redis.queue('schedules');
   for (const id of ['late', 'lost'])
     await createSchedule(redis, { id, rows: ['?'], options, cadence: { everyMs: 20 } });
@@ -85,7 +85,7 @@ test('ticks missed during downtime become one run, and a lost job scheduler is p
   await until(async () => Date.now() - (await queue.getJobScheduler('late')).next > 50 * 20);
 
   const upAt = Date.now();
-  await cluster.addAggregator();
+  startDuties();
   const [late] = await until(async () => {
     const schedules = await listSchedules(redis);
     return schedules.every(({ runs }) => runs >= 2) && schedules;
@@ -93,8 +93,19 @@ test('ticks missed during downtime become one run, and a lost job scheduler is p
   expect(late.runs + late.skipped).toBeLessThanOrEqual((Date.now() - upAt) / 20 + 2);
 });
 
+test('a job scheduler that has lost its next job is given another', async () => {
+  const { redis, startDuties } = await idleCluster();
+  await createSchedule(redis, { rows: ['?'], options, cadence: { everyMs: 100 } });
+  // BullMQ has no call that removes a scheduler's job alone.
+  const queue = redis.queue('schedules');
+  const [{ id }] = await queue.getJobs(['delayed', 'waiting']);
+  await redis.redis.del(['delayed', 'wait', id].map((name) => queue.toKey(name)));
+  startDuties();
+  await until(async () => (await listSchedules(redis))[0].runs >= 2);
+});
+
 test('an id reuses a schedule that is the same, and replaces one that differs', async () => {
-  const redis = await (await startCluster({ workers: 0, aggregator: false })).connect();
+  const { redis } = await idleCluster();
   const request = { id: 'daily', rows: ['http://127.0.0.1:1/'], options, cadence: { everyMs: 86_400_000 } };
   expect(await createSchedule(redis, request)).toEqual({ id: 'daily', outcome: 'created' });
   const before = await listSchedules(redis);

@@ -111,7 +111,7 @@ it(`keeps the guarantee for ${URLS} URLs under ${FAULTS} faults (seed ${SEED})`,
   }
   for (const { id, total } of await listBatches(redis)) await expectExactlyOnce(redis, id, total);
   await until(
-    async () => (await redis.redis.exists(['window', 'in-flight', 'queued'].map((key) => redis.prefix + key))) === 0,
+    async () => (await redis.redis.exists(redis.key('admitted'), redis.key('inFlight'), redis.key('queued'))) === 0,
   );
 
   const distinct = [...new Set(batches.flatMap(({ urls }) => urls))];

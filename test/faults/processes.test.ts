@@ -2,8 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { batchStatus, listBatches } from '@fanfetch/cluster';
 import { expect, it } from 'vitest';
+import { idleCluster } from '../cluster/parts.ts';
 import { scratchFolder, start, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest, startCluster } from '../support/cluster.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { sendPage, serve } from '../support/server.ts';
@@ -18,28 +19,29 @@ it('survives SIGKILL of every worker, and of the aggregator', async () => {
   await cluster.endLeases();
   open();
 
-  await cluster.addWorker();
+  await cluster.runWorker();
   await until(async () => (await batchStatus(redis, id)).pending === 0);
   expect(await batchStatus(redis, id)).toMatchObject({ state: 'running', ok: 60 });
-  const aggregators = await Promise.all([cluster.addAggregator(), cluster.addAggregator()]);
+  const aggregators = await Promise.all([cluster.runAggregator(), cluster.runAggregator()]);
   expect((await expectExactlyOnce(redis, id, 60)).status).toMatchObject({ state: 'completed', ok: 60 });
   expect(site.arrivals).toHaveLength(68);
-  const logs = await Promise.all(aggregators.map((aggregator) => aggregator.stop('SIGTERM')));
-  expect(logs.flatMap(({ stderr }) => stderr.match(/"batch ended"/g) ?? [])).toHaveLength(1);
+  await Promise.all(aggregators.map((aggregator) => aggregator.stop()));
+  expect(aggregators.flatMap(({ log }) => log().match(/"batch ended"/g) ?? [])).toHaveLength(1);
 });
 
 it('ignores a worker that wakes after its lease has passed', async () => {
-  const cluster = await startCluster({ workers: 0 });
-  const frozen = await cluster.addWorker(['--lease', '1s', '--concurrency', '4']);
+  const { cluster, redis, startDuties, startWorker } = await idleCluster();
+  startDuties();
+  const frozen = await cluster.spawnWorker(['--lease', '1s', '--concurrency', '4']);
   const { handler, open } = gate(
     (path) => site.hits(path) === 1,
     (_, response, nth) => sendPage(response, `Answer ${nth}`),
   );
-  const [redis, site] = await Promise.all([cluster.connect(), serve(handler)]);
+  const site = await serve(handler);
   const id = await submitUrls(redis, site.urls(4));
   await until(() => site.stats.inFlight === 4);
   frozen.child.kill('SIGSTOP');
-  await cluster.addWorker();
+  await startWorker();
   const before = await expectExactlyOnce(redis, id, 4);
 
   open();
@@ -60,21 +62,22 @@ it('gives up a URL that kills its worker every time, and spares its neighbours',
       return 'survived';
     } };`,
   );
-  const cluster = await startCluster({ workers: 0 });
-  const [redis, site] = await Promise.all([cluster.connect(), serve()]);
+  const [{ cluster, redis, startDuties }, site] = await Promise.all([idleCluster(), serve()]);
+  startDuties();
   const id = await submitUrls(redis, site.urls(6), { processor: 'fatal' });
   const over = expectExactlyOnce(redis, id, 6, 100_000);
   const deaths = [];
-  // As a supervisor would, this starts another worker whenever the last has died.
-  for (const args = ['worker', '--allow-private', '--lease', '1s', '--plugin', plugin, ...cluster.flags]; ; ) {
+  // As a supervisor would, this starts another worker whenever the last has died. A lease short enough to wait for
+  // could pass under a live worker on a busy machine, which counts as a loss without a death. So the lease is long, and
+  // the test does what BullMQ does when it has passed: it returns the dead worker's jobs to the queue.
+  for (const args = ['worker', '--allow-private', '--lease', '1h', '--plugin', plugin, ...cluster.flags]; ; ) {
     const ended = await Promise.race([start(args).ended, over.then(() => undefined)]);
     if (ended === undefined) break;
     deaths.push(ended.signal);
+    for (const job of await redis.queue('urls').getActive()) await job.moveToWait('0');
   }
   const { results } = await over;
-  // A worker that a busy machine stalls past its lease counts as lost too, so there may be fewer deaths than five.
-  expect(new Set(deaths)).toEqual(new Set(['SIGKILL']));
-  expect(deaths.length).toBeLessThanOrEqual(5);
+  expect(deaths).toEqual(Array(5).fill('SIGKILL'));
   expect(results[3].error?.message).toMatch(/^5 workers died/);
   expect(results.map(({ data, error }) => data ?? error?.code)).toEqual(
     Array(6).fill('survived').with(3, 'worker_lost'),
@@ -82,7 +85,7 @@ it('gives up a URL that kills its worker every time, and spares its neighbours',
 });
 
 it('ends the batch of a producer that was killed half way, and frees its key', async () => {
-  const cluster = await startCluster();
+  const cluster = await clusterForTest();
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   const args = ['--id', 'nightly', '--rate', 'off'];
   const producer = start(['submit', '-', ...args, ...cluster.flags], { stdin: null });
@@ -91,7 +94,9 @@ it('ends the batch of a producer that was killed half way, and frees its key', a
   await producer.stop();
   const [{ id }] = await listBatches(redis);
 
-  const again = await cluster.submit(site.urls(20), args);
+  // The lease is ended by hand, since a command has no flag to shorten it. batches.test.ts lets one pass by itself.
+  expect(await redis.redis.zadd(redis.key('maintenance'), 'XX', 'CH', 0, `abandon:${id}`)).toBe(1);
+  const again = (await cluster.command(['submit', ...site.urls(20), ...args])).stdout.trim();
   expect((await expectExactlyOnce(redis, id, 10)).status).toMatchObject({
     state: 'cancelled',
     reason: 'producer_lost',
@@ -105,13 +110,13 @@ it('ends the batch of a producer that was killed half way, and frees its key', a
 });
 
 it('on SIGTERM takes nothing new, finishes what it can, and hands back the rest unspent', async () => {
-  const cluster = await startCluster({ workers: 0, workerArgs: ['--concurrency', '2'] });
+  const cluster = await clusterForTest({ workers: 0 });
   const stuck = gate((path) => ['/page/2', '/page/3'].includes(path));
   const soon = gate((path) => ['/page/0', '/page/1'].includes(path), stuck.handler);
   const [redis, site] = await Promise.all([cluster.connect(), serve(soon.handler)]);
   const id = await submitUrls(redis, site.urls(5), { retries: 0, timeout: '1h' });
 
-  const patient = await cluster.addWorker(['--grace', '1h']);
+  const patient = await cluster.spawnWorker(['--concurrency', '2', '--grace', '1h']);
   await until(() => site.arrivals.length === 2);
   patient.child.kill('SIGTERM');
   await patient.printed(/"stopping"/);
@@ -120,14 +125,14 @@ it('on SIGTERM takes nothing new, finishes what it can, and hands back the rest 
   expect(site.arrivals).toHaveLength(2);
   expect(await batchStatus(redis, id)).toMatchObject({ ok: 2, pending: 3 });
 
-  const hurried = await cluster.addWorker(['--grace', '100ms']);
+  const hurried = await cluster.spawnWorker(['--concurrency', '2', '--grace', '100ms']);
   await until(() => site.arrivals.length === 4);
   expect((await hurried.stop('SIGTERM')).code).toBe(0);
   expect(site.arrivals).toHaveLength(4);
   expect(await batchStatus(redis, id)).toMatchObject({ ok: 2, pending: 3 });
 
   stuck.open();
-  await cluster.addWorker();
+  await cluster.runWorker();
   const { results } = await expectExactlyOnce(redis, id, 5);
   expect(results.map(({ outcome, attempts }) => [outcome, attempts.length])).toEqual(Array(5).fill(['ok', 1]));
 });
@@ -143,15 +148,15 @@ it('exits at once on a second signal', async () => {
 });
 
 it('is not hung or corrupted by jobs that are removed, retried or added by hand', async () => {
-  const cluster = await startCluster({ workers: 0 });
+  const { redis, startDuties, startWorker } = await idleCluster();
   const site = await serve((request, response) => response.writeHead(request.url === '/page/0' ? 404 : 200).end());
-  const redis = await cluster.connect();
   const queue = redis.queue('urls');
   const id = await submitUrls(redis, site.urls(4), { statusOnly: true });
   expect(await queue.getWaitingCount()).toBe(4);
   await queue.drain();
   await queue.add('by hand', { url: site.url('/by-hand') });
-  await cluster.addWorker();
+  startDuties();
+  await startWorker();
   const before = await expectExactlyOnce(redis, id, 4);
 
   await until(async () => (await queue.getActiveCount()) === 0);

@@ -4,14 +4,12 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
 import { scratchFolder, until } from '../support/cli.ts';
-import { startCluster } from '../support/cluster.ts';
+import { clusterForTest, startCluster } from '../support/cluster.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { freePort, redisBinary } from '../support/redis.ts';
 import { serve } from '../support/server.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
-
-const workerArgs = ['--lease', '2s'];
 
 function client(port: number) {
   const redis = new Redis(port, '127.0.0.1').on('error', () => {});
@@ -28,7 +26,7 @@ it('survives a flushed script cache, failing connections, and a restart from the
   const cluster = await startCluster({
     redis: server.url,
     workers: 2,
-    workerArgs: [...workerArgs, ...through],
+    workerArgs: ['--lease', '2s', ...through],
     aggregatorArgs: through,
   });
   const redis = await cluster.connect();
@@ -59,7 +57,8 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   const watcher = client(port);
   await until(async () => String(await watcher.call('SENTINEL', 'REPLICAS', 'main')).includes('master-link-status,ok'));
 
-  const cluster = await startCluster({ redis: `redis+sentinel://127.0.0.1:${port}/main`, workers: 2, workerArgs });
+  const address = `redis+sentinel://127.0.0.1:${port}/main`;
+  const cluster = await clusterForTest({ redis: address, workers: 2, worker: { leaseMs: 2000 } });
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   const id = await submitUrls(redis, site.urls(300), { rate: 100, retries: 0 });
   expect(await redis.redis.wait(1, 4000)).toBe(1);
@@ -73,7 +72,7 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
 
 it('refuses new batches near the memory limit, while a running one drains', async () => {
   const server = await startRedisForTest();
-  const cluster = await startCluster({ redis: server.url, workers: 0 });
+  const cluster = await clusterForTest({ redis: server.url, workers: 0 });
   const [redis, site] = await Promise.all([cluster.connect(), serve()]);
   const id = await submitUrls(redis, site.urls(100));
   for (let n = 0; n < 400; n++) await redis.redis.setrange(`ballast:${n}`, 100_000, 'x');
@@ -82,6 +81,6 @@ it('refuses new batches near the memory limit, while a running one drains', asyn
 
   const refused = await cluster.command(['submit', site.url()]);
   expect(refused).toMatchObject({ code: 3, stdout: '', stderr: expect.stringContaining('nearly out of memory') });
-  await cluster.addWorker();
+  await cluster.runWorker();
   expect((await expectExactlyOnce(redis, id, 100)).status).toMatchObject({ ok: 100 });
 });

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { text } from 'node:stream/consumers';
-import { batchStatus, cancelBatch, deleteBatch, startFolder, submitBatch, WEBHOOK_QUEUE } from '@fanfetch/cluster';
+import { batchStatus, cancelBatch, deleteBatch, startSummarizer, submitBatch, WEBHOOK_QUEUE } from '@fanfetch/cluster';
 import { sendWebhook, webhookKey } from '@fanfetch/http';
 import { parseOptions } from '@fanfetch/jobs';
 import { ContentAggregator } from '@fanfetch/library';
@@ -154,10 +154,10 @@ test('a webhook outlives the aggregator that ended its batch, and the batch itse
   const [connection, { hook, received, nth }] = [await cluster.connect(), await receiver()];
   const { id } = await submitBatch(connection, [hook], parseOptions({ webhook: hook }));
   await cancelBatch(connection, id);
-  // A folder alone is an aggregator that dies between ending the batch and queueing the webhook.
-  const folder = startFolder(connection);
+  // A summarizer alone is an aggregator that dies between ending the batch and queueing the webhook.
+  const summarizer = startSummarizer(connection);
   await until(async () => (await batchStatus(connection, id)).endedAt);
-  await folder.stop();
+  await summarizer.stop();
 
   const guarded = await cluster.runAggregator();
   const queue = connection.queue(WEBHOOK_QUEUE);

@@ -53,7 +53,7 @@ export async function recordScene() {
   const ended = await printed(['submit', '-', ...FLAGS], JSON.stringify(rows));
   await waitForEnd(redis, ended);
   // The recording is to last longer than any --keep.
-  await redis.redis.zrem(`${redis.prefix}chores`, `expire:${ended}`);
+  await redis.redis.zrem(redis.key('maintenance'), `expire:${ended}`);
 
   const halfway = await cluster.submit(
     ['done', 'hang', 'waiting'].map((path) => `http://halfway.test/${path}`),

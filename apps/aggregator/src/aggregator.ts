@@ -1,12 +1,12 @@
 import {
   announce,
   type Cluster,
-  RedisWatch,
-  startCourier,
-  startFolder,
-  startJanitor,
+  OutageDetector,
+  startMaintenance,
   startReconciler,
+  startSummarizer,
   startTicker,
+  startWebhookSender,
 } from '@fanfetch/cluster';
 import { sendWebhook, webhookKey } from '@fanfetch/http';
 import { createServer, type Listener, listen } from '@fanfetch/server';
@@ -25,7 +25,7 @@ export interface AggregatorOptions extends Listener {
 export async function startAggregator(cluster: Cluster, options: AggregatorOptions): Promise<() => Promise<void>> {
   const { allowPrivate } = options;
   const key = webhookKey();
-  const redis = new RedisWatch(cluster);
+  const redis = new OutageDetector(cluster);
   const metrics = new AggregatorMetrics(cluster, redis);
   const server = createServer(options, { checkReady: () => redis.ping(), metrics: () => metrics.text() });
   metrics.countRequestsOf(server);
@@ -40,11 +40,11 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
   const url = await listen(server, options, '--port or --host');
 
   const duties = [
-    startFolder(cluster),
-    startJanitor(cluster),
+    startSummarizer(cluster),
+    startMaintenance(cluster),
     startReconciler(cluster),
     startTicker(cluster),
-    startCourier(cluster, (webhook, signal) =>
+    startWebhookSender(cluster, (webhook, signal) =>
       metrics.countWebhook(sendWebhook(webhook, { allowPrivate, key, signal })),
     ),
   ];

@@ -5,10 +5,10 @@ import { type Cluster, SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE, type WebhookJo
 import type { FastifyInstance } from 'fastify';
 
 const PATH = '/queues';
-/** Its page and components carry styles inline. */
+/** The content security policy allows inline styles, which Bull Board's page and components use. */
 const POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; base-uri 'self'; frame-ancestors 'none'";
-/** Its page asks Google for a font. */
+/** Links to other origins are removed from Bull Board's page, which would load a font from Google. */
 const OUTSIDE_LINK = /<link [^>]*href="https?:[^>]*>/g;
 
 export async function mountBullBoard(server: FastifyInstance, cluster: Cluster): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Cluster, listServices, type RedisWatch, readLoad, URL_QUEUES } from '@fanfetch/cluster';
+import { type Cluster, listServices, type OutageDetector, readLoad, URL_QUEUES } from '@fanfetch/cluster';
 import { messageOf } from '@fanfetch/core';
 import { createRegistry } from '@fanfetch/server';
 import type { FastifyInstance } from 'fastify';
@@ -7,12 +7,12 @@ import { Counter, Gauge, Registry } from 'prom-client';
 /** An aggregator's own metrics, and those of the whole cluster. No label holds a host, a URL or a batch. */
 export class AggregatorMetrics {
   readonly #cluster: Cluster;
-  readonly #redis: RedisWatch;
+  readonly #redis: OutageDetector;
   readonly #own: Registry;
   readonly #webhooks: Counter;
   readonly #requests: Counter;
 
-  constructor(cluster: Cluster, redis: RedisWatch) {
+  constructor(cluster: Cluster, redis: OutageDetector) {
     this.#cluster = cluster;
     this.#redis = redis;
     this.#own = createRegistry('aggregator', () => redis.connected);

@@ -6,7 +6,7 @@ import { EXIT, interruption, tell } from './exit.ts';
 import type { RedisFlags } from './flags/process-flags.ts';
 import type { ScheduleFlags } from './flags/schedule-flags.ts';
 
-interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'watch'> {
+interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'keepsUrlStates'> {
   /** The rows, or a function that gives them if reading needs the cluster, as a sitemap does. */
   rows: Rows | ((cluster: Cluster, signal: AbortSignal) => Promise<Rows>);
 }

@@ -1,4 +1,4 @@
-import { type Cluster, RedisWatch } from '@fanfetch/cluster';
+import { type Cluster, OutageDetector } from '@fanfetch/cluster';
 import { type Step, UnavailableError } from '@fanfetch/core';
 import { createRegistry, createServer, type Listener, listen } from '@fanfetch/server';
 import { addWorkerMetrics } from './metrics.ts';
@@ -17,7 +17,7 @@ export interface Monitored {
 
 /** Serves a worker's metrics, health and readiness. */
 export async function startMonitor(cluster: Cluster, listener: Listener, worker: Monitored): Promise<Monitor> {
-  const redis = new RedisWatch(cluster);
+  const redis = new OutageDetector(cluster);
   const registry = createRegistry('worker', () => redis.connected);
   const onStep = addWorkerMetrics(registry, worker.inFlight);
   const server = createServer(listener, {

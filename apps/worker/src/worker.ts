@@ -1,5 +1,5 @@
 import type { BrowserOptions } from '@fanfetch/browser';
-import { type Cluster, ClusterWorker, type Station } from '@fanfetch/cluster';
+import { type Cluster, ClusterWorker, type QueueSettings } from '@fanfetch/cluster';
 import { HttpFetcher } from '@fanfetch/http';
 import type { Listener } from '@fanfetch/server';
 
@@ -19,17 +19,17 @@ export async function startWorker(cluster: Cluster, options: WorkerOptions): Pro
   const { concurrency, leaseMs, graceMs, allowPrivate, metrics } = options;
   let worker: ClusterWorker | undefined;
   let stopping = false;
-  // It comes first, so that a port that is taken ends the process before it holds any URL.
+  // The monitor starts first, so that a port that is taken ends the process before it holds any URL.
   const state = { takesUrls: () => worker !== undefined && !stopping, inFlight: () => worker?.inFlight ?? 0 };
   const monitor = metrics && (await (await import('./monitor.ts')).startMonitor(cluster, metrics, state));
 
-  const stations = await openStations(cluster, options).catch(async (thrown) => {
-    // Or it would keep alive, and call healthy, a process that has failed.
+  const queues = await openFetchers(cluster, options).catch(async (thrown) => {
+    // An open monitor would keep this failed process alive, and report it as healthy.
     await monitor?.close();
     throw thrown;
   });
   worker = await ClusterWorker.start(cluster, {
-    stations,
+    queues,
     leaseMs,
     onStep: monitor?.onStep,
   });
@@ -37,18 +37,18 @@ export async function startWorker(cluster: Cluster, options: WorkerOptions): Pro
   return async () => {
     stopping = true;
     await worker.stop(graceMs);
-    await Promise.all([...stations.map((station) => station.fetcher.close?.()), monitor?.close()]);
+    await Promise.all([...queues.map(({ fetcher }) => fetcher.close?.()), monitor?.close()]);
   };
 }
 
-async function openStations(cluster: Cluster, options: WorkerOptions): Promise<Station[]> {
+async function openFetchers(cluster: Cluster, options: WorkerOptions): Promise<QueueSettings[]> {
   const { concurrency, allowPrivate } = options;
   const fetcher = new HttpFetcher({ allowPrivate });
-  const stations: Station[] = [{ queue: 'urls', concurrency, fetcher }];
+  const queues: QueueSettings[] = [{ queue: 'urls', concurrency, fetcher }];
   if (options.browser) {
     const { BrowserFetcher } = await import('@fanfetch/browser');
     const renderer = await BrowserFetcher.open(fetcher, options.browser, cluster.log);
-    stations.push({ queue: 'render', concurrency: renderer.concurrency, fetcher: renderer });
+    queues.push({ queue: 'render', concurrency: renderer.concurrency, fetcher: renderer });
   }
-  return stations;
+  return queues;
 }

@@ -8,12 +8,12 @@ import {
   UsageError,
 } from '@fanfetch/core';
 import { cancelBatch } from './batches/control.ts';
-import { followEachOnce } from './batches/follow-once.ts';
 import { fillBatch, openBatch } from './batches/producer.ts';
+import { followEachOnce } from './batches/results.ts';
 import type { Cluster } from './cluster.ts';
-import { listServices } from './presence.ts';
+import { listServices } from './maintenance/presence.ts';
 
-/** Refuses options that name a processor which the workers now running do not know. With none running, it cannot tell. */
+/** Refuses options that name a processor which no running worker knows. With no worker running, all are accepted. */
 export async function requireProcessors(cluster: Cluster, options: BatchOptions): Promise<void> {
   const known = (await listServices(cluster)).flatMap(({ processors }) => processors);
   const stages = [options, ...Object.values(options.stages)];
@@ -42,12 +42,13 @@ export class ClusterEngine implements Engine {
   }
 
   async close(): Promise<void> {
-    for (const run of this.#runs) run.hurry();
+    for (const run of this.#runs) run.readToEnd();
     await Promise.all([...this.#runs].map((run) => run.finished));
     await this.cluster.close();
   }
 }
 
+/** One batch: feeds its rows to Redis, and reads its results a little ahead of the caller. */
 class ClusterRun implements Run {
   readonly id: string;
   total = 0;
@@ -73,8 +74,8 @@ class ClusterRun implements Run {
     );
   }
 
-  /** Reads on even if nobody takes the results, so that a forgotten stream cannot hold up a shutdown. */
-  hurry(): void {
+  /** Reads the remaining results even if nobody takes them, so that a forgotten stream cannot hold up a shutdown. */
+  readToEnd(): void {
     this.#readAhead = Number.POSITIVE_INFINITY;
     this.#changed();
   }
@@ -98,7 +99,7 @@ class ClusterRun implements Run {
   async #drive(rows: Rows, options: BatchOptions, signal?: AbortSignal): Promise<void> {
     const [cluster, abandon] = [this.#cluster, this.#abandoner.signal];
     let cancelling: Promise<unknown> | undefined;
-    // Should Redis fail here, it fails the reading below too.
+    // A failure to cancel is ignored here, since the same failure of Redis rejects the reading below.
     const cancel = (): void => {
       cancelling ??= cancelBatch(cluster, this.id).catch(() => {});
     };

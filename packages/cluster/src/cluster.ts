@@ -1,51 +1,80 @@
-import type { JobCatalog } from '@fanfetch/core';
-import { checkNamespace, type Logger, messageOf, silentLogger, UnavailableError, VERSION } from '@fanfetch/core';
+import { checkNamespace, type JobCatalog, type Logger, silentLogger, UnavailableError, VERSION } from '@fanfetch/core';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { parseRedisAddress } from './address.ts';
-import { connect, unreachable } from './connect.ts';
-import { loadScript } from './scripts.ts';
+import { parseRedisAddress } from './storage/address.ts';
+import { connect } from './storage/connect.ts';
+import { KEY } from './storage/constants.ts';
+import { explainRedisError } from './storage/errors.ts';
+import { KEPT_EVENTS } from './storage/queues.ts';
 
 /** The layout of the keys. A change that older code would misread needs a new number and a migration. */
 export const FORMAT_VERSION = 1;
+
+/** How long the cluster waits before it acts on a failure, in milliseconds. Shorter waits suit a Redis close by. */
+export interface Waits {
+  /** The first connection fails if Redis has not answered by then. */
+  connectMs: number;
+  /** A connection that answers nothing for this long is taken for half-open, and replaced. */
+  silenceMs: number;
+  /** A producer that is silent for this long is taken for dead, and its batch ends with the rows that it has. */
+  producerLeaseMs: number;
+  /** How often lost jobs are looked for, and how long a process has to add the job of a URL that it admitted. */
+  reconcileMs: number;
+  /** How often schedules are checked for a missing job scheduler. */
+  repairSchedulesMs: number;
+  /** How long a batch stays after it leaves its schedule's history, for its webhook to be queued and readers to finish. */
+  retiredBatchMs: number;
+}
+
+const DEFAULT_WAITS: Waits = {
+  connectMs: 3000,
+  silenceMs: 5000,
+  producerLeaseMs: 10_000,
+  reconcileMs: 2000,
+  repairSchedulesMs: 5000,
+  retiredBatchMs: 2000,
+};
 
 export interface ClusterOptions {
   redis: string;
   jobs: JobCatalog;
   /** Separates installations on one Redis. */
   namespace?: string | undefined;
-  /** For services: wait out an outage however long it lasts, where a command gives up after some 30 s. */
+  /** Wait out an outage however long it lasts, as a service must. Otherwise a call fails after some 30 s. */
   patient?: boolean | undefined;
+  waits?: Partial<Waits> | undefined;
   log?: Logger | undefined;
 }
 
-type ScriptCommand = (prefix: string, args: readonly (string | number)[]) => Promise<unknown>;
-
-/** One namespace on one Redis: the connection, its scripts and its queues. */
+/** One namespace on one Redis: the connection, the names of its keys, and its queues. */
 export class Cluster {
   readonly redis: Redis;
   readonly jobs: JobCatalog;
   readonly log: Logger;
+  readonly waits: Waits;
   /** The address without credentials. */
   readonly address: string;
   /** Every key starts with this. The braces are a hash tag, which keeps a namespace on one shard. */
   readonly prefix: string;
   readonly #queues = new Map<string, Queue>();
 
-  private constructor(redis: Redis, address: string, namespace: string, jobs: JobCatalog, log: Logger) {
-    this.redis = redis;
-    this.jobs = jobs;
-    this.address = address;
-    this.prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
-    this.log = log;
+  private constructor(parts: Pick<Cluster, 'redis' | 'jobs' | 'log' | 'waits' | 'address' | 'prefix'>) {
+    this.redis = parts.redis;
+    this.jobs = parts.jobs;
+    this.log = parts.log;
+    this.waits = parts.waits;
+    this.address = parts.address;
+    this.prefix = parts.prefix;
   }
 
   static async connect(options: ClusterOptions): Promise<Cluster> {
-    const { namespace = 'fanfetch', patient = false, log = silentLogger } = options;
+    const { jobs, namespace = 'fanfetch', patient = false, log = silentLogger } = options;
     checkNamespace(namespace);
+    const waits = { ...DEFAULT_WAITS, ...options.waits };
     const address = parseRedisAddress(options.redis);
-    const redis = await connect(address, patient, log);
-    const cluster = new Cluster(redis, address.shown, namespace, options.jobs, log);
+    const redis = await connect(address, { patient, log, ...waits });
+    const prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
+    const cluster = new Cluster({ redis, jobs, log, waits, address: address.shown, prefix });
     try {
       await cluster.#checkFormat(namespace);
     } catch (thrown) {
@@ -55,20 +84,13 @@ export class Cluster {
     return cluster;
   }
 
-  batchKey(id: string): string {
-    return `${this.prefix}b:${id}`;
+  /** The full name of a key. `rest` is the id, host or suffix that follows its name. */
+  key(name: keyof typeof KEY, rest = ''): string {
+    return `${this.prefix}${KEY[name]}${rest}`;
   }
 
-  /** Runs `lua/<name>.lua`. */
-  async script<Reply>(name: string, args: readonly (string | number)[] = []): Promise<Reply> {
-    const commands = this.redis as unknown as Record<string, ScriptCommand>;
-    const command = `fanfetch:${name}`;
-    if (!(command in commands)) this.redis.defineCommand(command, { numberOfKeys: 1, lua: loadScript(name) });
-    try {
-      return (await commands[command]?.(this.prefix, args)) as Reply;
-    } catch (thrown) {
-      throw this.explain(thrown);
-    }
+  batchKey(id: string): string {
+    return this.key('batch', id);
   }
 
   /** What BullMQ's queues and workers need to share this connection and namespace. */
@@ -79,8 +101,9 @@ export class Cluster {
   queue(name: string): Queue {
     let queue = this.#queues.get(name);
     if (queue === undefined) {
-      // Nothing reads BullMQ's events, so few are kept. A queue made during an outage must not fail for good.
-      queue = new Queue(name, { ...this.bullOptions, skipWaitingForReady: true, streams: { events: { maxLen: 10 } } });
+      const streams = { events: { maxLen: KEPT_EVENTS } };
+      // A queue that waited for the connection to be ready would fail for good if it was opened during an outage.
+      queue = new Queue(name, { ...this.bullOptions, skipWaitingForReady: true, streams });
       queue.on('error', (error) => this.log.debug({ queue: name, cause: error.message }, 'queue error'));
       this.#queues.set(name, queue);
     }
@@ -89,16 +112,7 @@ export class Cluster {
 
   /** Turns a failure of Redis itself into an `UnavailableError` that names the remedy. Anything else stays as it is. */
   explain(thrown: unknown): unknown {
-    if (!(thrown instanceof Error)) return thrown;
-    if (thrown.name === 'MaxRetriesPerRequestError') return unreachable(this.address, 'the connection was lost');
-    if (thrown.name !== 'ReplyError') return thrown;
-    const reply = messageOf(thrown).replace(/ script: .*/s, '');
-    if (/\bOOM\b/.test(reply))
-      return new UnavailableError(`Redis at ${this.address} is out of memory; raise its maxmemory`);
-    if (/\b(?:NOPERM|MISCONF|NOREPLICAS|ACL)\b/.test(reply))
-      return new UnavailableError(`Redis at ${this.address} says: ${reply}`);
-    // A reply error carries its command, and a command may carry a batch's headers.
-    return new Error(`Redis at ${this.address} says: ${thrown.message}`);
+    return explainRedisError(thrown, this.address);
   }
 
   async close(): Promise<void> {

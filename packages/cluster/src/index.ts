@@ -1,34 +1,40 @@
+export { type Load, readLoad } from './admission/load.ts';
+export { startReconciler } from './admission/reconciler.ts';
 export { cancelBatch, deleteBatch, retryBatch } from './batches/control.ts';
 export { BatchConflictError, UnknownBatchError } from './batches/errors.ts';
-export { followEachOnce } from './batches/follow-once.ts';
 export { type Submitted, submitBatch } from './batches/producer.ts';
-export { followResults, type ResultOrder, type ResultPage, readResults, storedResults } from './batches/results.ts';
+export {
+  followEachOnce,
+  followResults,
+  type ResultOrder,
+  type ResultPage,
+  readResults,
+  storedResults,
+} from './batches/results.ts';
 export {
   type BatchStatus,
   batchHosts,
   batchStatus,
+  batchThroughput,
   type HostStatus,
   listBatches,
   missingWorker,
+  type Sample,
 } from './batches/status.ts';
-export { batchThroughput, type Sample } from './batches/throughput.ts';
-export { listCeilings, setCeiling } from './ceilings.ts';
-export { Cluster, type ClusterOptions, FORMAT_VERSION } from './cluster.ts';
+export { startSummarizer } from './batches/summarizer.ts';
+export { Cluster, type ClusterOptions, FORMAT_VERSION, type Waits } from './cluster.ts';
 export { ClusterEngine, requireProcessors } from './cluster-engine.ts';
-export { startFolder } from './folder.ts';
-export { inspectRedis } from './health.ts';
-export { doChores, startJanitor } from './janitor.ts';
-export { URL_QUEUES } from './jobs.ts';
-export { type Load, readLoad } from './load.ts';
-export { announce, listServices, type Service } from './presence.ts';
-export { startReconciler } from './reconciler.ts';
-export { outage, RedisWatch } from './redis-watch.ts';
-export { createSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/create.ts';
+export { listCeilings, setCeiling } from './limiter/ceilings.ts';
+export { announce, listServices, type Service } from './maintenance/presence.ts';
+export { runMaintenance, startMaintenance } from './maintenance/tasks.ts';
+export { createSchedule, removeSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/control.ts';
+export { UnknownScheduleError } from './schedules/ids.ts';
 export { listSchedules, type Schedule } from './schedules/list.ts';
-export { removeSchedule, UnknownScheduleError } from './schedules/remove.ts';
-export { readUrlStates } from './schedules/standings.ts';
 export { startTicker } from './schedules/ticker.ts';
-export { SCHEDULE_QUEUE } from './schedules/ticks.ts';
-export { startCourier } from './webhooks/courier.ts';
-export { queueWebhook, WEBHOOK_QUEUE, type WebhookJob } from './webhooks/queue.ts';
-export { ClusterWorker, type Station } from './worker/cluster-worker.ts';
+export { readUrlStates } from './schedules/url-states.ts';
+export { inspectRedis } from './storage/health.ts';
+export { OutageDetector, outage } from './storage/outages.ts';
+export { SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE } from './storage/queues.ts';
+export { queueWebhook, type WebhookJob } from './webhooks/outbox.ts';
+export { startWebhookSender } from './webhooks/sender.ts';
+export { ClusterWorker, type QueueSettings } from './worker/cluster-worker.ts';

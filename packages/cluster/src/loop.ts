@@ -1,20 +1,25 @@
 import { type Logger, messageOf } from '@fanfetch/core';
+import type { Cluster } from './cluster.ts';
 
 const AFTER_FAILURE_MS = 1000;
 
-/** Does one duty again and again, never two rounds at once. A round that fails is logged and tried again. */
-export class Loop {
+export interface Stoppable {
+  stop(): Promise<void>;
+}
+
+/** Runs a background duty in rounds, never two at once. A round that fails is logged and tried again. */
+export class Loop implements Stoppable {
   readonly #running: Promise<void>;
   #stopped = false;
   #nudged = false;
   #wake: (() => void) | undefined;
 
-  /** `round` says how many milliseconds to rest. */
+  /** `round` gives how many milliseconds to rest before the next. */
   constructor(duty: string, log: Logger, round: () => Promise<number>) {
     this.#running = this.#run(duty, log, round);
   }
 
-  /** Cuts the rest short. Nudges that come close together lead to one round. */
+  /** Starts the next round without a rest. Nudges that come close together lead to one round. */
   nudge(): void {
     this.#nudged = true;
     this.#wake?.();
@@ -47,4 +52,18 @@ export class Loop {
     });
     clearTimeout(timer);
   }
+}
+
+/** A loop that every service runs, and in which one of them acts in each period: whichever takes the lock. */
+export function startSharedLoop(
+  cluster: Cluster,
+  { duty, lock, everyMs }: { duty: string; lock: string; everyMs: number },
+  round: () => Promise<void>,
+): Loop {
+  // The lock lapses a little before the next round, so that a service that runs alone never finds its own.
+  const lockMs = Math.ceil(0.95 * everyMs);
+  return new Loop(duty, cluster.log, async () => {
+    if (await cluster.redis.set(cluster.key('lock', lock), 1, 'PX', lockMs, 'NX')) await round();
+    return everyMs;
+  });
 }

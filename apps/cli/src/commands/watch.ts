@@ -117,7 +117,13 @@ async function store(watch: Watch): Promise<void> {
   );
   if (plan === undefined) process.exitCode = EXIT.interrupted;
   else
-    await storeSchedule(flags, { command: 'watch', watch: true, cadence, rows: plan.targets, options: plan.options });
+    await storeSchedule(flags, {
+      command: 'watch',
+      keepsUrlStates: true,
+      cadence,
+      rows: plan.targets,
+      options: plan.options,
+    });
 }
 
 async function runInForeground(watch: Watch): Promise<void> {

@@ -13,7 +13,7 @@ export class BatchConflictError extends UsageError {
   override readonly name = 'BatchConflictError';
 }
 
-/** An id becomes part of key names, so one from outside must not be able to name another key. */
+/** Checks an id from outside. An id becomes part of key names, so it must not be able to name another key. */
 export function checkBatchId(id: string): void {
   if (!/^[a-z\d]{1,32}$/.test(id)) throw new UnknownBatchError(id);
 }

@@ -4,29 +4,23 @@ import {
   digest,
   type FeedSignals,
   feedRows,
-  MAX_BATCH_SIZE,
-  paceOf,
   type Rows,
-  type StageOptions,
   sleep,
   UnavailableError,
 } from '@fanfetch/core';
+import { dispatch } from '../admission/dispatch.ts';
 import type { Cluster } from '../cluster.ts';
-import { encodeRows } from '../codec.ts';
-import { dispatch } from '../dispatch.ts';
-import { requireRoom } from '../health.ts';
-import { doChores } from '../janitor.ts';
-import { queueOf } from '../jobs.ts';
+import { runMaintenance } from '../maintenance/tasks.ts';
+import { encodeRows } from '../storage/codec.ts';
+import { requireRoom } from '../storage/health.ts';
 import { cancelBatch } from './control.ts';
 import { BatchConflictError } from './errors.ts';
+import { appendRows, createBatch, describeBatch, type InputState, sealBatch } from './lifecycle.ts';
 
-/** A producer that is silent for this long is taken for dead, and its batch ends with the rows that it has. */
-const LEASE_MS = 10_000;
-/** Also how soon a producer that waits for input learns that its batch was stopped. */
+/** How often a producer renews its lease, and so how soon one that waits for input learns that its batch was stopped. */
 const HEARTBEAT_MS = 250;
+/** Rows between two checks of Redis's memory. */
 const ROOM_CHECK_ROWS = 5000;
-
-type Reply = 'open' | 'stopped' | 'sealed' | 'abandoned' | 'lost';
 
 export interface Submitted {
   id: string;
@@ -54,8 +48,8 @@ export async function submitBatch(
         `the key ${JSON.stringify(key)} belongs to batch ${id}, which has other URLs or options`,
       );
     }
-    // Its producer is still at work, or has died and will be found out.
-    if (!sealed && !(await doChores(cluster))) await sleep(100, signal);
+    // Wait for the other batch to be sealed: by its producer or, if that has died, by a maintenance task.
+    if (!sealed && !(await runMaintenance(cluster))) await sleep(100, signal);
   }
 }
 
@@ -63,28 +57,17 @@ export async function submitBatch(
 export async function openBatch(cluster: Cluster, options: BatchOptions, key?: string): Promise<Submitted> {
   await requireRoom(cluster);
   const fresh = newId();
-  const head = [fresh, key === undefined ? '' : digest(key), LEASE_MS];
-  const id = await cluster.script<string>('create', [...head, ...describeBatch(cluster, fresh, options)]);
+  const id = await createBatch(cluster, {
+    id: fresh,
+    key: key === undefined ? undefined : digest(key),
+    leaseMs: cluster.waits.producerLeaseMs,
+    description: describeBatch(cluster, fresh, options),
+  });
   return { id, existing: id !== fresh };
 }
 
 export function newId(): string {
   return `${Date.now().toString(36)}${randomBytes(4).toString('hex')}`;
-}
-
-/** What `open_batch` in open.lua needs to know: the deadline, the kinship, and then fields of the batch's hash. */
-export function describeBatch(cluster: Cluster, id: string, options: BatchOptions): string[] {
-  const fields = {
-    options: JSON.stringify(options),
-    limits: JSON.stringify(limitsOf(id, options)),
-    processor: options.processor,
-    queue: queueOf(options),
-    keepMs: options.keep,
-    webhook: options.webhook ?? '',
-  };
-  return [options.deadline ?? '', cluster.jobs.options.sharingKey(options), ...Object.entries(fields).flat()].map(
-    String,
-  );
 }
 
 /** Streams rows into an open batch and seals it. If that fails or is abandoned, the batch is cancelled. */
@@ -96,13 +79,15 @@ export async function fillBatch(
   { abandon }: Pick<FeedSignals, 'abandon'>,
 ): Promise<void> {
   const hash = startDigest(cluster, options);
+  const leaseMs = cluster.waits.producerLeaseMs;
   const stopped = new AbortController();
   let stored = 0;
   let checked = 0;
 
   async function append(encoded: string[]): Promise<void> {
-    if (check(id, await cluster.script<Reply>('append', [id, stored, LEASE_MS, ...encoded])) === 'stopped')
-      stopped.abort();
+    const state = await appendRows(cluster, { id, from: stored, leaseMs, rows: encoded });
+    requireIntact(cluster, id, state);
+    if (state === 'stopped') stopped.abort();
   }
 
   let broken: { cause: unknown } | undefined;
@@ -120,7 +105,7 @@ export async function fillBatch(
       async (chunk) => {
         const encoded = encodeRows(chunk, hash);
         await append(encoded);
-        // Workers look for new batches by themselves, but only a few times a second.
+        // Admit the first URLs from here, since workers look for new batches only a few times a second.
         if (stored === 0) await dispatch(cluster);
         stored += chunk.length;
         if (stored - checked < ROOM_CHECK_ROWS) return;
@@ -134,24 +119,24 @@ export async function fillBatch(
   } finally {
     clearInterval(heartbeat);
     if (!whole && cluster.redis.status === 'ready') {
-      // What went wrong is already on its way to the caller. Should this fail too, the lease ends the batch.
+      // A failure here is ignored: the caller gets the first error, and the batch ends when the lease runs out.
       await cancelBatch(cluster, id)
-        .then(() => cluster.script('seal', [id, stored, '']))
+        .then(() => sealBatch(cluster, { id, rows: stored }))
         .catch(() => {});
     }
   }
-  if (whole) check(id, await cluster.script<Reply>('seal', [id, stored, hash.digest('base64url')]));
+  if (whole)
+    requireIntact(cluster, id, await sealBatch(cluster, { id, rows: stored, digest: hash.digest('base64url') }));
 }
 
-function check(id: string, reply: Reply): Reply {
-  if (reply === 'abandoned') {
+function requireIntact(cluster: Cluster, id: string, state: InputState): void {
+  if (state === 'abandoned') {
     throw new UnavailableError(
-      `batch ${id} was closed early, after ${LEASE_MS / 1000} s without word from this producer; submit it again`,
+      `batch ${id} was closed early, after ${cluster.waits.producerLeaseMs / 1000} s without word from this producer; submit it again`,
     );
   }
-  if (reply === 'lost')
+  if (state === 'lost')
     throw new UnavailableError(`batch ${id} was deleted, or Redis lost a part of it; submit it again`);
-  return reply;
 }
 
 function startDigest(cluster: Cluster, options: BatchOptions): ReturnType<typeof createHash> {
@@ -162,18 +147,4 @@ async function digestOf(cluster: Cluster, rows: Rows, options: BatchOptions): Pr
   const hash = startDigest(cluster, options);
   await feedRows(rows, options, (chunk) => void encodeRows(chunk, hash));
   return hash.digest('base64url');
-}
-
-/** The few options that admit.lua needs, with rates as intervals. The batch's own stage has the empty name. */
-function limitsOf(id: string, options: BatchOptions): object {
-  const describe = (stage: StageOptions): object => {
-    const { intervalMs, burst } = paceOf(id, options, stage);
-    return { intervalMs, burst, concurrency: stage.hostConcurrency, robots: stage.robots };
-  };
-  const stages = Object.entries({ '': options, ...options.stages }).map(([name, stage]) => [name, describe(stage)]);
-  return {
-    stages: Object.fromEntries(stages),
-    group: paceOf(id, options, options).group,
-    maxUrls: Math.min(options.maxUrls, MAX_BATCH_SIZE),
-  };
 }

@@ -1,8 +1,9 @@
 import { type Result, type StopReason, type Summary, sleep } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
-import { decodeResult } from '../codec.ts';
-import { doChores } from '../janitor.ts';
-import { listServices } from '../presence.ts';
+import { listServices } from '../maintenance/presence.ts';
+import { runMaintenance } from '../maintenance/tasks.ts';
+import { decodeResult } from '../storage/codec.ts';
+import { defineScript } from '../storage/script.ts';
 import { BatchConflictError, checkBatchId, UnknownBatchError } from './errors.ts';
 
 const PAGE_ROWS = 500;
@@ -29,18 +30,11 @@ export interface ResultPage {
   drained: boolean;
 }
 
-type Reply = [
-  run: string,
-  total: string,
-  state: Summary['state'],
-  reason: StopReason | null,
-  sealed: number,
-  capped: number,
-  drained: number,
-  next: number,
-  length: number,
-  items: [index: string, row: string, stored: string, progress: string][],
-];
+/** `state` is the JSON of a `ResultPage` without `results` and `next`, and `passed` how far the position has moved. */
+const readPage = defineScript<
+  { id: string; order: ResultOrder; from: number; count: number },
+  [state: string, passed: number, items: [index: string, row: string, stored: string, progress: string][]] | null
+>('batches/read-page.lua');
 
 export async function readResults(
   cluster: Cluster,
@@ -48,21 +42,11 @@ export async function readResults(
   { order, from, count = PAGE_ROWS }: { order: ResultOrder; from: number; count?: number | undefined },
 ): Promise<ResultPage> {
   checkBatchId(id);
-  const reply = await cluster.script<Reply | null>('read', [id, order, from, count]);
+  const reply = await readPage(cluster, { id, order, from, count });
   if (reply === null) throw new UnknownBatchError(id);
-  const [run, total, state, reason, sealed, capped, drained, next, length, items] = reply;
-  return {
-    results: items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress)),
-    next,
-    more: next < length,
-    run: Number(run),
-    state,
-    reason,
-    total: Number(total),
-    sealed: sealed === 1,
-    capped: capped === 1,
-    drained: drained === 1,
-  };
+  const [state, passed, items] = reply;
+  const results = items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress));
+  return { ...JSON.parse(state), results, next: from + passed };
 }
 
 /** The results that a batch has now, in input order and flat memory. */
@@ -95,12 +79,37 @@ export async function* followResults(
     if (page.more) continue;
     if (page.drained && (page.state !== 'running' || !(await hasAggregator(cluster)))) return;
     pollMs = page.results.length > 0 ? FIRST_POLL_MS : Math.min(pollMs * 1.5, LONGEST_POLL_MS);
-    // A deadline must pass even when no service runs.
-    if (page.results.length > 0 || !(await doChores(cluster))) await sleep(pollMs, signal);
+    // An idle follower runs maintenance tasks, so that a deadline passes even when no service runs.
+    if (page.results.length > 0 || !(await runMaintenance(cluster))) await sleep(pollMs, signal);
   }
 }
 
-/** A retry takes results away, so what is read across one is not the whole of either run. */
+/**
+ * `followResults`, with each row exactly once even if Redis loses writes meanwhile. The log is then written again from
+ * an earlier place and in another order, so a reader that only went on would meet some rows twice and miss others.
+ */
+export async function* followEachOnce(cluster: Cluster, id: string): AsyncGenerator<ResultPage> {
+  let given = new Uint8Array(1024);
+  const isNew = ({ index }: Result): boolean => {
+    if (index >= given.length) given = Buffer.concat([given], 2 * index);
+    if (given[index]) return false;
+    given[index] = 1;
+    return true;
+  };
+
+  let total = 0;
+  for await (const page of followResults(cluster, id)) {
+    total = page.total;
+    yield { ...page, results: page.results.filter(isNew) };
+  }
+  for (let from = 0; from < total; from++) {
+    if (given[from]) continue;
+    const page = await readResults(cluster, id, { order: 'input', from });
+    yield { ...page, results: page.results.filter(isNew) };
+  }
+}
+
+/** Throws if the batch was retried between two pages. A retry removes results, so the pages would fit neither run. */
 function sameRun(id: string, run: number | undefined, page: ResultPage): number {
   if (page.run === (run ?? page.run)) return page.run;
   throw new BatchConflictError(`batch ${id} was retried while it was being read; read it again`);

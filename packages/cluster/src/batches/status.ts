@@ -1,11 +1,15 @@
 import { type BatchOptions, formatDuration, type StopReason, type Summary } from '@fanfetch/core';
+import { queueOf } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
-import { queueOf, type UrlQueue } from '../jobs.ts';
-import { listServices, type Service } from '../presence.ts';
+import { listServices, type Service } from '../maintenance/presence.ts';
+import { OUTCOME } from '../storage/constants.ts';
+import type { UrlQueue } from '../storage/queues.ts';
+import { defineListScript } from '../storage/script.ts';
 import { checkBatchId, UnknownBatchError } from './errors.ts';
 
 const FIELDS = [
-  ...['state', 'total', 'o', 'f', 's', 'c', 'capped', 'sealed', 'incomplete', 'stop'],
+  ...Object.values(OUTCOME),
+  ...['state', 'total', 'capped', 'sealed', 'incomplete', 'stop'],
   ...['createdAt', 'endedAt', 'run', 'processor', 'queue', 'tally'],
 ] as const;
 
@@ -41,7 +45,18 @@ export interface HostStatus {
   pausedMs: number;
 }
 
-/** The counts are exact. The breakdown covers what the aggregator has folded, which is everything once it has ended. */
+/** Running totals of a batch's results. Cancelled URLs are in neither. */
+export interface Sample {
+  at: string;
+  /** Results that are `ok` or `skipped`. */
+  done: number;
+  failed: number;
+}
+
+const readHosts = defineListScript<{ id: string; limit: number; sample: number }, HostStatus>('batches/read-hosts.lua');
+const readSamples = defineListScript<{ id: string }, Omit<Sample, 'at'> & { at: number }>('batches/read-samples.lua');
+
+/** The counts are exact. The breakdown covers the results summarized so far, which is all once the batch has ended. */
 export async function batchStatus(cluster: Cluster, id: string): Promise<BatchStatus> {
   checkBatchId(id);
   const status = await readStatus(cluster, id, await listServices(cluster));
@@ -51,7 +66,7 @@ export async function batchStatus(cluster: Cluster, id: string): Promise<BatchSt
 
 /** The newest first. */
 export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } = {}): Promise<BatchStatus[]> {
-  const ids = await cluster.redis.zrevrange(`${cluster.prefix}batches`, offset, offset + limit - 1);
+  const ids = await cluster.redis.zrevrange(cluster.key('batches'), offset, offset + limit - 1);
   const services = await listServices(cluster);
   const statuses = await Promise.all(ids.map((id) => readStatus(cluster, id, services)));
   return statuses.filter((status) => status !== undefined);
@@ -59,16 +74,23 @@ export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } 
 
 /** Up to `limit` of the hosts at which a batch has URLs waiting, the longest backlog first. Only 2,000 are compared. */
 export async function batchHosts(cluster: Cluster, id: string, limit = 100): Promise<HostStatus[]> {
+  await requireBatch(cluster, id);
+  return readHosts(cluster, { id, limit, sample: 2000 });
+}
+
+/** How the latest run of a batch has advanced, oldest first, in 240 samples at most. */
+export async function batchThroughput(cluster: Cluster, id: string): Promise<Sample[]> {
+  await requireBatch(cluster, id);
+  const samples = await readSamples(cluster, { id });
+  return samples.map(({ at, done, failed }) => ({ at: new Date(at).toISOString(), done, failed }));
+}
+
+async function requireBatch(cluster: Cluster, id: string): Promise<void> {
   checkBatchId(id);
   if (!(await cluster.redis.exists(cluster.batchKey(id)))) throw new UnknownBatchError(id);
-  return readHosts(cluster, id, limit, 2000);
 }
 
-async function readHosts(cluster: Cluster, id: string, limit = 100, sample = limit): Promise<HostStatus[]> {
-  return (await cluster.script<string[]>('hosts', [id, limit, sample])).map((text): HostStatus => JSON.parse(text));
-}
-
-/** Says so, in words, if no worker that is running could take a batch with these options. */
+/** Gives a message if no running worker could take a batch with these options. */
 export async function missingWorker(cluster: Cluster, options: BatchOptions): Promise<string | undefined> {
   const queue = queueOf(options);
   return (await listServices(cluster)).some(({ slots }) => slots[queue]) ? undefined : NO_WORKER[queue];
@@ -78,9 +100,9 @@ async function readStatus(cluster: Cluster, id: string, services: Service[]): Pr
   const values = await cluster.redis.hmget(cluster.batchKey(id), ...FIELDS);
   const stored = Object.fromEntries(FIELDS.map((field, n) => [field, values[n] ?? undefined]));
   if (stored.state === undefined) return undefined;
-  const [total = 0, ok = 0, failed = 0, skipped = 0, cancelled = 0] = ['total', 'o', 'f', 's', 'c'].map((field) =>
-    Number(stored[field] ?? 0),
-  );
+  const count = (field: string): number => Number(stored[field] ?? 0);
+  const [total, ok, failed] = [count('total'), count(OUTCOME.ok), count(OUTCOME.failed)];
+  const [skipped, cancelled] = [count(OUTCOME.skipped), count(OUTCOME.cancelled)];
   const processor = stored.processor ?? '';
   const status: BatchStatus = {
     id,
@@ -116,7 +138,8 @@ async function obstacles(
   if (status.pending > 0) {
     if (!services.some(({ slots }) => slots[queue])) found.push(NO_WORKER[queue]);
     if (await cluster.queue(queue).isPaused()) found.push(`the queue "${queue}" is paused; resume it in Bull Board`);
-    const paused = (await readHosts(cluster, status.id)).filter(({ pausedMs }) => pausedMs > 0);
+    const hosts = await readHosts(cluster, { id: status.id, limit: 100, sample: 100 });
+    const paused = hosts.filter(({ pausedMs }) => pausedMs > 0);
     for (const { host, pausedMs } of paused.slice(0, 5)) {
       found.push(`${host} asked to come back later, and is paused for another ${formatDuration(pausedMs)}`);
     }

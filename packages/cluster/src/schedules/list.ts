@@ -1,8 +1,9 @@
 import type { Cadence } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
-import { decodeRow } from '../codec.ts';
-import { scheduleIds, scheduleKey } from './keys.ts';
-import { SCHEDULE_QUEUE } from './ticks.ts';
+import { decodeRow } from '../storage/codec.ts';
+import { SCHEDULE, type SCHEDULE_KIND } from '../storage/constants.ts';
+import { SCHEDULE_QUEUE } from '../storage/queues.ts';
+import { listScheduleIds } from './ids.ts';
 
 const FIELDS = [
   'kind',
@@ -20,7 +21,7 @@ const FIELDS = [
 /** What may be shown of a schedule. Its options stay out, since they hold headers and keys. */
 export interface Schedule {
   id: string;
-  kind: 'batch' | 'watch';
+  kind: (typeof SCHEDULE_KIND)[keyof typeof SCHEDULE_KIND];
   /** The command that made it. */
   command: string;
   cadence: Cadence;
@@ -29,7 +30,7 @@ export interface Schedule {
   /** With any password masked. */
   firstUrl: string;
   createdAt: string;
-  /** In the past while no service runs. */
+  /** When the next tick is due. It lies in the past while no service runs. */
   nextAt: string | null;
   /** Ticks that began a batch. */
   runs: number;
@@ -45,16 +46,16 @@ export interface Schedule {
 
 /** The oldest first. */
 export async function listSchedules(cluster: Cluster): Promise<Schedule[]> {
-  const schedules = await Promise.all((await scheduleIds(cluster)).map((id) => readSchedule(cluster, id)));
+  const schedules = await Promise.all((await listScheduleIds(cluster)).map((id) => readSchedule(cluster, id)));
   return schedules.filter((schedule) => schedule !== undefined);
 }
 
 async function readSchedule(cluster: Cluster, id: string): Promise<Schedule | undefined> {
-  const key = scheduleKey(cluster, id);
+  const key = cluster.key('schedule', id);
   const [values, firstRow, batches, scheduler] = await Promise.all([
     cluster.redis.hmget(key, ...FIELDS),
-    cluster.redis.lindex(`${key}:rows`, 0),
-    cluster.redis.lrange(`${key}:batches`, 0, -1),
+    cluster.redis.lindex(key + SCHEDULE.rows, 0),
+    cluster.redis.lrange(key + SCHEDULE.batches, 0, -1),
     cluster.queue(SCHEDULE_QUEUE).getJobScheduler(id),
   ]);
   const [kind, command, cadence, processor, urls, history, createdAt, runs, skipped, problem] = values;

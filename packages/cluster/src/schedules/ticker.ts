@@ -1,39 +1,28 @@
 import { messageOf } from '@fanfetch/core';
-import { type Job, Worker } from 'bullmq';
+import type { Job } from 'bullmq';
+import { dispatch } from '../admission/dispatch.ts';
 import { newId } from '../batches/producer.ts';
+import { summarizeAll } from '../batches/summarizer.ts';
 import type { Cluster } from '../cluster.ts';
-import { dispatch } from '../dispatch.ts';
-import { foldAll } from '../folder.ts';
-import { requireRoom } from '../health.ts';
-import { Loop } from '../loop.ts';
-import { scheduleIds, scheduleKey } from './keys.ts';
-import { SCHEDULE_QUEUE, syncTicks, type Tick } from './ticks.ts';
+import { type Stoppable, startSharedLoop } from '../loop.ts';
+import { SCHEDULE } from '../storage/constants.ts';
+import { requireRoom } from '../storage/health.ts';
+import { SCHEDULE_QUEUE, startQueueWorker } from '../storage/queues.ts';
+import { repairJobSchedulers, syncJobScheduler, type Tick } from './job-schedulers.ts';
+import { advanceSchedule, beginRun } from './runs.ts';
 
-const REPAIR_MS = 5000;
-/** A tick takes a few calls to Redis, so one that is held for this long was held by a process that died. */
-const LOCK_MS = 4000;
+/** The lease on a tick's job. It is short, since a tick takes only a few calls to Redis. */
+const LEASE_MS = 4000;
 
-type Verdict = 'begun' | 'skipped' | 'stale' | 'gone';
-
-/** Fires the ticks of all schedules. Every service runs one, and each tick goes to one of them. */
-export function startTicker(cluster: Cluster): Pick<Loop, 'stop'> {
-  const worker = new Worker<Tick>(SCHEDULE_QUEUE, (job) => fire(cluster, job), {
-    ...cluster.bullOptions,
+/** Fires the ticks of all schedules. Every service runs a ticker, and each tick goes to one of them. */
+export function startTicker(cluster: Cluster): Stoppable {
+  const worker = startQueueWorker<Tick>(cluster, SCHEDULE_QUEUE, (job) => fire(cluster, job), {
     concurrency: 8,
-    lockDuration: LOCK_MS,
-    stalledInterval: LOCK_MS / 2,
-    drainDelay: 2,
-    runRetryDelay: 500,
+    lockDuration: LEASE_MS,
+    stalledInterval: LEASE_MS / 2,
   });
-  worker.on('error', (error) => cluster.log.debug({ queue: SCHEDULE_QUEUE, cause: error.message }, 'queue error'));
-
-  // Storing a schedule and starting its ticks are two steps, and BullMQ drops a scheduler's next job on some errors.
-  const repairer = new Loop('repairing schedules', cluster.log, async () => {
-    if (await cluster.redis.set(`${cluster.prefix}lock:schedules`, 1, 'PX', REPAIR_MS - 100, 'NX')) {
-      for (const id of await scheduleIds(cluster)) await syncTicks(cluster, id);
-    }
-    return REPAIR_MS;
-  });
+  const repair = { duty: 'repairing schedules', lock: 'schedules', everyMs: cluster.waits.repairSchedulesMs };
+  const repairer = startSharedLoop(cluster, repair, () => repairJobSchedulers(cluster));
   return {
     async stop() {
       await Promise.all([worker.close(), repairer.stop()]);
@@ -42,18 +31,20 @@ export function startTicker(cluster: Cluster): Pick<Loop, 'stop'> {
 }
 
 async function fire(cluster: Cluster, job: Job<Tick>): Promise<void> {
-  const [, schedule, tick] = /^repeat:(.+):(\d+)$/.exec(job.id ?? '') ?? [];
-  if (schedule === undefined || tick === undefined) return;
-  const problem = await requireRoom(cluster).then(() => '', messageOf);
-  const before = await cluster.redis.lindex(`${scheduleKey(cluster, schedule)}:batches`, 0);
-  const verdict = await cluster.script<Verdict>('schedule-tick', [schedule, tick, newId(), problem]);
-  if (verdict === 'gone') return syncTicks(cluster, schedule);
+  // A job that was added by hand belongs to no job scheduler.
+  const id = job.repeatJobKey;
+  if (id === undefined) return;
+  const tick = job.timestamp + (job.opts.delay ?? 0);
+  const problem = await requireRoom(cluster).then(() => undefined, messageOf);
+  const previous = await cluster.redis.lindex(cluster.key('schedule', id) + SCHEDULE.batches, 0);
+  const verdict = await beginRun(cluster, { id, tick, batch: newId(), problem });
+  if (verdict === 'gone') return syncJobScheduler(cluster, id);
   if (verdict === 'skipped')
-    cluster.log.warn({ schedule, cause: problem || 'the run before is still under way' }, 'tick skipped');
+    cluster.log.warn({ schedule: id, cause: problem ?? 'the run before is still under way' }, 'tick skipped');
   if (verdict !== 'begun') return;
-  // Only a fold ends a run and notes its webhook, and with no aggregator the run would leave the history without one.
-  if (before !== null) await foldAll(cluster, before);
-  // The janitors would do both, but a moment later.
-  await cluster.script('schedule-advance', [schedule]);
+  // End the previous run here. With no aggregator, it would otherwise be retired before its webhook is noted.
+  if (previous !== null) await summarizeAll(cluster, previous);
+  // Start the run now, ahead of the maintenance loop and the dispatcher.
+  await advanceSchedule(cluster, { id });
   await dispatch(cluster);
 }

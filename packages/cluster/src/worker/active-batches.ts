@@ -1,9 +1,11 @@
 import { setMaxListeners } from 'node:events';
-import type { BatchRef } from '@fanfetch/core';
+import type { BatchOptions, BatchRef } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
+import { parseStored } from '../storage/codec.ts';
+import { rethrowForStep } from '../storage/errors.ts';
 
-/** Bounds how long a request stays in flight after its batch is cancelled. */
+/** How often batches are checked for being stopped, and so how long a request stays in flight after a cancel. */
 const CHECK_MS = 250;
 const KEEP_IDLE_MS = 30_000;
 
@@ -22,17 +24,17 @@ interface Held {
   usedAt: number;
 }
 
-/** The batches that one worker is serving: their options, read once, and word of their being stopped. */
+/** The batches that one worker is serving. It reads their options once, and aborts their URLs when they are stopped. */
 export class ActiveBatches {
   readonly #cluster: Cluster;
   readonly #held = new Map<string, Held>();
-  readonly #watch: Loop;
+  readonly #poller: Loop;
   #aborted = false;
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster;
-    // Polled, since a published message is lost on a connection that is being replaced.
-    this.#watch = new Loop('watching batches', cluster.log, async () => {
+    // Polling is used in place of pub/sub, whose messages are lost while a connection is being replaced.
+    this.#poller = new Loop('checking for stopped batches', cluster.log, async () => {
       await Promise.all([...this.#held].map(([key, held]) => this.#check(key, held)));
       return CHECK_MS;
     });
@@ -57,22 +59,31 @@ export class ActiveBatches {
   }
 
   close(): Promise<void> {
-    return this.#watch.stop();
+    return this.#poller.stop();
   }
 
   #hold(key: string, id: string, run: string): Held {
     const stopper = new AbortController();
     setMaxListeners(0, stopper.signal);
     if (this.#aborted) stopper.abort();
-    // Parsed again, so that a batch from an older release gets the defaults of options added since.
-    const ready = this.#cluster.redis.hget(this.#cluster.batchKey(id), 'options').then((text) => ({
-      batch: { id, run: Number(run), options: this.#cluster.jobs.options.parse(JSON.parse(text ?? 'null')) },
+    const ready = this.#readOptions(id).then((options) => ({
+      batch: { id, run: Number(run), options },
       signal: stopper.signal,
     }));
     ready.catch(() => this.#held.delete(key));
     const held = { id, run, ready, stopper, users: 0, usedAt: performance.now() };
     this.#held.set(key, held);
     return held;
+  }
+
+  /** The options are parsed again, so that a batch from an older version gets the defaults of options added since. */
+  async #readOptions(id: string): Promise<BatchOptions> {
+    const cluster = this.#cluster;
+    const text = await cluster.redis
+      .hget(cluster.batchKey(id), 'options')
+      .catch((thrown) => rethrowForStep(cluster.explain(thrown)));
+    if (text === null) throw new Error('the batch has no stored options');
+    return cluster.jobs.options.parse(parseStored(text, 'options'));
   }
 
   async #check(key: string, held: Held): Promise<void> {

@@ -1,41 +1,43 @@
 import {
+  BackendError,
   type Conclusion,
   concludeWithError,
+  type Done,
   maskSecrets,
   messageOf,
   type Pipeline,
-  type Progress,
   type Step,
   type StepInput,
   stageOf,
-  type Task,
+  UrlError,
 } from '@fanfetch/core';
+import type { Admission } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
-import { decodeTask, encodeConclusion, encodeFollowUps, WORKER_LOST } from '../codec.ts';
-import type { Seat } from '../jobs.ts';
-import { listServices } from '../presence.ts';
+import { listServices } from '../maintenance/presence.ts';
+import {
+  decodeProgress,
+  decodeTask,
+  decodeTaskKey,
+  encodeConclusion,
+  encodeFollowUps,
+  WORKER_LOST,
+} from '../storage/codec.ts';
+import { rethrowForStep } from '../storage/errors.ts';
 import type { ActiveBatches } from './active-batches.ts';
 import type { Stagger } from './stagger.ts';
-import type { Claim, Recording } from './turnover.ts';
+import { type Claimed, claimUrl, putBackUrl, type Recording, recordResult, type Wait } from './url-writes.ts';
 
-/** A URL that this many workers died holding is a suspect. */
+/** A URL is a crash suspect once this many workers have died holding it. */
 const SUSPECT_LOSSES = 2;
+/** How long a URL waits when this worker must not run it now. */
 const NOT_NOW_MS = 200;
-const AFTER_FAILURE_MS = 1000;
+const AFTER_REDIS_FAILURE_MS = 1000;
 
-/** A URL's end. Without a `recording`, Redis has stored it already. */
-export interface Ending {
-  conclusion: Conclusion;
-  recording?: Recording;
-}
+/** What a job did: it ended its URL with this conclusion, put it back, or found that the URL had moved on without it. */
+export type Handled = Conclusion | 'waiting' | 'stale';
 
-interface Wait {
-  how: 'alone' | 'front' | 'back';
-  delayMs: number;
-  /** By default, the host at which it waited before. */
-  host?: string;
-  progress?: Progress;
-}
+/** What to write for a claimed URL. */
+type Decision = Wait | (Recording & { conclusion: Conclusion });
 
 export interface HandlerParts {
   cluster: Cluster;
@@ -48,7 +50,7 @@ export interface HandlerParts {
   onStep?: ((step: Step) => void) | undefined;
 }
 
-/** Takes a claimed URL one step further, and puts it back if that does not end it. */
+/** Runs one job: claims its URL, takes it one step further, and then records its result or puts it back. */
 export class JobHandler {
   readonly #parts: HandlerParts;
   #holdsSuspect = false;
@@ -57,62 +59,92 @@ export class JobHandler {
     this.#parts = parts;
   }
 
-  async handle(seat: Seat, claim: Claim): Promise<Ending | undefined> {
-    const { cluster, batches } = this.#parts;
-    if (claim[0] === 'stale') return undefined;
-    if (claim[0] === 'lost') return { conclusion: concludeWithError(WORKER_LOST) };
-    const [, run, taskText, progress, losses] = claim;
-    const task = decodeTask(taskText);
+  /** Rejects only when Redis refuses the claim or the write. The reconciler then takes the URL back. */
+  async handle(admission: Admission, claimer: string): Promise<Handled> {
+    const { batch, index, fencingToken } = admission;
+    const claim = await claimUrl(this.#parts.cluster, { batch, index, fencingToken, claimer });
+    if (claim.verdict === 'stale') return 'stale';
+    if (claim.verdict === 'lost') return concludeWithError(WORKER_LOST);
 
-    // The URLs that died along with a worker's killer must not meet it again, or they would share its fate.
-    const suspect = Number(losses) >= SUSPECT_LOSSES;
-    if (suspect && this.#holdsSuspect) return this.#putBack(seat, task, { how: 'alone', delayMs: NOT_NOW_MS });
+    // A worker runs one crash suspect at a time, so that a URL that kills workers gets no other failed as `worker_lost`.
+    const suspect = claim.losses >= SUSPECT_LOSSES;
+    if (suspect && this.#holdsSuspect) return this.#write(admission, { place: 'alone', delayMs: NOT_NOW_MS });
     this.#holdsSuspect ||= suspect;
     try {
-      return await batches.use(seat.batch, run, ({ batch, signal }) =>
-        this.#work(seat, { batch, task, progress: progress ? JSON.parse(progress) : undefined }, signal),
-      );
-    } catch (thrown) {
-      // Redis failed, not the URL, so no attempt is spent.
-      cluster.log.warn({ batch: seat.batch, url: maskSecrets(task.url), cause: messageOf(thrown) }, 'put back');
-      return this.#putBack(seat, task, { how: 'front', delayMs: AFTER_FAILURE_MS });
+      const decision = await this.#step(batch, claim).catch((thrown) => this.#recover(batch, claim, thrown));
+      return await this.#write(admission, decision);
     } finally {
       if (suspect) this.#holdsSuspect = false;
     }
   }
 
-  async #work(seat: Seat, job: StepInput, signal: AbortSignal): Promise<Ending | undefined> {
-    const { pipeline, stagger, onStep } = this.#parts;
-    const { task } = job;
-    if (await this.#belongsToAnotherWorker(job))
-      return this.#putBack(seat, task, { how: 'front', delayMs: NOT_NOW_MS });
-    let step: Step;
-    try {
-      step = await stagger.run(() => pipeline.step(job, signal));
-    } catch (thrown) {
-      if (signal.aborted) return this.#putBack(seat, task, { how: 'front', delayMs: 0 });
-      throw thrown;
-    }
-    onStep?.(step);
-    if (step.kind === 'done') {
-      const { conclusion, followUps } = step;
-      return { conclusion, recording: [encodeConclusion(conclusion, task), encodeFollowUps(followUps)] };
-    }
-    if (step.kind === 'retry')
-      return this.#putBack(seat, task, { ...step, how: 'alone', host: new URL(task.url).host });
-    return this.#putBack(seat, task, { ...step, how: step.last ? 'back' : 'front' });
+  async #write(admission: Admission, decision: Decision): Promise<Handled> {
+    const { cluster } = this.#parts;
+    if ('place' in decision) return putBackUrl(cluster, { ...admission, ...decision });
+    // The fields are named one by one, since spreading is slow in Node 20 and every URL comes this way.
+    const { batch, index, fencingToken } = admission;
+    const { result, followUps, conclusion } = decision;
+    const reply = await recordResult(cluster, { batch, index, fencingToken, result, followUps });
+    return reply === 'recorded' ? conclusion : 'stale';
   }
 
-  /** A processor that no worker knows is left to the pipeline, which fails the URL and says why. */
-  async #belongsToAnotherWorker({ batch, task }: StepInput): Promise<boolean> {
+  #step(batchId: string, claim: Claimed): Promise<Decision> {
+    const { batches, pipeline, stagger, onStep } = this.#parts;
+    return batches.use(batchId, claim.run, async ({ batch, signal }): Promise<Decision> => {
+      const input = { batch, task: decodeTask(claim.task), progress: decodeProgress(claim.progress) };
+      if (await this.#needsAnotherWorker(input)) return { place: 'front', delayMs: NOT_NOW_MS };
+      let step: Step;
+      try {
+        step = await stagger.run(() => pipeline.step(input, signal));
+      } catch (thrown) {
+        if (signal.aborted) return { place: 'front', delayMs: 0 };
+        throw thrown;
+      }
+      const decision = decide(step, input.task.url);
+      onStep?.(step);
+      return decision;
+    });
+  }
+
+  /**
+   * Decides for a step that threw. After a failure of Redis the URL is put back, with no attempt spent. Anything else
+   * fails the URL, because running it again would throw again.
+   */
+  #recover(batch: string, claim: Claimed, thrown: unknown): Decision {
+    const { cluster, onStep } = this.#parts;
+    const { url } = decodeTaskKey(claim.task);
+    const fields = { batch, url: maskSecrets(url) };
+    if (thrown instanceof BackendError) {
+      cluster.log.warn({ ...fields, cause: thrown.message }, 'put back');
+      return { place: 'front', delayMs: AFTER_REDIS_FAILURE_MS };
+    }
+    const error = new UrlError('process', messageOf(thrown)).toInfo();
+    const step: Done = { kind: 'done', conclusion: concludeWithError(error), followUps: [] };
+    cluster.log.warn({ ...fields, error }, 'failed');
+    try {
+      onStep?.(step);
+    } catch (again) {
+      cluster.log.warn({ ...fields, cause: messageOf(again) }, 'could not report a failed URL');
+    }
+    return decide(step, url);
+  }
+
+  /** Whether only other workers know the URL's processor. If none does, the pipeline fails the URL and says why. */
+  async #needsAnotherWorker({ batch, task }: StepInput): Promise<boolean> {
     const { processor } = stageOf(batch.options, task.stage);
     if (this.#parts.processors.includes(processor)) return false;
-    return (await listServices(this.#parts.cluster)).some(({ processors }) => processors.includes(processor));
+    const services = await listServices(this.#parts.cluster).catch(rethrowForStep);
+    return services.some(({ processors }) => processors.includes(processor));
   }
+}
 
-  async #putBack({ batch, index, ticket }: Seat, { stage }: Task, wait: Wait): Promise<undefined> {
-    const backlog = wait.host === undefined ? '' : [stage, wait.host].filter(Boolean).join(' ');
-    const progress = wait.progress === undefined ? '' : JSON.stringify(wait.progress);
-    await this.#parts.cluster.script('put-back', [batch, index, ticket, wait.how, backlog, wait.delayMs, progress]);
+function decide(step: Step, url: string): Decision {
+  if (step.kind === 'done') {
+    const { conclusion, followUps } = step;
+    return { conclusion, result: encodeConclusion(conclusion, url), followUps: encodeFollowUps(followUps) };
   }
+  const { delayMs } = step;
+  const progress = JSON.stringify(step.progress);
+  if (step.kind === 'retry') return { place: 'alone', delayMs, host: new URL(url).host, progress };
+  return { place: step.last ? 'back' : 'front', delayMs, host: step.host, progress };
 }

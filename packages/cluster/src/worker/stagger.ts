@@ -9,7 +9,7 @@ const WEIGHT = 0.2;
  * every round each slot then waits for the bookkeeping of all the others.
  */
 export class Stagger {
-  /** Below this mean, the gap would limit the worker. */
+  /** Starts are spread only while the mean time of a URL is above this. Below it, the gap would limit throughput. */
   readonly #slowMs: number;
   #meanMs = 0;
   #nextAt = 0;

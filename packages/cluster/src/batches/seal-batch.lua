@@ -1,0 +1,15 @@
+-- Ends a batch's input. The producer gives the number of `rows` it sent, and their `digest` unless it was interrupted.
+-- The maintenance loop gives neither, and seals the batch only if the producer's lease has run out.
+-- @include admission/lib/backlog.lua batches/lib/batch.lua maintenance/lib/tasks.lua
+local id, rows, digest = args.id, args.rows, args.digest
+local B = batch_key(id)
+local total, sealed, incomplete = unpack(call('HMGET', B, 'total', 'sealed', 'incomplete'))
+if not rows and not is_maintenance_due(MAINTENANCE.abandon, id) then return 'open' end
+if rows and (not total or tonumber(total) < rows) then return 'lost' end
+
+drop_maintenance(MAINTENANCE.abandon, id)
+if sealed or not total then return (incomplete and digest) and 'abandoned' or 'sealed' end
+if digest then call('HSET', B, 'sealed', 1, 'digest', digest) else call('HSET', B, 'sealed', 1, 'incomplete', 1) end
+request_summary(id)
+wake_batch(id, now)
+return 'sealed'

@@ -1,0 +1,21 @@
+-- Renews one service's entry, or without a `description` removes it. Also removes services that have gone silent.
+-- The `slots` hash always holds, for each queue, the sum of the slots of the listed workers.
+local name, description, ttl_ms = args.name, args.description, args.ttlMs
+
+local function count_slots(text, sign)
+  for queue, slots in pairs(cjson.decode(text).slots) do call('HINCRBY', P .. KEY.slots, queue, sign * slots) end
+end
+
+local function remove(service)
+  local text = call('HGET', P .. KEY.services, service)
+  call('ZREM', P .. KEY.alive, service)
+  if call('HDEL', P .. KEY.services, service) == 1 then count_slots(text, -1) end
+end
+
+for _, silent in ipairs(call('ZRANGEBYSCORE', P .. KEY.alive, '-inf', now, 'LIMIT', 0, 100)) do remove(silent) end
+remove(name)
+if description then
+  call('HSET', P .. KEY.services, name, description)
+  call('ZADD', P .. KEY.alive, now + ttl_ms, name)
+  count_slots(description, 1)
+end

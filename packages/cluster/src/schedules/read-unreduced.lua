@@ -1,0 +1,40 @@
+-- Hands out results that have not yet been reduced into their URLs' states, each with the state that it applies to.
+-- It changes nothing: store-url-states.lua takes the reducer's answers. Returns nil if there is nothing to store.
+-- @include batches/lib/batch.lua batches/lib/rows.lua schedules/lib/schedule.lua schedules/lib/url-states.lua
+local MAX_BATCHES, MAX_RESULTS = 100, 500
+
+local S = schedule_key(args.id)
+if call('EXISTS', S .. SCHEDULE.cursors) == 0 then return nil end
+local job, webhook, rounds = unpack(call('HMGET', S, 'processor', 'webhook', 'rounds'))
+local results, cursors, left = {}, {}, MAX_RESULTS
+
+local function hand_out(batch, index)
+  local B = batch_key(batch)
+  local row = call('HGET', B .. BATCH.rows, index)
+  local digest = task_digest(row)
+  local busy_in, place, round = parse_busy(call('HGET', S .. SCHEDULE.busy, digest))
+  if busy_in ~= batch then return end
+  results[#results + 1] = {
+    batch = batch, digest = digest, row = row, place = place, ticks = rounds - round + 1,
+    result = call('HGET', B .. BATCH.results, index),
+    before = call('HGET', S .. SCHEDULE.states, digest) or nil,
+  }
+end
+
+local open = call('HRANDFIELD', S .. SCHEDULE.cursors, MAX_BATCHES, 'WITHVALUES')
+for n = 1, #open, 2 do
+  local batch, from = open[n], tonumber(open[n + 1])
+  local indexes = call('LRANGE', batch_key(batch) .. BATCH.log, from, from + left - 1)
+  for _, index in ipairs(indexes) do hand_out(batch, index) end
+  left = left - #indexes
+  local finished = left > 0 and not is_under_way(batch)
+  if finished or #indexes > 0 then
+    cursors[#cursors + 1] = { batch = batch, from = from, to = from + #indexes, finished = finished }
+  end
+  if left == 0 then break end
+end
+if #cursors == 0 then return nil end
+return cjson.encode({
+  job = job, webhook = webhook, now = math.floor(now), rounds = rounds, more = left == 0,
+  cursors = cursors, results = results,
+})

@@ -1,0 +1,119 @@
+/**
+ * How rows, tasks and results are stored. Lua reads only the parts before the JSON, in batches/lib/rows.lua.
+ *
+ *     task    [stage ]url[\t{depth, carry, foreign}]
+ *     row     task[\n{url, input, parent}]        url only where it was not given in its normal form
+ *             \n{url, input, stage, error}        an invalid row
+ *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave
+ *
+ * A conclusion's JSON is compressed by dictionary.ts.
+ */
+import type { Hash } from 'node:crypto';
+import {
+  type AcceptedRow,
+  type Conclusion,
+  concludeStopped,
+  concludeWithError,
+  type ErrorInfo,
+  maskSecrets,
+  type Placement,
+  type Progress,
+  type Result,
+  type Task,
+  taskKey,
+  toResult,
+} from '@fanfetch/core';
+import { MAX_LOSSES, OUTCOME, RESULT_MARK } from './constants.ts';
+import { compress, expand } from './dictionary.ts';
+
+export const WORKER_LOST: ErrorInfo = {
+  code: 'worker_lost',
+  message: `${MAX_LOSSES} workers died or froze while they had this URL; see their logs, and their memory limit`,
+};
+
+/** Follow-ups are stored in chunks, so that admission can give them rows a bounded part at a time. */
+const FOLLOW_UPS_A_CHUNK = 200;
+
+function split(text: string, separator: string): [string, string | undefined] {
+  const at = text.indexOf(separator);
+  return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+export function encodeTask(task: Task): string {
+  const { depth, carry, foreign } = task;
+  const plain = depth === undefined && carry === undefined && foreign === undefined;
+  return plain ? taskKey(task) : `${taskKey(task)}\t${JSON.stringify({ depth, carry, foreign })}`;
+}
+
+/** A task's URL and stage. Unlike `decodeTask` it parses no JSON, and so cannot throw. */
+export function decodeTaskKey(text: string): Pick<Task, 'url' | 'stage'> {
+  const [first, second] = split(split(text, '\t')[0], ' ');
+  return second === undefined ? { url: first } : { url: second, stage: first };
+}
+
+export function decodeTask(text: string): Task {
+  const [key, extras] = split(text, '\t');
+  return extras === undefined ? decodeTaskKey(key) : { ...decodeTaskKey(key), ...parseStored(extras, 'task') };
+}
+
+export function decodeProgress(text: string | undefined): Progress | undefined {
+  if (text === undefined) return undefined;
+  const progress = parseStored<Progress>(text, 'progress');
+  if (!Array.isArray(progress.attempts)) throw new Error('the stored progress lists no attempts');
+  return progress;
+}
+
+/** Parses a stored object. The error leaves the text out, since options and progress hold secrets. */
+export function parseStored<Value extends object>(text: string, what: string): Value {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    throw new Error(`cannot read the stored ${what}: it is not valid JSON`);
+  }
+}
+
+/** Gives chunks with one task a line. */
+export function encodeFollowUps(tasks: Task[]): string[] {
+  const chunks: string[] = [];
+  for (let from = 0; from < tasks.length; from += FOLLOW_UPS_A_CHUNK) {
+    const chunk = tasks.slice(from, from + FOLLOW_UPS_A_CHUNK);
+    chunks.push(chunk.map(encodeTask).join('\n'));
+  }
+  return chunks;
+}
+
+export function encodeRow(row: AcceptedRow): string {
+  const { url, input, stage, task, error } = row;
+  if (task === undefined) return `\n${JSON.stringify({ url, input, stage, error })}`;
+  if (url === task.url && input === undefined) return encodeTask(task);
+  return `${encodeTask(task)}\n${JSON.stringify({ url: url === task.url ? undefined : url, input })}`;
+}
+
+/** Encodes rows and adds them to the input's digest, which does not depend on where the chunks end. */
+export function encodeRows(rows: AcceptedRow[], hash: Hash): string[] {
+  const encoded = rows.map(encodeRow);
+  hash.update(`${encoded.join('\0')}\0`);
+  return encoded;
+}
+
+export function encodeConclusion(conclusion: Conclusion, url: string): string {
+  return `${OUTCOME[conclusion.outcome]}${compress(JSON.stringify(conclusion), url)}`;
+}
+
+/** `url` is the task's, unmasked. An invalid row's place comes with its `error`. */
+export function decodeRow(index: number, row: string): { url: string; place: Placement & { error?: ErrorInfo } } {
+  const [taskText, extrasText] = split(row, '\n');
+  const { url, stage } = decodeTaskKey(taskText);
+  return { url, place: { index, url: maskSecrets(url), stage, ...JSON.parse(extrasText ?? '{}') } };
+}
+
+/** `progress` holds the attempts of a URL that a script ended, and is otherwise empty. */
+export function decodeResult(index: number, row: string, stored: string, progress = ''): Result {
+  const { url, place } = decodeRow(index, row);
+  if (stored[1] !== RESULT_MARK.code) return toResult(place, JSON.parse(expand(stored.slice(1), url)));
+
+  const code = stored.slice(2);
+  const { attempts, refusals }: Partial<Progress> = progress === '' ? {} : JSON.parse(progress);
+  if (code === 'cancelled' || code === 'deadline') return toResult(place, concludeStopped(code, attempts, refusals));
+  return toResult(place, concludeWithError(place.error ?? WORKER_LOST, attempts));
+}

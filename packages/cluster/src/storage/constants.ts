@@ -1,0 +1,101 @@
+/**
+ * The names and figures that TypeScript and Lua share. A script sees each export under the same name; see lua-source.ts.
+ * Every string here is part of the stored format, which is why some differ from the names that the code uses.
+ */
+export { COLD_START, MAX_REFUSALS, MOMENT_MS, SLOW_DOWN } from '@fanfetch/core';
+
+/** Keys after the namespace's prefix. One that ends in a colon is followed by an id or a host. */
+export const KEY = {
+  batch: 'b:',
+  batches: 'batches',
+  running: 'running',
+  /** Batches by when admission should next look at them. */
+  due: 'due',
+  unsummarized: 'unfolded',
+  sharingGroup: 'kin:',
+  idempotency: 'key:',
+  admitted: 'window',
+  /** Admitted URLs by host. */
+  inFlight: 'in-flight',
+  /** Admitted URLs that no worker has claimed yet, by host. */
+  queued: 'queued',
+  host: 'host:',
+  turns: 'turns:',
+  ceilings: 'ceilings',
+  maintenance: 'chores',
+  schedule: 's:',
+  schedules: 'schedules',
+  upload: 'upload:',
+  /** Ended batches whose webhook has no job yet. */
+  outbox: 'outbox',
+  /** Changed URL states whose webhook has no job yet. */
+  changes: 'changes',
+  services: 'services',
+  alive: 'alive',
+  slots: 'slots',
+  store: 'store:',
+  lock: 'lock:',
+} as const;
+
+/** Suffixes to the name of a batch's hash. */
+export const BATCH = {
+  rows: ':rows',
+  results: ':results',
+  log: ':log',
+  progress: ':progress',
+  losses: ':losses',
+  /** The index of the first row of each task, by the task's digest. */
+  firstRows: ':seen',
+  /** Duplicate rows without a result, scored by the index of their first row. */
+  duplicates: ':twins',
+  pendingFanOuts: ':crowds',
+  backlogs: ':backlogs',
+  backlog: ':backlog:',
+  delayed: ':later',
+  /** Chunks of follow-up URLs that have no rows yet, each after the index of the row that found them. */
+  followUps: ':found',
+  samples: ':samples',
+} as const;
+
+/** The field of a batch's hash that names its sharing group. */
+export const SHARING_KEY_FIELD = 'kinship';
+
+/** Suffixes to the name of a schedule's hash. Only a schedule that keeps URL states has the last three. */
+export const SCHEDULE = {
+  rows: ':rows',
+  /** The batches that it began, newest first. */
+  batches: ':batches',
+  /** For each batch with results still to reduce, how much of its log has been reduced. */
+  cursors: ':open',
+  busy: ':busy',
+  states: ':states',
+} as const;
+
+export const SCHEDULE_KIND = { batch: 'batch', urlStates: 'watch' } as const;
+
+/** The kinds of maintenance task. */
+export const MAINTENANCE = {
+  abandon: 'abandon',
+  deadline: 'deadline',
+  cancelRows: 'sweep',
+  fanOut: 'fan-out',
+  requeueRows: 'requeue',
+  expire: 'expire',
+  removeJobs: 'forget-jobs',
+  advanceSchedule: 'advance',
+} as const;
+
+/** The first character of a stored result, and the field of the batch's hash that counts such results. */
+export const OUTCOME = { ok: 'o', failed: 'f', skipped: 's', cancelled: 'c' } as const;
+
+/** The second character of a stored result that holds no JSON. */
+export const RESULT_MARK = { code: '!', duplicate: '=' } as const;
+
+/** The queue that every worker serves. */
+export const DEFAULT_QUEUE = 'urls';
+
+/** A URL ends as `worker_lost` when this many workers have died or frozen while holding it. */
+export const MAX_LOSSES = 5;
+
+/** The answers of take-token.lua. rate-limiter-flexible reads them as points consumed, so the grants come first. */
+export const VERDICT = { unlimited: 0, granted: 1, grantedWithStrikes: 2, wait: 3, refusing: 4 } as const;

@@ -1,0 +1,92 @@
+/**
+ * Turns Lua files into typed functions. A function's named arguments reach its script as the table `args`, in which an
+ * `undefined` is `nil`. Every script must be safe to run twice, since ioredis sends unanswered commands again.
+ */
+import type { Cluster } from '../cluster.ts';
+import { luaSource } from './lua-source.ts';
+
+/** Half a worker's default slots, so that Redis works on one group while the worker works on the other. */
+const MAX_GROUP_SIZE = 16;
+
+export type Script<Args, Reply> = (cluster: Cluster, args: Args) => Promise<Reply>;
+
+export type NoArgs = Record<string, never>;
+
+/** The reply of a script that does a bounded part of a larger task. */
+export type Remaining = 'more' | 'done';
+
+/** A list in a JSON reply. Lua has one type for lists and objects, and encodes an empty list as `{}`. */
+export type LuaList<Item> = Item[] | Record<string, never>;
+
+export function toArray<Item>(list: LuaList<Item>): Item[] {
+  return Array.isArray(list) ? list : [];
+}
+
+/** JSON that Redis's parser accepts. It refuses half a surrogate pair, which becomes U+FFFD here as it does in UTF-8. */
+export function toLuaJson(value: object): string {
+  const json = JSON.stringify(value);
+  if (!json.includes('\\ud')) return json;
+  return json.replace(/\\\\|\\ud[89a-f]../g, (found) => (found === '\\\\' ? found : '\ufffd'));
+}
+
+/** `path` is the Lua file's, from the package's `src`. */
+export function defineScript<Args extends object, Reply>(path: string): Script<Args, Reply> {
+  const name = `fanfetch:${path}`;
+  return async (cluster, args) => {
+    const commands = cluster.redis as unknown as Record<string, (prefix: string, args: string) => Promise<Reply>>;
+    if (!(name in commands)) cluster.redis.defineCommand(name, { numberOfKeys: 1, lua: luaSource(path) });
+    try {
+      return (await commands[name]?.(cluster.prefix, toLuaJson(args))) as Reply;
+    } catch (thrown) {
+      throw cluster.explain(thrown);
+    }
+  };
+}
+
+/** For a script that returns `cjson.encode(reply)`, or `nil` for `null`. */
+export function defineJsonScript<Args extends object, Reply>(path: string): Script<Args, Reply> {
+  const script = defineScript<Args, string | null>(path);
+  return async (cluster, args) => JSON.parse((await script(cluster, args)) ?? 'null');
+}
+
+/** For a script that returns `cjson.encode(list)`. */
+export function defineListScript<Args extends object, Item>(path: string): Script<Args, Item[]> {
+  const script = defineJsonScript<Args, LuaList<Item>>(path);
+  return async (cluster, args) => toArray(await script(cluster, args));
+}
+
+interface Call<Args, Reply> {
+  args: Args;
+  resolve(reply: Reply): void;
+  reject(reason: unknown): void;
+}
+
+/**
+ * For a script whose body is `serve_group`. Calls that are made in one turn of the event loop go to Redis as one,
+ * because starting a script costs Redis more than serving one URL in it.
+ */
+export function defineGroupedScript<Args extends object, Reply>(path: string): Script<Args, Reply> {
+  const script = defineJsonScript<{ calls: Args[] }, Reply[]>(path);
+  const groups = new Map<Cluster, Call<Args, Reply>[]>();
+
+  async function send(cluster: Cluster): Promise<void> {
+    const calls = groups.get(cluster);
+    if (calls === undefined) return;
+    groups.delete(cluster);
+    try {
+      const replies = await script(cluster, { calls: calls.map(({ args }) => args) });
+      for (const [n, reply] of replies.entries()) calls[n]?.resolve(reply);
+    } catch (thrown) {
+      for (const { reject } of calls) reject(thrown);
+    }
+  }
+
+  return (cluster, args) =>
+    new Promise((resolve, reject) => {
+      const calls = groups.get(cluster) ?? [];
+      if (calls.push({ args, resolve, reject }) === 1) {
+        groups.set(cluster, calls);
+        setImmediate(send, cluster);
+      } else if (calls.length === MAX_GROUP_SIZE) void send(cluster);
+    });
+}

@@ -1,0 +1,24 @@
+-- Returns an unfinished URL to a backlog, with its progress. Only the current fencing token is accepted.
+-- With `place` 'alone', only this URL waits. With 'front' or 'back' it goes to that end, and the whole backlog waits.
+-- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua
+local id, index, place, delay_ms = args.batch, args.index, args.place, args.delayMs
+local host, progress = args.host, args.progress
+local B = batch_key(id)
+
+local admission = find_admission(id, index, args.fencingToken)
+if not admission then return 'stale' end
+release(admission)
+if not current_run(id) or call('HEXISTS', B .. BATCH.results, index) == 1 then return 'stale' end
+if progress then call('HSET', B .. BATCH.progress, index, progress) end
+
+local backlog = backlog_at(admission.backlog, host or admission.host)
+if place == 'alone' then
+  delay_url(id, backlog, index, delay_ms)
+  return 'waiting'
+end
+push_backlog(id, backlog, place == 'front' and 'LPUSH' or 'RPUSH', index)
+if delay_ms > 0 then
+  call('ZADD', B .. BATCH.backlogs, now + delay_ms, backlog)
+  give_up_turn(id, backlog)
+end
+return 'waiting'

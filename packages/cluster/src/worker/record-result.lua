@@ -1,0 +1,25 @@
+-- Ends a URL in one atomic step: releases its admission, stores its result for every row that wants it, and keeps its
+-- follow-ups. Only the current fencing token is accepted, so a result is recorded exactly once, however often the URL
+-- was fetched.
+-- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua batches/lib/ledger.lua
+-- @include batches/lib/sharing.lua storage/lib/counts.lua
+
+return serve_group(function(request)
+  local id, index, result, follow_ups = request.batch, request.index, request.result, request.followUps
+  local admission = find_admission(id, index, request.fencingToken)
+  if not admission then return 'stale' end
+  release(admission)
+  if not current_run(id) then return 'stale' end
+
+  local rows = rows_sharing(id, index)
+  rows[#rows + 1] = { id = id, index = index }
+  for _, row in ipairs(rows) do
+    if record_with_duplicates(row.id, row.index, result) then
+      local B = batch_key(row.id)
+      if has_key(B .. BATCH.progress) then call('HDEL', B .. BATCH.progress, row.index) end
+      for _, chunk in ipairs(follow_ups) do call('RPUSH', B .. BATCH.followUps, row.index .. '\n' .. chunk) end
+      if row.id ~= id then wake_batch(row.id, now) end
+    end
+  end
+  return 'recorded'
+end)
