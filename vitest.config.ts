@@ -61,6 +61,7 @@ export default defineConfig(({ mode }) => {
     name: 'timed',
     include: [TIMED],
     exclude: [BACKLOG],
+    setupFiles: 'test/timed/warm-up.ts',
     maxWorkers: Math.min(availableParallelism(), 4),
     sequence: { groupOrder: 1 },
   };
