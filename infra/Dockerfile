@@ -1,7 +1,7 @@
 # From the root of the repository:
 #   docker build -f infra/Dockerfile -t fanfetch .
 #   docker build -f infra/Dockerfile -t fanfetch-browser --target browser .
-# It uses nothing of BuildKit's, which docker-compose 1.29 leaves off.
+# This file uses no BuildKit feature, since docker-compose 1.29 builds without BuildKit.
 ARG NODE_IMAGE=node:24-bookworm-slim
 
 FROM ${NODE_IMAGE} AS dependencies
@@ -22,7 +22,7 @@ COPY bin bin
 COPY --from=build /opt/fanfetch/dist dist
 
 FROM ${NODE_IMAGE} AS base
-# As process 1, Node would leave Chromium's orphans as zombies. The init is in the image because Kubernetes has none to lend.
+# tini is process 1, since Node would leave Chromium's orphans as zombies. It is in the image because Kubernetes adds no init.
 RUN apt-get update \
   && apt-get install -y --no-install-recommends tini \
   && rm -rf /var/lib/apt/lists/* \
@@ -47,5 +47,5 @@ ENV FANFETCH_CHROMIUM=/usr/bin/chromium HOME=/tmp
 COPY --from=application /opt/fanfetch /opt/fanfetch
 USER 1000:1000
 
-# What a build without --target gives.
+# A build without --target gives this last stage.
 FROM runtime

@@ -12,7 +12,7 @@ spec:
     spec:
       terminationGracePeriodSeconds: 10
       automountServiceAccountToken: false
-      # A Service named fanfetch would otherwise set FANFETCH_PORT to a URL.
+      # Service links are off, since a Service named fanfetch would set FANFETCH_PORT to a URL.
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true

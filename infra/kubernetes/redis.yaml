@@ -29,7 +29,7 @@ spec:
                 secretKeyRef: { name: fanfetch, key: redis-password }
           ports:
             - { name: redis, containerPort: 6379 }
-          # With -e it also fails while Redis is loading its data. There is no liveness probe to cut a long load short.
+          # With -e the probe also fails while Redis is loading its data. There is no liveness probe to cut a long load short.
           readinessProbe:
             exec:
               command: [redis-cli, -e, ping]

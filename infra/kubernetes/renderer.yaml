@@ -11,10 +11,10 @@ spec:
     metadata:
       labels: { app.kubernetes.io/name: fanfetch, app.kubernetes.io/component: renderer }
     spec:
-      # Longer than --grace plus the 5 s that a service allows for its last words with Redis.
+      # Longer than --grace plus the 5 s that a service allows for handing its URLs back to Redis.
       terminationGracePeriodSeconds: 30
       automountServiceAccountToken: false
-      # A Service named fanfetch would otherwise set FANFETCH_PORT to a URL.
+      # Service links are off, since a Service named fanfetch would set FANFETCH_PORT to a URL.
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
