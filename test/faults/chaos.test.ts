@@ -109,7 +109,11 @@ it(`keeps the guarantee for ${URLS} URLs under ${FAULTS} faults (seed ${SEED})`,
     const expected = urls.map((url) => [url, isMissing(url) ? 'http_status' : new URL(url).pathname]);
     expect(results.map(({ url, data, error }) => [url, error?.code ?? data.title])).toEqual(expected);
   }
-  for (const { id, total } of await listBatches(redis)) await expectExactlyOnce(redis, id, total);
+  for (const { id, total } of await listBatches(redis)) {
+    // Only the long run waits for the leases of killed producers to pass.
+    if (!LONG) await redis.redis.zadd(redis.key('maintenance'), 'XX', 0, `abandon:${id}`);
+    await expectExactlyOnce(redis, id, total);
+  }
   await until(
     async () => (await redis.redis.exists(redis.key('admitted'), redis.key('inFlight'), redis.key('queued'))) === 0,
   );

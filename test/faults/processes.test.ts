@@ -10,16 +10,22 @@ import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { sendPage, serve } from '../support/server.ts';
 
 it('survives SIGKILL of every worker, and of the aggregator', async () => {
-  const cluster = await startCluster({ workers: 2, workerArgs: ['--concurrency', '4'] });
+  const { cluster, redis, startWorker } = await idleCluster();
+  const spawnWorker = () => cluster.spawnWorker(['--concurrency', '4']);
   const { handler, open } = gate((path) => Number(path.split('/')[2]) >= 20);
-  const [redis, site] = await Promise.all([cluster.connect(), serve(handler)]);
+  const [site, ...doomed] = await Promise.all([
+    serve(handler),
+    spawnWorker(),
+    spawnWorker(),
+    cluster.spawnAggregator(),
+  ]);
   const id = await submitUrls(redis, site.urls(60), { hostConcurrency: 20, retries: 0 });
   await until(() => site.arrivals.length === 28);
-  await Promise.all([...cluster.workers, cluster.aggregator].map((service) => service?.stop()));
+  await Promise.all(doomed.map((service) => service.stop()));
   await cluster.endLeases();
   open();
 
-  await cluster.runWorker();
+  await startWorker();
   await until(async () => (await batchStatus(redis, id)).pending === 0);
   expect(await batchStatus(redis, id)).toMatchObject({ state: 'running', ok: 60 });
   const aggregators = await Promise.all([cluster.runAggregator(), cluster.runAggregator()]);
