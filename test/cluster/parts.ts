@@ -14,7 +14,7 @@ import { onTestFinished } from 'vitest';
 import { clusterForTest } from '../support/cluster.ts';
 
 /** Only waits whose passing too early is harmless, so that a busy machine fails no test. */
-const SHORT_WAITS = { reconcileMs: 200, repairSchedulesMs: 200, retiredBatchMs: 200 };
+const SHORT_WAITS = { reconcileMs: 200, repairSchedulesMs: 200, retiredBatchMs: 200, webhookGraceMs: 200 };
 
 /** A namespace with no services, and a connection to it. All that is started through it ends with the test. */
 export async function idleCluster({ waits, ...options }: Partial<ClusterOptions> = {}) {

@@ -5,13 +5,13 @@ import { advanceSchedule, beginRun } from '../../packages/cluster/src/schedules/
 import { until } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
-import { idleCluster } from './parts.ts';
+import { idleCluster, workingCluster } from './parts.ts';
 
 const options = parseOptions({ statusOnly: true, rate: 'off' });
 
 test('submit --every runs once a tick on three replicas, keeps a bounded history, and can be removed', async () => {
-  const [site, cluster] = await Promise.all([serve(), clusterForTest({ workers: 2 })]);
-  const redis = await cluster.connect();
+  const [site, { cluster, redis, startWorker }] = await Promise.all([serve(), workingCluster()]);
+  await startWorker();
   const url = site.url('/a').replace('//', '//user:hunter2@');
   const startedAt = Date.now();
   const flags = ['--every', '250ms', '--history', '2', '--status-only', '-H', 'X-Key: s3cret'];

@@ -1,9 +1,8 @@
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { silentLogger } from '@fanfetch/core';
 import { Redis } from 'ioredis';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { workingCluster } from '../cluster/parts.ts';
 import { scratchFolder, until } from '../support/cli.ts';
 import { clusterForTest, startCluster } from '../support/cluster.ts';
@@ -89,15 +88,15 @@ it('refuses new batches near the memory limit, while a running one drains', asyn
 });
 
 it('loses no URL and spends no attempt while Redis is full', async () => {
-  const warn = vi.fn();
-  const { redis } = await workingCluster({ redis: (await startRedisForTest()).url, log: { ...silentLogger, warn } });
+  const { redis } = await workingCluster({ redis: (await startRedisForTest()).url });
   const { handler, open } = gate();
   const site = await serve(handler);
   const id = await submitUrls(redis, site.urls(200), { hostConcurrency: 100, rate: 1000, retries: 0 });
   await until(async () => site.arrivals.length === 32 && (await redis.queue('urls').getWaitingCount()) >= 32);
   await redis.redis.config('SET', 'maxmemory', 1);
   open();
-  await until(() => warn.mock.calls.some(([, message]) => /^(?:took back|put back)/.test(message)));
+  // The URLs in flight are recorded, and the jobs that were waiting fail at their claim.
+  await until(async () => (await redis.queue('urls').getFailedCount()) > 0);
   await redis.redis.config('SET', 'maxmemory', 0);
   const { results } = await expectExactlyOnce(redis, id, 200);
   expect(results.map(({ outcome, attempts }) => [outcome, attempts.length])).toEqual(Array(200).fill(['ok', 1]));

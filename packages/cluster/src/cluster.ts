@@ -10,7 +10,7 @@ import { KEPT_EVENTS } from './storage/queues.ts';
 /** The layout of the keys. A change that older code would misread needs a new number and a migration. */
 export const FORMAT_VERSION = 1;
 
-/** How long the cluster waits before it acts on a failure, in milliseconds. Shorter waits suit a Redis close by. */
+/** How long the cluster waits before it gives up on something or repairs it, in milliseconds. */
 export interface Waits {
   /** The first connection fails if Redis has not answered by then. */
   connectMs: number;
@@ -24,6 +24,8 @@ export interface Waits {
   repairSchedulesMs: number;
   /** How long a batch stays after it leaves its schedule's history, for its webhook to be queued and readers to finish. */
   retiredBatchMs: number;
+  /** How long a webhook that is being delivered may take at shutdown. One that is cut off is tried again. */
+  webhookGraceMs: number;
 }
 
 const DEFAULT_WAITS: Waits = {
@@ -33,6 +35,7 @@ const DEFAULT_WAITS: Waits = {
   reconcileMs: 2000,
   repairSchedulesMs: 5000,
   retiredBatchMs: 2000,
+  webhookGraceMs: 2000,
 };
 
 export interface ClusterOptions {

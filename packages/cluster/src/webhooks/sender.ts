@@ -13,8 +13,6 @@ const CONCURRENCY = 256;
 const GIVEN_UP_KEPT_MS = 7 * 86_400_000;
 const CLEAN_EVERY_MS = 3_600_000;
 const LEASE_MS = 15_000;
-/** How long a delivery under way may take at shutdown. One that is cut off is tried again. */
-const GRACE_MS = 2000;
 
 /** Makes one attempt at a delivery. A `UrlError` that is not `retryable` ends the delivery. */
 export type SendWebhook = (webhook: Webhook, signal: AbortSignal) => Promise<void>;
@@ -60,7 +58,7 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
 
   return {
     async stop(): Promise<void> {
-      const grace = setTimeout(() => stopping.abort(new Error('the aggregator stopped')), GRACE_MS);
+      const grace = setTimeout(() => stopping.abort(new Error('the aggregator stopped')), cluster.waits.webhookGraceMs);
       await Promise.all([relay.stop(), cleaner.stop(), worker.close()]);
       clearTimeout(grace);
     },
