@@ -1,9 +1,9 @@
 // Makes docs/flags.md from the declarations of the batch options, and from the commands' other flags.
 import { importSource } from './import-source.js';
 
-const { createProgram, describeDefault, OPTIONS, STAGES_HELP, spellAsFlags } = await importSource(`
-  export { describeDefault, STAGES_HELP, spellAsFlags } from '@fanfetch/core';
-  export { OPTIONS } from '@fanfetch/jobs';
+const { createProgram, describeDefault, OPTIONS, AS_FLAGS, STAGES_HELP } = await importSource(`
+  export { describeDefault, STAGES_HELP } from '@fanfetch/core';
+  export { AS_FLAGS, OPTIONS } from '@fanfetch/jobs';
   export { createProgram } from './apps/cli/src/program.ts';`);
 
 const INTRO = `# Flags and options
@@ -81,7 +81,7 @@ function rowsOf([name, option]) {
   const first = [
     code(flag?.usage ?? ''),
     `${code(name)}${inherited ? ' †' : ''}`,
-    prose(spellAsFlags(describeDefault(option))),
+    prose(AS_FLAGS.text(describeDefault(option))),
     prose(meaning(flag) + asOption),
   ];
   return flag?.second ? [first, [code(flag.second.usage), code(name), '', prose(meaning(flag.second))]] : [first];

@@ -1,4 +1,4 @@
-import { type BatchOptions, type JobChooser, OptionSet, UsageError } from '@fanfetch/core';
+import { type BatchOptions, FlagSpelling, type JobChooser, OptionSet, UsageError } from '@fanfetch/core';
 import type * as z from 'zod';
 import { crawling, nextLinkPaging } from './crawl/extensions.ts';
 import type { JobDefinition, JobExtension } from './definition.ts';
@@ -43,6 +43,9 @@ export const OPTIONS = new OptionSet(
   [...EXTENSIONS, ...JOBS].map(({ batchOptions }) => batchOptions ?? {}),
   chooseJob,
 );
+
+/** Spells every batch option as its flag. */
+export const AS_FLAGS = new FlagSpelling(OPTIONS.declarations);
 
 /** Checks options and fills in the defaults. Throws an `OptionError` for the first that is wrong. */
 export function parseOptions(input?: unknown): BatchOptions {

@@ -1,11 +1,11 @@
 // A job that has a command of its own also has an entry of its own, such as `@fanfetch/jobs/links`, which only that
 // command loads.
 
-export { OPTIONS, parseOptions, SUMMARY_SHAPE } from './built-in.ts';
+export { AS_FLAGS, OPTIONS, parseOptions, SUMMARY_SHAPE } from './built-in.ts';
 export type { Report, Reporter } from './definition.ts';
 export { HtmlProcessor, type PageMetadata } from './metadata/html-processor.ts';
 export type { AllStageOptions, BatchOptionsInput } from './option-types.ts';
-export { defineProcessor, type OwnProcessor, type ProcessorDefinition } from './processor-definition.ts';
+export { defineProcessor, type ProcessorDefinition } from './processor-definition.ts';
 export { JobRegistry } from './registry.ts';
 export type { Selected } from './select/selected.ts';
 export { ownJob } from './user-jobs.ts';

@@ -1,6 +1,6 @@
-import { digest, mention, spellAsFlags } from '@fanfetch/core';
+import { digest, mention } from '@fanfetch/core';
 import { expect, it } from 'vitest';
-import { OPTIONS, parseOptions } from './built-in.ts';
+import { AS_FLAGS, OPTIONS, parseOptions } from './built-in.ts';
 
 it('has the documented defaults', () => {
   expect(parseOptions()).toMatchObject({
@@ -120,5 +120,10 @@ it.each([
 it('spells each option that has a flag as that flag', () => {
   const flagged = Object.entries(OPTIONS.declarations).filter(([, { flag }]) => flag);
   expect(flagged.length).toBeGreaterThan(30);
-  for (const [name, { flag }] of flagged) expect(flag.usage.split(' ')).toContain(spellAsFlags(mention(name)));
+  for (const [name, { flag }] of flagged) expect(flag.usage.split(' ')).toContain(AS_FLAGS.text(mention(name)));
+});
+
+it("leaves the names that have no flag as they are, such as those of a plugin's own options", () => {
+  const text = `set ${mention('apiKey')}, ${mention('secretParams')} or ${mention('constructor', false)}`;
+  expect(AS_FLAGS.text(`${text}; check ${mention('redis')}`)).toBe(`${text}; check --redis`);
 });

@@ -27,7 +27,7 @@ export interface ProcessorDefinition<Data = unknown, Options = unknown> {
   process(page: Page, context: ProcessContext, options: Options): Promise<Data> | Data;
   /** Reads an error response, for APIs that explain themselves in the body. */
   diagnose?(page: Page): Promise<Diagnosis | undefined>;
-  /** Runs when a URL has failed for good, answered or not, and may follow another in its place. It is synchronous. */
+  /** Runs when a URL has failed for good, answered or not, and may follow another in its place. It may be async. */
   onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): void;
 }
 
@@ -36,14 +36,6 @@ export function defineProcessor<Data, Options = unknown>(
   definition: ProcessorDefinition<Data, Options>,
 ): ProcessorDefinition<Data, Options> {
   return definition;
-}
-
-/** What the library takes as `processor`: a `ContentProcessor`, or a `ProcessorDefinition` with its options. */
-export interface OwnProcessor<Data> extends Pick<ProcessorDefinition, 'diagnose' | 'onFailure'> {
-  name?: unknown;
-  /** If it is a Standard Schema, it checks `processorOptions`. */
-  options?: unknown;
-  process(page: Page, context: ProcessContext, options: never): Promise<Data> | Data;
 }
 
 export function isOptionsSchema(value: unknown): value is OptionsSchema<unknown> {

@@ -1,21 +1,27 @@
 // Jobs from the code of users: plugins, and the library's processor objects.
+import type { ContentProcessor } from '@fanfetch/core';
 import { ERROR_CODES, messageOf, type ProcessContext, UrlError } from '@fanfetch/core';
 import type { JobDefinition } from './definition.ts';
 import { refuseDeepNesting } from './json/values.ts';
-import { isOptionsSchema, type OwnProcessor, type ProcessorDefinition } from './processor-definition.ts';
+import { isOptionsSchema, type ProcessorDefinition } from './processor-definition.ts';
 
 /**
  * The job of a processor that a user wrote. It takes the public members alone, since a class may have others that share
  * a name with those of a `JobDefinition`. It keeps the default summary and columns, which a cluster's aggregator can
  * give without the user's code.
  */
-export function ownJob(processor: OwnProcessor<unknown>): JobDefinition {
+export function ownJob(processor: ContentProcessor & { name?: unknown; options?: unknown }): JobDefinition {
+  const { name, options, diagnose, onFailure } = processor;
+  const schema = isOptionsSchema(options) ? options : undefined;
+  const isDefinition = typeof name === 'string' || schema !== undefined;
   return {
-    name: typeof processor.name === 'string' ? processor.name : 'custom',
-    options: isOptionsSchema(processor.options) ? processor.options : undefined,
-    process: (page, context, options) => processor.process(page, context, options as never),
-    diagnose: processor.diagnose?.bind(processor),
-    onFailure: processor.onFailure?.bind(processor),
+    name: typeof name === 'string' ? name : 'custom',
+    options: schema,
+    // A definition gets `{}` when the batch has no options for it. A plain processor then gets none.
+    prepare: (stage, checked) => (isDefinition ? checked : stage.processorOptions),
+    process: (page, context, given) => processor.process(page, context, given),
+    diagnose: typeof diagnose === 'function' ? diagnose.bind(processor) : undefined,
+    onFailure: typeof onFailure === 'function' ? onFailure.bind(processor) : undefined,
   };
 }
 

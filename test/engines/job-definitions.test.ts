@@ -108,11 +108,12 @@ describe("the library's processor", () => {
     class Mine {
       options = { suffix: '!' };
       summary = 'mine';
+      diagnose = false;
       prepare() {
         throw new Error('not for fanfetch to call');
       }
-      process(page) {
-        return page.status + this.options.suffix;
+      process(page, _context, suffix = this.options.suffix) {
+        return page.status + suffix;
       }
     }
     const site = await serveSite();

@@ -34,6 +34,12 @@ for (const page of (await crawler.fetchAndProcess([])).data) console.log(page.ti
 const maybeCrawler = new ContentAggregator({ crawl: process.argv[2] ? 1 : undefined });
 dataOf(maybeCrawler).is<PageMetadata | null>(true);
 
+const spread = new ContentAggregator({ ...(process.argv[2] === 'deep' && { crawl: 1 }), rate: 1 });
+dataOf(spread).is<PageMetadata | null>(true);
+// @ts-expect-error An annotation does not take a crawl's null away.
+const misnamed: ContentAggregator = new ContentAggregator({ crawl: 1 });
+const nullable: ContentAggregator<PageMetadata | null> = new ContentAggregator({ crawl: 1 });
+
 const fields = new ContentAggregator({
   select: {
     fields: {
@@ -56,6 +62,8 @@ const items = new ContentAggregator({ select: { each: '.card', fields: { name: '
 dataOf(items).is<{ items: { name: string | null }[] } | null>(true);
 const loaded = new ContentAggregator({ select: JSON.parse('{}') as Record<string, unknown> });
 dataOf(loaded).is<Record<string, unknown>>(true);
+const parsed = new ContentAggregator({ select: JSON.parse('{}') });
+dataOf(parsed).is<Record<string, unknown>>(true);
 
 const query = new ContentAggregator({ query: 'items[].id' });
 dataOf(query).is<unknown>(true);
@@ -65,6 +73,8 @@ const statuses = new ContentAggregator({ statusOnly: true });
 dataOf(statuses).is<null>(true);
 const plugin = new ContentAggregator({ processor: 'reading-time' });
 dataOf(plugin).is<unknown>(true);
+const maybePlugin = new ContentAggregator({ processor: process.argv[2] });
+dataOf(maybePlugin).is<unknown>(true);
 const staged = new ContentAggregator({ stages: { images: { statusOnly: true } } });
 dataOf(staged).is<PageMetadata | null>(true);
 
@@ -105,6 +115,17 @@ function gather<T>(processor: ContentProcessor<T>): Promise<Gathered<T>> {
 function open<T>(given: ContentAggregatorOptions<T>): ContentAggregator<T> {
   return new ContentAggregator(given);
 }
+function wrap<Options extends ContentAggregatorOptions<PageMetadata>>(given: Options) {
+  return new ContentAggregator(given);
+}
+const wrapped = wrap({ rate: 1 });
+dataOf(wrapped).is<PageMetadata>(true);
+const untyped = new ContentAggregator(JSON.parse('{}'));
+dataOf(untyped).is<PageMetadata>(true);
+const own: ContentProcessor<PageMetadata> | undefined =
+  typeof options.processor === 'object' ? options.processor : undefined;
+const withDefinition: ContentAggregatorOptions<{ limit: number }> = { processor: definition };
+for await (const result of plain.stream([])) console.log(result.error ? result.data?.title : result.data.title);
 class Counter extends ContentAggregator<number> {
   constructor() {
     super({ processor: { process: () => 1 } });
@@ -121,4 +142,4 @@ const fetcher: ContentFetcher = {
 const withFetchers = [new ContentAggregator({ fetcher }), new ContentAggregator({ fetcher: http })];
 new ContentAggregator({ fetcher: { fetch: (url, request) => http.fetch(url + request.options.query, request) } });
 
-console.log(annotated, fromQuery, gather, open, Counter, withFetchers);
+console.log(misnamed, nullable, own, withDefinition, annotated, fromQuery, gather, open, Counter, withFetchers);

@@ -1,12 +1,13 @@
-import { flagOf, maskSecrets, OptionError, spellAsFlags, UnavailableError, UsageError } from '@fanfetch/core';
+import { maskSecrets, OptionError, UnavailableError, UsageError } from '@fanfetch/core';
 import { ClosedPipeError, printable } from '@fanfetch/formats';
+import { AS_FLAGS } from '@fanfetch/jobs';
 import { CommanderError } from 'commander';
 
 export const EXIT = { ok: 0, failed: 1, usage: 2, unavailable: 3, bug: 70, interrupted: 130 } as const;
 
 /** Prints a message for the user on stderr, without secrets, and with options spelled as flags. */
 export function tell(message: string): void {
-  process.stderr.write(`fanfetch: ${printable(maskSecrets(spellAsFlags(message)))}\n`);
+  process.stderr.write(`fanfetch: ${printable(maskSecrets(AS_FLAGS.text(message)))}\n`);
 }
 
 /** Says what went wrong, in one line unless it is a bug. */
@@ -14,7 +15,7 @@ export function exitCodeFor(thrown: unknown): number {
   if (thrown instanceof CommanderError) return thrown.exitCode === 0 ? EXIT.ok : EXIT.usage;
   if (thrown instanceof ClosedPipeError) return EXIT.ok;
   if (thrown instanceof UsageError || thrown instanceof UnavailableError) {
-    tell(thrown instanceof OptionError ? `${flagOf(thrown.option)} ${thrown.problem}` : thrown.message);
+    tell(thrown instanceof OptionError ? `${AS_FLAGS.flagOf(thrown.option)} ${thrown.problem}` : thrown.message);
     return thrown instanceof UsageError ? EXIT.usage : EXIT.unavailable;
   }
   process.stderr.write(`fanfetch: ${maskSecrets(thrown instanceof Error ? `${thrown.stack}` : String(thrown))}\n`);

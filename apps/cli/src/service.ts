@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Cluster } from '@fanfetch/cluster';
 import type { JobCatalog } from '@fanfetch/core';
-import { spellAsFlags } from '@fanfetch/core';
+import { AS_FLAGS } from '@fanfetch/jobs';
 import { withCluster } from './engine.ts';
 import { EXIT, interruption } from './exit.ts';
 import type { LogFlags, RedisFlags } from './flags/process-flags.ts';
@@ -31,7 +31,7 @@ export async function runService(
   await withCluster(
     flags,
     async (cluster, { inspectRedis }) => {
-      for (const warning of await inspectRedis(cluster)) log.warn({}, spellAsFlags(warning));
+      for (const warning of await inspectRedis(cluster)) log.warn({}, AS_FLAGS.text(warning));
       const stop = await start(cluster);
       postponeWasmOptimisation();
       process.send?.('ready');

@@ -52,6 +52,7 @@ export type { BATCH_OPTIONS, BatchOptions, STAGE_OPTIONS, StageOptions } from '.
 export {
   type Declarations,
   type Flag,
+  type FlagGroup,
   type InputsOf,
   type Option,
   option,
@@ -67,7 +68,7 @@ export {
   stagesOf,
 } from './options/option-set.ts';
 export { schemas } from './options/schemas.ts';
-export { describeDefault, flagOf, spellAsFlags, spellResultAsFlags } from './options/spelling.ts';
+export { describeDefault, FlagSpelling } from './options/spelling.ts';
 export type { Clock } from './pipeline/countdown.ts';
 export { type FeedSignals, feedRows } from './pipeline/feed.ts';
 export { Abortable, type AbortSource } from './pipeline/lazy-abort.ts';

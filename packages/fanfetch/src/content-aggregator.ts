@@ -11,7 +11,7 @@ import {
 import type { PageMetadata } from '@fanfetch/jobs';
 import { type EngineSettings, openEngine } from './open-engine.ts';
 import { type ContentAggregatorOptions, toSettings } from './settings.ts';
-import type { DataOf, SettledResult } from './types.ts';
+import type { AdmitsCrawl, DataOf, DataOptions, SettledResult } from './types.ts';
 
 export interface CallOptions {
   /** Aborting ends the call normally: what has finished is kept, and the rest is `cancelled`. */
@@ -23,9 +23,6 @@ export interface Gathered<T> {
   data: T[];
   errors: FetchError[];
 }
-
-/** Refuses a key that is no option, as TypeScript does by itself only for a parameter that is not generic. */
-type KnownKeys<Given> = Record<Exclude<keyof Given, keyof ContentAggregatorOptions<unknown>>, never>;
 
 /**
  * Fetches and processes lists of URLs. Its calls may overlap, and share its pool, its limits and its connections.
@@ -39,7 +36,7 @@ export class ContentAggregator<T = PageMetadata, const Given = unknown, Data = D
   #shutdown: Promise<void> | undefined;
 
   /** Throws an `OptionError` for a bad option. Nothing is opened until the first call. */
-  constructor(options?: ContentAggregatorOptions<T> & Given & KnownKeys<Given>) {
+  constructor(options?: ContentAggregatorOptions<T> & DataOptions<Given> & AdmitsCrawl<Given, Data>) {
     this.#settings = toSettings(options ?? {});
   }
 

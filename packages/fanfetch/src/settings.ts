@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import type { ContentProcessor } from '@fanfetch/core';
 import { checkNamespace, type Logger, OptionError } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
-import type { OwnProcessor } from '@fanfetch/jobs';
 import { type BatchOptionsInput, JobRegistry, ownJob, parseOptions } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY, type EngineSettings } from './open-engine.ts';
 import type { ContentFetcher } from './types.ts';
@@ -12,7 +12,7 @@ export interface ContentAggregatorOptions<T> extends Omit<BatchOptionsInput, 'pr
   /**
    * By default an `HtmlProcessor`. What `defineProcessor` gives fits too. On a cluster, a name that the workers know.
    */
-  processor?: OwnProcessor<T> | string | undefined;
+  processor?: ContentProcessor<T> | string | undefined;
   /** URLs in flight at once, over all calls. 32 by default. On a cluster the workers decide. */
   workerCount?: number | undefined;
   /** Over all hosts and all calls. It is also the default of the per-host `rate`. */

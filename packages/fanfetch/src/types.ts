@@ -33,34 +33,56 @@ interface OkResult<Data> extends Result<Data> {
 
 interface ErrorResult<Data> extends Result<Data> {
   outcome: Exclude<Outcome, 'ok'>;
-  data: null;
   error: ErrorInfo;
 }
 
+/** The options that decide the type of `data`. */
+type DataOption = 'select' | 'query' | 'nextToken' | 'statusOnly' | 'processor' | 'crawl' | 'stages';
+
+/** Those options, as they were given. TypeScript infers `Given` through this, and still refuses unknown keys. */
+export type DataOptions<Given> = Pick<Given, keyof Given & DataOption>;
+
+/** Refuses a crawl whose `Data` an annotation has set to a type without `null`. */
+export type AdmitsCrawl<Given, Data> =
+  null extends CrawlData<Given>
+    ? null extends Data
+      ? unknown
+      : { crawl?: 'a crawl gives null for a download, so the type of its data must include null' }
+    : unknown;
+
 /**
- * The `data` of an `ok` result under these options. `Own` is what a processor object returns. A crawl adds `null`,
- * which is the data of a discovered URL that the processor cannot read, such as a PDF.
+ * The `data` of an `ok` result under these options. `Own` is what a processor object returns. It is also the answer for
+ * a type that says nothing of the job, as `any` or the type of all options does.
  */
-export type DataOf<Options, Own = PageMetadata> =
-  | JobData<Options, Own>
-  | (Sets<Options, 'crawl'> extends true ? null : never)
-  | (Options extends { stages: infer Stages extends object }
-      ? { [Name in keyof Stages]: DataOf<Stages[Name]> }[keyof Stages]
-      : never);
+export type DataOf<Options, Own = PageMetadata> = DataOption extends keyof Options
+  ? Own
+  : JobData<Options, Own> | CrawlData<Options> | StageData<Given<Options, 'stages'>>;
 
 type JobData<Options, Own> =
-  Sets<Options, 'select'> extends true
-    ? Selected<Options['select' & keyof Options]>
-    : true extends Sets<Options, 'query'> | Sets<Options, 'nextToken'>
-      ? unknown
-      : Options extends { statusOnly: true } | { processor: 'status' }
-        ? null
-        : Options extends { processor: infer Name extends string }
-          ? Name extends 'metadata'
-            ? PageMetadata
-            : unknown
-          : Own | (Sets<Options, 'statusOnly'> extends true ? null : never);
+  | If<Given<Options, 'select'>, Selected<NonNullable<Given<Options, 'select'>>>>
+  | If<Given<Options, 'query' | 'nextToken'>, unknown>
+  | If<Given<Options, 'statusOnly'>, null>
+  | NamedData<Given<Options, 'processor'>>
+  | (Options extends ChoosesJob ? never : Own);
 
-/** Whether the options have this key, with a value that may put the option to use. */
-type Sets<Options, Name extends string> =
-  Options extends Record<Name, infer Value> ? ([Value] extends [undefined | false | 0] ? false : true) : false;
+type ChoosesJob =
+  { select: object } | { query: string } | { nextToken: string } | { statusOnly: true } | { processor: string };
+
+type NamedData<Name> = Name extends 'metadata'
+  ? PageMetadata
+  : Name extends 'status'
+    ? null
+    : Name extends string
+      ? unknown
+      : never;
+
+/** A crawl gives `null` for a discovered URL that the processor cannot read, such as a PDF. */
+type CrawlData<Options> = DataOption extends keyof Options ? never : If<Given<Options, 'crawl'>, null>;
+
+type StageData<Stages> = Stages extends object ? { [Name in keyof Stages]: DataOf<Stages[Name]> }[keyof Stages] : never;
+
+/** The type of an option, or `never` for one that is not given. */
+type Given<Options, Name extends DataOption> = Options[Name & keyof Options];
+
+/** `Then` if a value of this type may put its option to use. */
+type If<Value, Then> = Value extends undefined | false | 0 ? never : Then;

@@ -5,10 +5,9 @@ import {
   maskSecrets,
   type Result,
   type Run,
-  spellResultAsFlags,
   withoutCredentials,
 } from '@fanfetch/core';
-import { parseOptions } from '../built-in.ts';
+import { AS_FLAGS, parseOptions } from '../built-in.ts';
 import type { BatchOptionsInput } from '../option-types.ts';
 import type { LinkDocument } from './documents/document.ts';
 import { anchorOf, hasAnchor } from './documents/document.ts';
@@ -118,7 +117,7 @@ export class Web {
     const run = await engine.run(rows, parseOptions({ ...options, ...job, deadline }), signal);
     this.#runs.push(run);
     for await (const result of run) {
-      const { outcome, status, error, finalUrl, data } = spellResultAsFlags(result as Result<LinkDocument>);
+      const { outcome, status, error, finalUrl, data } = AS_FLAGS.result(result as Result<LinkDocument>);
       this.#answers.set(keyOf(result), { outcome, status, error, finalUrl, data });
       this.#counts.done++;
       if (outcome === 'failed') this.#counts.failed++;

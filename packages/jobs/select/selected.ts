@@ -1,9 +1,11 @@
 /** The `data` that a selector spec gives. The fields of a spec that is written in place are known by name. */
-export type Selected<Spec> = Spec extends { fields: infer Fields }
-  ? 'each' extends keyof Spec
-    ? ItemsIf<Spec['each'], SelectedFields<Fields>>
-    : SelectedFields<Fields>
-  : Record<string, unknown>;
+export type Selected<Spec> = unknown extends Spec
+  ? Record<string, unknown>
+  : Spec extends { fields: infer Fields }
+    ? 'each' extends keyof Spec
+      ? ItemsIf<Spec['each'], SelectedFields<Fields>>
+      : SelectedFields<Fields>
+    : Record<string, unknown>;
 
 type ItemsIf<Each, Item> = Each extends null | undefined ? Item : { items: Item[] };
 

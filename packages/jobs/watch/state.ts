@@ -1,4 +1,7 @@
-import { type Result, spellResultAsFlags, type UrlStateReducer } from '@fanfetch/core';
+import { FlagSpelling, type Result, type UrlStateReducer } from '@fanfetch/core';
+
+/** Only the command line makes watches, so a check's messages name flags wherever they are sent. */
+const asFlags = new FlagSpelling();
 
 /** What is remembered of a watched URL between checks. A cluster stores it as JSON, so its keys are a stored format. */
 export interface WatchState {
@@ -59,9 +62,8 @@ export const watchReducer: UrlStateReducer<WatchState> = {
   },
 };
 
-/** Only the command line makes watches, so a check's messages name flags wherever they are sent. */
 export function toCheck({ up }: WatchState, last: Result, changed: boolean): Check {
-  return { ...spellResultAsFlags(last), state: up ? 'up' : 'down', changed };
+  return { ...asFlags.result(last), state: up ? 'up' : 'down', changed };
 }
 
 export function toWatchStatus({ up, since, checks, ticks, upTicks }: WatchState, last: Result): WatchStatus {
@@ -71,6 +73,6 @@ export function toWatchStatus({ up, since, checks, ticks, upTicks }: WatchState,
     since: new Date(since).toISOString(),
     checks,
     uptime: upTicks / ticks,
-    last: spellResultAsFlags(last),
+    last: asFlags.result(last),
   };
 }

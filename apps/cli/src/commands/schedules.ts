@@ -1,6 +1,7 @@
 import type { Schedule } from '@fanfetch/cluster';
-import { describeCadence, spellAsFlags } from '@fanfetch/core';
+import { describeCadence } from '@fanfetch/core';
 import { labelled, plural, printable, printableJson, screenOf } from '@fanfetch/formats';
+import { AS_FLAGS } from '@fanfetch/jobs';
 import type { WatchState, WatchStatus } from '@fanfetch/jobs/watch';
 import type { Command } from 'commander';
 import { withCluster } from '../engine.ts';
@@ -31,7 +32,7 @@ function list(flags: SchedulesFlags): Promise<void> {
     const schedules = await Promise.all(
       (await listSchedules(cluster)).map(async (schedule) => ({
         ...schedule,
-        problem: schedule.problem && spellAsFlags(schedule.problem),
+        problem: schedule.problem && AS_FLAGS.text(schedule.problem),
         watched: schedule.kind === 'watch' ? await statusesOf(schedule.id) : undefined,
       })),
     );

@@ -73,23 +73,23 @@ async function trending(flags: TrendingFlags): Promise<void> {
   }
 
   /** NDJSON is one stream over all rounds. The other formats are whole documents, so each round has its own. */
-  async function repeat(engine: Engine, output: Output<unknown>, every: Cadence): Promise<Pick<Printed, 'exitCode'>> {
+  async function repeat(engine: Engine, output: Output<unknown>, every: Cadence): Promise<Printed> {
     const streams = output.format === 'ndjson';
     if (!streams) await output.abort();
     for await (const _ of ticks(every, signal)) {
-      const { readerLeft } = await (streams
+      const printed = await (streams
         ? collect(engine, { ...output, close: async () => {} })
         : withOutput(flags, report, (own) => collect(engine, own)));
-      if (readerLeft) return { exitCode: EXIT.ok };
+      if (printed.readerLeft) return printed;
     }
     await output.close();
-    return { exitCode: EXIT.interrupted };
+    return { exitCode: EXIT.interrupted, readerLeft: false };
   }
 
-  const { exitCode } = await withOutput(flags, report, (output) =>
+  const { exitCode, readerLeft } = await withOutput(flags, report, (output) =>
     withEngine(flags, options, (engine) => (cadence ? repeat(engine, output, cadence) : collect(engine, output))),
   );
-  process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
+  if (!readerLeft) process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
 }
 
 /** The API key has no flag, since other users of a machine can read a command line. */

@@ -1,27 +1,34 @@
 // The flags of batch options. Each comes from its option's declaration, in core or in a job's folder.
+
 import { readFile } from 'node:fs/promises';
+import type { FlagGroup } from '@fanfetch/core';
 import {
   type BatchOptions,
   type Option as Declaration,
   describeDefault,
   type Flag,
   messageOf,
-  spellAsFlags,
   UsageError,
 } from '@fanfetch/core';
-import { type BatchOptionsInput, OPTIONS, parseOptions } from '@fanfetch/jobs';
+import { AS_FLAGS, type BatchOptionsInput, OPTIONS, parseOptions } from '@fanfetch/jobs';
 import { type Command, Option } from 'commander';
 import { numeric, repeated } from './parsers.ts';
 
 /** The groups that say how to pace and make requests. Every command that fetches takes them. */
-export const REQUEST_GROUPS = ['Pace', 'Time and retries', 'Requests'];
+export const REQUEST_GROUPS: FlagGroup[] = ['Pace', 'Time and retries', 'Requests'];
 /** The groups of the commands that run any job: `run` and `submit`. */
-export const JOB_GROUPS = ['Processing', 'Following', 'Rendering', ...REQUEST_GROUPS, 'When the batch ends'];
+export const JOB_GROUPS: FlagGroup[] = [
+  'Processing',
+  'Following',
+  'Rendering',
+  ...REQUEST_GROUPS,
+  'When the batch ends',
+];
 
 const HEADINGS: Record<string, string> = { Processing: 'Processing (default: page metadata)' };
 
 /** Adds the flags of the batch options in these groups, each group under its heading. */
-export function addBatchFlags(command: Command, groups: readonly string[]): Command {
+export function addBatchFlags(command: Command, groups: readonly FlagGroup[]): Command {
   for (const group of groups) {
     command.optionsGroup(`${HEADINGS[group] ?? group}:`);
     for (const declaration of Object.values(OPTIONS.declarations)) {
@@ -63,12 +70,13 @@ function flagsOf({ flag }: Declaration): Flag[] {
 function toOption({ usage, reads, help }: Flag, declaration: Declaration): Option {
   const fallback = describeDefault(declaration);
   const text = `${help ?? declaration.help}${reads === 'list' ? '; may be repeated' : ''}`;
-  const option = new Option(usage, spellAsFlags(fallback === '' ? text : `${text} (default: ${fallback})`));
+  const option = new Option(usage, AS_FLAGS.text(fallback === '' ? text : `${text} (default: ${fallback})`));
   if (reads === 'number') option.argParser(numeric);
   if (reads === 'list') option.argParser(repeated);
   return option;
 }
 
+/** One flag's value among a command's parsed flags, or the text of the file that it names. */
 async function readFlag({ usage, reads }: Flag, flags: object): Promise<unknown> {
   const option = new Option(usage);
   const value: unknown = Reflect.get(flags, option.attributeName());

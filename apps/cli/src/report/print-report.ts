@@ -1,6 +1,7 @@
-import { formatDuration, type Run, spellResultAsFlags } from '@fanfetch/core';
+import { formatDuration, type Run } from '@fanfetch/core';
 import { ClosedPipeError, type Output, openOutput, ProgressBar } from '@fanfetch/formats';
 import type { Report } from '@fanfetch/jobs';
+import { AS_FLAGS } from '@fanfetch/jobs';
 import { EXIT, tell } from '../exit.ts';
 import type { OutputFlags } from '../flags/io-flags.ts';
 import { REASONS } from './result-report.ts';
@@ -60,7 +61,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
   try {
     for await (const result of run) {
       done++;
-      for (const item of reporter.add(spellResultAsFlags(result))) await write(item);
+      for (const item of reporter.add(AS_FLAGS.result(result))) await write(item);
     }
     // A batch that is still running may yet give the results that the reporter is waiting for.
     if (done >= run.total) for (const item of reporter.finish()) await write(item);

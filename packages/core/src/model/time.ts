@@ -22,3 +22,17 @@ export function isoNow(): string {
   if (ms !== latest.ms) latest = { ms, text: new Date(ms).toISOString() };
   return latest.text;
 }
+
+/** Whether a promise resolves in time. Rejects as the promise does, or with the signal's reason. */
+export async function resolvesWithin(promise: Promise<unknown>, ms: number, signal: AbortSignal): Promise<boolean> {
+  const timer = new AbortController();
+  const stop = (): void => timer.abort(signal.reason);
+  if (signal.aborted) stop();
+  signal.addEventListener('abort', stop);
+  try {
+    return await Promise.race([promise.then(() => true), sleep(ms, timer.signal).then(() => false)]);
+  } finally {
+    signal.removeEventListener('abort', stop);
+    stop();
+  }
+}

@@ -31,12 +31,25 @@ export interface Flag {
   help?: string;
 }
 
+/** The headings in `--help`. A command takes batch options by group. */
+export type FlagGroup =
+  | 'Processing'
+  | 'Following'
+  | 'Rendering'
+  | 'Pace'
+  | 'Time and retries'
+  | 'Requests'
+  | 'When the batch ends'
+  | 'Cluster';
+
 export interface OptionFlag extends Flag {
-  /** The heading in `--help`. A command takes options by group. */
-  group: string;
+  group: FlagGroup;
   /** A further flag that sets the same option. */
   second?: Flag;
-  /** Makes the option's value from those of its flags. It is called when at least one of them is given. */
+  /**
+   * Makes the option's value from those of its flags, when at least one is given. The schema checks the value. A
+   * declaration annotates the parameters as `reads` gives them; `never` here admits any annotation.
+   */
   convert?(first: never, second: never): unknown;
 }
 

@@ -1,8 +1,9 @@
-import { mention, UrlError } from '../model/errors.ts';
+import { mention, messageOf, UrlError } from '../model/errors.ts';
 import { type Attempt, concludeWithError, type ErrorInfo } from '../model/result.ts';
 import type { Defer, Done, Retry, StepInput } from '../model/step.ts';
 import type { Hop, Progress, Task } from '../model/task.ts';
-import { isoNow, sleep } from '../model/time.ts';
+import { isoNow, resolvesWithin, sleep } from '../model/time.ts';
+import { formatDuration } from '../model/units.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
@@ -203,7 +204,7 @@ export class AttemptRun {
     return { kind: 'defer', host, delayMs, progress: { ...this.#progress, hop: this.#hop } };
   }
 
-  #fail(thrown: UrlError): AttemptEnd {
+  async #fail(thrown: UrlError): Promise<AttemptEnd> {
     const { options } = this.#stage;
     const error = maskedInfo(thrown, options);
     const unsent = thrown.code === 'robots' && this.#hop.at === undefined;
@@ -213,20 +214,27 @@ export class AttemptRun {
     }
     const finalUrl = this.#answer === undefined ? null : maskParams(this.#answer.url, options);
     const conclusion = { ...concludeWithError(error, attempts), finalUrl, warnings: this.#answer?.warnings ?? [] };
-    const followUps = [
-      ...(this.#followUps?.values() ?? []),
-      ...(conclusion.outcome === 'failed' ? this.#replacements() : []),
-    ];
+    const followUps = [...(this.#followUps?.values() ?? [])];
+    try {
+      if (conclusion.outcome === 'failed') for (const task of await this.#replacements()) followUps.push(task);
+    } catch (cause) {
+      this.#signal.throwIfAborted();
+      // The URL's own error is still in its last attempt.
+      conclusion.error = maskedInfo(new UrlError('process', messageOf(cause), { cause }), options);
+    }
     return { kind: 'done', conclusion, followUps, fatal: this.#fatal };
   }
 
-  /** The URLs that the processor follows in place of one that has failed for good. */
-  #replacements(): Iterable<Task> {
-    const { processor } = this.#stage;
+  /** The URLs that the processor follows in place of one that has failed for good. It gets one `timeout` for that. */
+  async #replacements(): Promise<Iterable<Task>> {
+    const { processor, options } = this.#stage;
     if (processor.onFailure === undefined) return [];
     const { task, batch } = this.#input;
     const { context, findings } = createContext(task, task.url, batch.options, this.#signal, () => this.#spentMs());
-    processor.onFailure(context);
+    const pending = processor.onFailure(context);
+    if (pending instanceof Promise && !(await resolvesWithin(pending, options.timeout, this.#signal))) {
+      throw new Error(`onFailure did not finish within ${formatDuration(options.timeout)}`);
+    }
     return findings.followUps.values();
   }
 

@@ -1,5 +1,5 @@
 import { JobRegistry, ownJob, parseOptions } from '@fanfetch/jobs';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { BackendError, UnavailableError } from '../model/errors.ts';
 import { silentLogger } from '../ports/log.ts';
 import { Pipeline } from './pipeline.ts';
@@ -69,26 +69,59 @@ it('shows no secret parameter that a page or an error repeats', async () => {
   expect([error.message, error.cause]).toEqual([masked, undefined]);
 });
 
-it('fails the URL on an unexpected throw, and rejects only when its backend fails', async () => {
-  const options = parseOptions({ robots: false, retries: 0, secretParams: { key: 'hush' } });
-  const stepWith = ({ onFailure, take = () => ({ kind: 'granted', waitMs: 0 }) }) =>
+describe('a throw that the pipeline does not expect', () => {
+  const options = parseOptions({ robots: false, retries: 0, timeout: 500, secretParams: { key: 'hush' } });
+  const stepWith = ({ onFailure, take = () => ({ kind: 'granted', waitMs: 0 }) }, stop = signal) =>
     new Pipeline({
       log: silentLogger,
       jobs: jobsWith({ process: () => null, onFailure }),
       fetcher: { fetch: async () => ({ status: 404 }) },
       limiter: { take },
-    }).step({ ...job, batch: { id: 'b', options } }, signal);
+    }).step({ ...job, batch: { id: 'b', options } }, stop);
   const throwing = (thrown) => () => {
     throw thrown;
   };
 
-  for (const [thrown, message] of [
+  it.each([
     [new TypeError('no hush here'), 'no *** here'],
     [new UnavailableError('away'), 'away'],
     [Object.create(null), '[object Object]'],
-  ]) {
-    const { conclusion } = await stepWith({ onFailure: throwing(thrown) });
+  ])('fails the URL, case %#', async (thrown, message) => {
+    const { conclusion } = await stepWith({ take: throwing(thrown) });
     expect(conclusion).toMatchObject({ outcome: 'failed', error: { code: 'process', message } });
-  }
-  await expect(stepWith({ take: throwing(new BackendError('away')) })).rejects.toThrow(BackendError);
+  });
+
+  it('rejects the step when it comes from the backend', async () => {
+    await expect(stepWith({ take: throwing(new BackendError('away')) })).rejects.toThrow(BackendError);
+  });
+
+  it.each([
+    ['throws', throwing(new Error('no hush')), 'no ***'],
+    ['rejects', () => Promise.reject(new Error('later')), 'later'],
+    ['hangs', () => new Promise(() => {}), 'onFailure did not finish within 500ms'],
+  ])("keeps the URL's attempts when onFailure %s", async (_, onFailure, message) => {
+    expect((await stepWith({ onFailure })).conclusion).toMatchObject({
+      outcome: 'failed',
+      status: 404,
+      error: { code: 'process', message },
+      attempts: [{ error: { code: 'http_status' } }],
+    });
+  });
+
+  it('is no abort: that rejects the step while an async onFailure is at work', async () => {
+    const stop = new AbortController();
+    const onFailure = () => new Promise(() => stop.abort('stopped'));
+    await expect(stepWith({ onFailure }, stop.signal)).rejects.toBe('stopped');
+  });
+});
+
+it('waits for what an async onFailure follows', async () => {
+  const onFailure = ({ follow }) => new Promise(setImmediate).then(() => follow('/mirror'));
+  const step = await new Pipeline({
+    log: silentLogger,
+    jobs: jobsWith({ process: () => null, onFailure }),
+    fetcher: { fetch: async () => ({ status: 404 }) },
+    limiter: { take: () => ({ kind: 'granted', waitMs: 0 }) },
+  }).step({ ...job, batch: { id: 'b', options: parseOptions({ robots: false }) } }, signal);
+  expect(step.followUps).toMatchObject([{ url: 'http://127.0.0.1/mirror' }]);
 });

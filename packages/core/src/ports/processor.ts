@@ -53,10 +53,11 @@ export interface Diagnosis {
 
 /** Turns a page into a result's `data`. What it throws fails that URL alone, as `process` unless it is a `UrlError`. */
 export interface ContentProcessor<T = unknown> {
-  process(page: Page, context: ProcessContext): Promise<T> | T;
+  /** `options` are the batch's `processorOptions`. */
+  process(page: Page, context: ProcessContext, options?: unknown): Promise<T> | T;
   /** Reads an error response, for APIs that explain themselves in the body. */
   diagnose?(page: Page): Promise<Diagnosis | undefined>;
-  /** Runs when a URL has failed for good, answered or not, and may follow another in its place. It is synchronous. */
+  /** Runs when a URL has failed for good, answered or not, and may follow another in its place. It may be async. */
   onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): void;
 }
 
@@ -64,9 +65,10 @@ export interface ContentProcessor<T = unknown> {
 export type RawPage = Omit<Page, 'text'>;
 
 /** A job that is prepared for one stage of one batch, as the pipeline calls it. */
-export interface StageProcessor extends Pick<ContentProcessor, 'onFailure'> {
+export interface StageProcessor {
   process(page: RawPage, context: ProcessContext): unknown;
   diagnose?(page: RawPage): Promise<Diagnosis | undefined>;
+  onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): unknown;
   /** It reads no body, so there is no point in rendering one. */
   ignoresBody?: boolean | undefined;
 }
