@@ -36,10 +36,10 @@ export async function idleCluster({ waits, ...options }: Partial<ClusterOptions>
     }
   }
 
-  async function startWorker(onStep?: (step: Step) => void) {
+  async function startWorker(settings: { leaseMs?: number; onStep?: (step: Step) => void } = {}) {
     const fetcher = new HttpFetcher({ allowPrivate: true });
     const queues = [{ queue: 'urls', concurrency: 32, fetcher } as const];
-    const worker = await ClusterWorker.start(redis, { queues, leaseMs: 15_000, onStep });
+    const worker = await ClusterWorker.start(redis, { queues, leaseMs: 15_000, ...settings });
     stops.push(() => worker.stop(0).then(() => fetcher.close()));
   }
 

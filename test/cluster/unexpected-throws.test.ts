@@ -70,8 +70,10 @@ it('fails a URL whose result cannot be encoded', async () => {
 it('fails a URL when onStep throws', async () => {
   const [{ redis, startDuties, startWorker }, site] = await Promise.all([idleCluster(), serve()]);
   startDuties();
-  await startWorker(() => {
-    throw new Error('no metrics today');
+  await startWorker({
+    onStep() {
+      throw new Error('no metrics today');
+    },
   });
   await expectOneFailure(redis, await submitUrls(redis, [site.url()]), 'no metrics today');
   expect(site.arrivals).toHaveLength(1);

@@ -1,11 +1,13 @@
 import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Cluster } from '@fanfetch/cluster';
+import { JobRegistry } from '@fanfetch/jobs';
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
-import { workingCluster } from '../cluster/parts.ts';
+import { idleCluster, workingCluster } from '../cluster/parts.ts';
 import { scratchFolder, until } from '../support/cli.ts';
-import { clusterForTest, startCluster } from '../support/cluster.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
@@ -24,14 +26,17 @@ it('survives a flushed script cache, failing connections, and a restart from the
 }, async () => {
   const server = await startRedisForTest();
   const [proxy, site] = await Promise.all([startProxy(server.port), serve()]);
-  const through = ['--redis', proxy.url];
-  const cluster = await startCluster({
+  // One worker is in this process, and notices silence sooner. The other services are processes, which must not exit.
+  const { cluster, startWorker } = await idleCluster({ redis: proxy.url, waits: { silenceMs: 1500 } });
+  const starting = [cluster.spawnWorker(['--lease', '2s']), cluster.spawnAggregator()];
+  const [processes] = await Promise.all([Promise.all(starting), startWorker({ leaseMs: 2000 })]);
+  const redis = await Cluster.connect({
     redis: server.url,
-    workers: 2,
-    workerArgs: ['--lease', '2s', ...through],
-    aggregatorArgs: through,
+    namespace: cluster.namespace,
+    jobs: new JobRegistry(),
+    patient: true,
   });
-  const redis = await cluster.connect();
+  onTestFinished(() => redis.close());
   const id = await submitUrls(redis, site.urls(500), { rate: 150, retries: 0 });
   const faults = [
     () => redis.redis.script('FLUSH'),
@@ -44,7 +49,7 @@ it('survives a flushed script cache, failing connections, and a restart from the
     await fault();
   }
   expect((await expectExactlyOnce(redis, id, 500)).status).toMatchObject({ state: 'completed', ok: 500 });
-  for (const { child } of [...cluster.workers, cluster.aggregator]) expect(child.exitCode).toBeNull();
+  for (const { child } of processes) expect(child.exitCode).toBeNull();
 });
 
 it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
