@@ -1,12 +1,6 @@
 // The cluster's own parts, started one by one and with short waits, for tests that would otherwise sit out the defaults.
-import {
-  Cluster,
-  type ClusterOptions,
-  ClusterWorker,
-  startMaintenance,
-  startSummarizer,
-  startTicker,
-} from '@fanfetch/cluster';
+import { Cluster, type ClusterOptions, startMaintenance, startSummarizer, startTicker } from '@fanfetch/cluster';
+import { ClusterWorker } from '@fanfetch/cluster/worker';
 import type { Step } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
 import { JobRegistry } from '@fanfetch/jobs';

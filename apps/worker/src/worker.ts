@@ -1,5 +1,6 @@
 import type { BrowserOptions } from '@fanfetch/browser';
-import { type Cluster, ClusterWorker, type QueueSettings } from '@fanfetch/cluster';
+import type { Cluster } from '@fanfetch/cluster';
+import { ClusterWorker, type QueueSettings } from '@fanfetch/cluster/worker';
 import { HttpFetcher } from '@fanfetch/http';
 import type { Listener } from '@fanfetch/server';
 

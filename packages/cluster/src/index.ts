@@ -1,3 +1,4 @@
+// The worker has an entry of its own, `@fanfetch/cluster/worker`, so that other commands do not load its limiter.
 export { type Load, readLoad } from './admission/load.ts';
 export { startReconciler } from './admission/reconciler.ts';
 export { cancelBatch, deleteBatch, retryBatch } from './batches/control.ts';
@@ -37,4 +38,3 @@ export { OutageDetector, outage } from './storage/outages.ts';
 export { SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE } from './storage/queues.ts';
 export { queueWebhook, type WebhookJob } from './webhooks/outbox.ts';
 export { startWebhookSender } from './webhooks/sender.ts';
-export { ClusterWorker, type QueueSettings } from './worker/cluster-worker.ts';
