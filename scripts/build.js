@@ -1,5 +1,6 @@
 // Bundles the workspaces and zod into dist/. Other dependencies stay outside. A dynamic import() is a chunk of its own.
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -33,6 +34,7 @@ await build({
   logLevel: 'warning',
 });
 for (const [name, folder] of Object.entries(ASSETS)) {
-  cpSync(folder, `dist/${name}`, { recursive: true, filter: (path) => !path.endsWith('.ts') });
+  const files = readdirSync(folder, { recursive: true }).filter((path) => !['', '.ts'].includes(extname(path)));
+  for (const path of files) cpSync(join(folder, path), join('dist', name, path));
 }
 cpSync(new URL('LICENSE', import.meta.resolve('zod/package.json')), 'dist/zod.LICENSE');

@@ -44,8 +44,7 @@ export async function unpackRedis(
     await run(join(root, 'redis-server'), ['--version']);
     await rename(root, target).catch(async () => {
       if (await runs(launcher)) return;
-      // The target does not run, so it is no other process's fresh copy but one that a system upgrade broke. Replace
-      // it.
+      // Replace a target that does not run. It is no other process's fresh copy, but one that a system upgrade broke.
       await rename(target, join(staging, 'broken'));
       await rename(root, target);
     });
@@ -86,21 +85,28 @@ async function download(packages: string[], staging: string, env: NodeJS.Process
   ];
   const apt = (...args: string[]): Promise<void> =>
     run('apt-get', ['-qq', '-c', config, ...settings.flatMap((setting) => ['-o', setting]), ...args], env);
-  const fetchOnly = ['install', '--download-only', '--reinstall', '--no-install-recommends'];
+
+  async function fetchWith(...options: string[]): Promise<string[]> {
+    await apt(...options, 'install', '--download-only', '--reinstall', '--no-install-recommends', ...packages);
+    const files = (await readdir(archives)).filter((name) => name.endsWith('.deb'));
+    // apt succeeds without a download for a package that is installed, but in none of its lists.
+    const missing = packages.find((name) => !files.some((file) => file.startsWith(`${name}_`)));
+    if (missing !== undefined) throw new Error(`apt-get: found no download of ${missing}`);
+    return files.map((name) => join(archives, name));
+  }
 
   try {
-    await apt(...fetchOnly, ...packages);
+    return await fetchWith();
   } catch {
     // Retry with fresh package lists of our own. The system's may be empty, as in most containers, or name versions
     // that the mirror has dropped.
     const ownLists = ['-o', `Dir::State::Lists=${lists}`];
     // Go on if the update fails: one broken third-party source fails it, yet leaves the lists that matter.
     const updateFailure: unknown = await apt(...ownLists, 'update').catch((error: unknown) => error);
-    await apt(...ownLists, ...fetchOnly, ...packages).catch((error: unknown) => {
+    return fetchWith(...ownLists).catch((error: unknown) => {
       throw updateFailure ?? error;
     });
   }
-  return (await readdir(archives)).filter((name) => name.endsWith('.deb')).map((name) => join(archives, name));
 }
 
 function runs(launcher: string): Promise<boolean> {
