@@ -22,7 +22,8 @@ const DEBIAN = {
     for arg; do case $arg in Dir::Cache::Archives=*) archives=\${arg#*=};; Dir::State::Lists=*) lists=\${arg#*=};; esac; done
     [ -n "$lists" ] || exit 100
     case "$*" in *update) echo update >> "$FANFETCH_CACHE_DIR/calls"; exit;; esac
-    printf '#!/bin/sh\\necho unpacked "$@"' > "$archives/redis.deb"`,
+    printf '#!/bin/sh\\necho unpacked "$@"' > "$archives/redis-server_7_all.deb"
+    cp "$archives/redis-server_7_all.deb" "$archives/redis-tools_7_all.deb"`,
   'dpkg-deb': 'mkdir -p "$3/usr/bin" && cp "$2" "$3/usr/bin/redis-server" && chmod +x "$3/usr/bin/redis-server"',
 };
 
@@ -45,6 +46,11 @@ test('downloads once', async () => {
   await findRedisServer({ env });
   expect(output(await findRedisServer({ env }))).toBe('unpacked two words\n');
   expect(readFileSync(join(env.FANFETCH_CACHE_DIR, 'calls'), 'utf8')).toBe('update\n');
+});
+
+test('uses lists of its own when apt succeeds without a download, as it does for an installed package', async () => {
+  const env = machine({ ...DEBIAN, 'apt-get': DEBIAN['apt-get'].replace('exit 100', 'exit 0') });
+  expect(output(await findRedisServer({ env }))).toBe('unpacked two words\n');
 });
 
 test('replaces a copy that no longer runs', async () => {
