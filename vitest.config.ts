@@ -13,6 +13,8 @@ const MOCKED = '{apps,packages}/**/*.mocked.test.ts';
 const TIMED = 'test/timed/**/*.test.ts';
 /** The timed tests that keep a core and Redis busy. */
 const BACKLOG = 'test/timed/backlog.test.ts';
+/** These wait out outages and leases: see `npm run test:faults`. */
+const FAULTS = 'test/faults/**/*.test.ts';
 /** These need the npm registry: see `npm run test:package`. */
 const PACKAGE = 'test/package/**';
 
@@ -53,7 +55,10 @@ export default defineConfig(({ mode }) => {
     return { test: { projects: [{ test: unit }, { test: mocked }] } };
   }
 
-  const exclude = [...shared.exclude, TIMED, MOCKED, PACKAGE];
+  const globalSetup = 'test/support/global-setup.ts';
+  if (mode === 'faults') return { test: { ...shared, globalSetup, include: [FAULTS] } };
+
+  const exclude = [...shared.exclude, TIMED, MOCKED, FAULTS, PACKAGE];
   const main = { ...shared, name: 'main', include: [UNIT, 'test/**/*.test.ts'], exclude };
   // A busy machine bunches requests, so the timed files run after all others, with a core for each and the backlog alone.
   const timed = {
@@ -68,7 +73,7 @@ export default defineConfig(({ mode }) => {
   const backlog = { ...shared, name: 'backlog', include: [BACKLOG], sequence: { groupOrder: 2 } };
   return {
     test: {
-      globalSetup: 'test/support/global-setup.ts',
+      globalSetup,
       sequence: { sequencer: LongFilesFirst },
       projects: [main, mocked, timed, backlog].map((test) => ({ test })),
     },
