@@ -1,4 +1,5 @@
 // `npm run bench`: bundles test/bench, which is TypeScript, and runs it. Arguments go to it.
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { makeReady, ROOT } from './ready.js';
@@ -18,4 +19,6 @@ await build({
   external: Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }),
   logLevel: 'warning',
 });
+// The cluster's code reads its scripts from beside the bundle.
+cpSync(join(ROOT, 'dist/lua'), join(outdir, 'lua'), { recursive: true });
 await import(pathToFileURL(join(outdir, 'main.js')).href);

@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
 import { refuse, settings } from './support/settings.ts';
 
-/** Importing a suite runs it. */
+/** Each runs a suite, most of them by importing it. */
 const SUITES: Record<string, () => Promise<unknown>> = {
   metadata: () => import('./metadata.ts'),
   selectors: () => import('./selectors.ts'),
@@ -13,14 +13,24 @@ const SUITES: Record<string, () => Promise<unknown>> = {
   trending: () => import('./trending.ts'),
   watch: () => import('./watch-memory.ts'),
   scale: () => import('./scale.ts'),
+  'load-batches': async () => (await import('./load/batches.ts')).compareBatches(20),
+  'load-batches-apart': async () => (await import('./load/batches.ts')).compareBatches(2000),
+  'load-turnover': () => import('./load/turnover.ts'),
+  'load-hosts': () => import('./load/hosts.ts'),
+  'load-schedules': async () => (await import('./load/schedules.ts')).compareSchedules('batch'),
+  'load-watches': async () => (await import('./load/schedules.ts')).compareSchedules('watch'),
+  'load-streams': () => import('./load/streams.ts'),
+  'load-workers': () => import('./load/workers.ts'),
 };
 
-const unknown = settings.suites.find((name) => !(name in SUITES));
-if (unknown !== undefined) refuse(`"${unknown}" is none of the suites: ${Object.keys(SUITES).join(', ')}`);
+const LOAD = Object.keys(SUITES).filter((name) => name.startsWith('load-'));
+const chosen = settings.suites.flatMap((name) => (name === 'load' ? LOAD : name));
+const unknown = chosen.find((name) => !(name in SUITES));
+if (unknown !== undefined) refuse(`"${unknown}" is none of the suites: ${Object.keys(SUITES).join(', ')}, load`);
 
 const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
 console.log(`${availableParallelism()} × ${cpus()[0].model}, ${memory}, Node ${process.version}, load ${loadavg()[0]}`);
-for (const name of settings.suites.length > 0 ? settings.suites : Object.keys(SUITES)) {
+for (const name of chosen.length > 0 ? chosen : Object.keys(SUITES)) {
   console.log(`\n## ${name}\n`);
   await SUITES[name]();
 }

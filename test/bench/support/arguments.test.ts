@@ -5,7 +5,7 @@ import { readArguments } from './arguments.ts';
 
 test("finds a corpus's pages in its subfolders too, from the caller's folder", () => {
   const cwd = folderWith({ 'corpus/LICENSE.md': '', 'corpus/pages/b.html': '', 'corpus/a.html': '' });
-  expect(readArguments(['metadata', '--corpus', 'corpus'], cwd)).toEqual({
+  expect(readArguments(['metadata', '--corpus', 'corpus', '--rounds', '3'], cwd)).toEqual({
     suites: ['metadata'],
     corpus: [join(cwd, 'corpus/a.html'), join(cwd, 'corpus/pages/b.html')],
     rounds: 3,

@@ -13,13 +13,15 @@ export function readArguments(args: string[], cwd: string) {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
-    options: { corpus: { type: 'string' }, rounds: { type: 'string', default: '3' } },
+    options: { corpus: { type: 'string' }, rounds: { type: 'string' } },
   });
-  if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error(`--rounds needs a count from 1 up, not "${values.rounds}"`);
+  if (!/^[1-9]\d*$/.test(values.rounds ?? '1'))
+    throw new Error(`--rounds needs a count from 1 up, not "${values.rounds}"`);
   return {
     suites: positionals,
     /** The paths of real pages, to use in place of generated ones. */
     corpus: values.corpus === undefined ? undefined : pagesIn(resolve(cwd, values.corpus)),
-    rounds: Number(values.rounds),
+    /** Each suite has its own default. */
+    rounds: values.rounds === undefined ? undefined : Number(values.rounds),
   };
 }

@@ -4,20 +4,21 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { startRedis } from '../../support/redis-launcher.ts';
+import { freePort, startRedis } from '../../support/redis-launcher.ts';
 import { cpuSecondsOf, listFile, measure, owned, peakMbOf } from './measure.ts';
 import { FANFETCH } from './settings.ts';
 
 const GIVE_UP_MS = 30 * 60_000;
 
 /** A Redis with its append-only file on, an aggregator, and workers at their default concurrency that log only warnings. */
-export async function startCluster(workerCount: number) {
+export async function startCluster(workerCount: number, moreEnv: Record<string, string> = {}) {
   const server = await startRedis({ container: false });
   const redis = new Redis(server.port, '127.0.0.1');
-  const env = { FANFETCH_REDIS: server.url, FANFETCH_LOG_LEVEL: 'warn' };
+  const env = { FANFETCH_REDIS: server.url, FANFETCH_LOG_LEVEL: 'warn', ...moreEnv };
   const service = (...args: string[]) => owned(spawn(FANFETCH[0], [FANFETCH[1], ...args], { env, stdio: 'inherit' }));
   const workers: ReturnType<typeof service>[] = [];
-  const aggregator = service('aggregator', '--port', '0');
+  const apiPort = await freePort();
+  const aggregator = service('aggregator', '--port', `${apiPort}`);
   const command = (...args: string[]) => measure([...FANFETCH, ...args], env);
   const field = (id: string, name: string) => redis.hget(`{fanfetch}:v1:b:${id}`, name);
 
@@ -27,8 +28,8 @@ export async function startCluster(workerCount: number) {
     }
   }
 
-  async function addWorkers(count: number) {
-    for (let n = 0; n < count; n++) workers.push(service('worker', '--allow-private'));
+  async function addWorkers(count: number, args: string[] = []) {
+    for (let n = 0; n < count; n++) workers.push(service('worker', '--allow-private', ...args));
     await until(async () => (await redis.hlen('{fanfetch}:v1:services')) === workers.length + 1);
   }
 
@@ -42,6 +43,7 @@ export async function startCluster(workerCount: number) {
       redisCpu: figure('used_cpu_sys') + figure('used_cpu_user'),
       redisBytes: figure('used_memory'),
       scripts: figure('cmdstat_evalsha'),
+      commands: figure('total_commands_processed'),
       roundTrips: figure('total_reads_processed'),
     };
   }
@@ -61,6 +63,9 @@ export async function startCluster(workerCount: number) {
   await addWorkers(workerCount);
   return {
     port: server.port,
+    redisUrl: server.url,
+    redis,
+    apiUrl: `http://127.0.0.1:${apiPort}`,
     addWorkers,
     command,
     usage,

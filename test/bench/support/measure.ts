@@ -76,7 +76,7 @@ export function medians<Figures extends Record<string, number>>(samples: Figures
 /** Gives each contestant a turn in every round, so that a drifting machine treats them alike. Gives the medians. */
 export async function alternate<Figures extends Record<string, number>>(
   contestants: Record<string, () => Promise<Figures>>,
-  rounds = settings.rounds,
+  rounds = settings.rounds ?? 3,
 ) {
   const runs = Object.entries(contestants).map(([name, run]) => ({ name, run, samples: [] as Figures[] }));
   for (let round = 0; round < rounds; round++) for (const { run, samples } of runs) samples.push(await run());
