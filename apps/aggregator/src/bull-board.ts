@@ -23,6 +23,8 @@ export async function mountBullBoard(server: FastifyInstance, cluster: Cluster):
     webhooks,
     new BullMQAdapter(cluster.queue(SCHEDULE_QUEUE), { readOnlyMode: true }),
   ];
+  // BullMQ's client gives only a version for INFO, and Bull Board shows the server's memory and clients.
+  for (const queue of queues) queue.getRedisInfo = () => cluster.redis.info();
   const serverAdapter = new FastifyAdapter().setBasePath(PATH);
   const uiConfig = { boardTitle: 'fanfetch', hideDocsLink: true, miscLinks: [{ text: 'Batches', url: '/' }] };
   createBullBoard({ queues, serverAdapter, options: { uiConfig } });

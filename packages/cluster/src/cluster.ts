@@ -1,11 +1,11 @@
 import { checkNamespace, type JobCatalog, type Logger, silentLogger, UnavailableError, VERSION } from '@fanfetch/core';
-import { Queue } from 'bullmq';
+import { type IRedisClient, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { parseRedisAddress } from './storage/address.ts';
 import { connect } from './storage/connect.ts';
 import { KEY } from './storage/constants.ts';
 import { explainRedisError } from './storage/errors.ts';
-import { KEPT_EVENTS } from './storage/queues.ts';
+import { bullClient, KEPT_EVENTS } from './storage/queues.ts';
 
 /** The layout of the keys. A change that older code would misread needs a new number and a migration. */
 export const FORMAT_VERSION = 1;
@@ -97,8 +97,8 @@ export class Cluster {
   }
 
   /** What BullMQ's queues and workers need to share this connection and namespace. */
-  get bullOptions(): { connection: Redis; prefix: string; skipVersionCheck: true } {
-    return { connection: this.redis, prefix: `${this.prefix}bull`, skipVersionCheck: true };
+  get bullOptions(): { connection: IRedisClient; prefix: string } {
+    return { connection: bullClient(this.redis), prefix: `${this.prefix}bull` };
   }
 
   queue(name: string): Queue {
@@ -111,6 +111,12 @@ export class Cluster {
       this.#queues.set(name, queue);
     }
     return queue;
+  }
+
+  /** The fields of one section of INFO, from the master that holds the namespace. None if the server refuses INFO. */
+  async info(section: string): Promise<Record<string, string | undefined>> {
+    const text = await this.redis.info(section).catch(() => '');
+    return Object.fromEntries(text.split('\r\n').map((line) => line.split(':', 2)));
   }
 
   /** Turns a failure of Redis itself into an `UnavailableError` that names the remedy. Anything else stays as it is. */

@@ -5,15 +5,9 @@ import type { Cluster } from '../cluster.ts';
 const FULL_AT = 0.75;
 const OLDEST_REDIS = 6.2;
 
-async function info(cluster: Cluster, section: string): Promise<Record<string, string | undefined>> {
-  // A server that refuses INFO is used without these checks.
-  const text = await cluster.redis.info(section).catch(() => '');
-  return Object.fromEntries(text.split('\r\n').map((line) => line.split(':', 2)));
-}
-
 /** In bytes, with 0 for no limit. */
 export async function redisMemory(cluster: Cluster): Promise<{ used: number; limit: number }> {
-  const memory = await info(cluster, 'memory');
+  const memory = await cluster.info('memory');
   return { used: Number(memory.used_memory ?? 0), limit: Number(memory.maxmemory ?? 0) };
 }
 
@@ -30,7 +24,7 @@ export async function requireRoom(cluster: Cluster): Promise<void> {
 /** Refuses a Redis that is too old, and gives a warning for each setting under which it can lose batches. */
 export async function inspectRedis(cluster: Cluster): Promise<string[]> {
   const [server, memory, persistence] = await Promise.all(
-    ['server', 'memory', 'persistence'].map((part) => info(cluster, part)),
+    ['server', 'memory', 'persistence'].map((part) => cluster.info(part)),
   );
   if (Number.parseFloat(server?.redis_version ?? '') < OLDEST_REDIS) {
     throw new UnavailableError(

@@ -1,4 +1,5 @@
-import { type Processor, Worker, type WorkerOptions } from 'bullmq';
+import { createIORedisClient, type IRedisClient, type Processor, Worker, type WorkerOptions } from 'bullmq';
+import type { Redis, RedisOptions } from 'ioredis';
 import type { Cluster } from '../cluster.ts';
 import { DEFAULT_QUEUE } from './constants.ts';
 
@@ -14,6 +15,29 @@ export const KEPT_JOBS = 1000;
 /** How many events a queue keeps for `QueueEvents`. A job makes four, so a listener may lag by 2,500 jobs. */
 export const KEPT_EVENTS = 10_000;
 
+/**
+ * A connection as BullMQ's client, which answers BullMQ's INFO itself with the oldest Redis that fanfetch runs on.
+ * BullMQ picks its commands by that version. With `skipVersionCheck` it would assume Redis 5, read whole lists to find
+ * a job, and block for whole seconds only. With the server's own INFO it would print warnings to the console, and a
+ * queue would fail for good if that one command was refused or given up in an outage.
+ */
+export function bullClient(redis: Redis): IRedisClient {
+  return Object.create(createIORedisClient(redis), {
+    info: { value: async () => 'redis_version:6.2.0' },
+    duplicate: { value: (options?: RedisOptions) => bullClient(redis.duplicate(options)) },
+  });
+}
+
+/**
+ * A worker that blocks no longer for a delayed job than it does when idle. BullMQ's own limit is 10 s, in which its
+ * silent connection would be taken for half-open and replaced.
+ */
+class BrieflyBlockingWorker<Data> extends Worker<Data> {
+  override get maximumBlockTimeout(): number {
+    return this.opts.drainDelay as number;
+  }
+}
+
 /** Starts a BullMQ worker on the cluster's connection. */
 export function startQueueWorker<Data>(
   cluster: Cluster,
@@ -21,7 +45,7 @@ export function startQueueWorker<Data>(
   processor: Processor<Data>,
   options: Omit<WorkerOptions, 'connection'>,
 ): Worker<Data> {
-  const worker = new Worker<Data>(queue, processor, {
+  const worker = new BrieflyBlockingWorker<Data>(queue, processor, {
     ...cluster.bullOptions,
     // How long an idle worker blocks, in seconds. It must stay below `silenceMs`, or its connection would be replaced.
     drainDelay: (0.4 * cluster.waits.silenceMs) / 1000,
