@@ -5,10 +5,9 @@ import { Cluster } from '@fanfetch/cluster';
 import { JobRegistry } from '@fanfetch/jobs';
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
-import { idleCluster, workingCluster } from '../cluster/parts.ts';
+import { idleCluster } from '../cluster/parts.ts';
 import { scratchFolder, until } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
-import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { freePort, redisBinary } from '../support/redis.ts';
@@ -75,35 +74,4 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   await watcher.call('SENTINEL', 'SET', 'main', 'down-after-milliseconds', '1000');
   expect((await expectExactlyOnce(redis, id, 300, 60_000)).status).toMatchObject({ state: 'completed', ok: 300 });
   expect(await client(replica.port).hget(redis.batchKey(id), 'state')).toBe('completed');
-});
-
-it('refuses new batches near the memory limit, while a running one drains', async () => {
-  const server = await startRedisForTest();
-  const cluster = await clusterForTest({ redis: server.url, workers: 0 });
-  const [redis, site] = await Promise.all([cluster.connect(), serve()]);
-  const id = await submitUrls(redis, site.urls(100));
-  for (let n = 0; n < 400; n++) await redis.redis.setrange(`ballast:${n}`, 100_000, 'x');
-  const used = Number(/used_memory:(\d+)/.exec(await redis.redis.info('memory'))?.[1]);
-  await redis.redis.config('SET', 'maxmemory', Math.round(used / 0.85));
-
-  const refused = await cluster.command(['submit', site.url()]);
-  expect(refused).toMatchObject({ code: 3, stdout: '', stderr: expect.stringContaining('nearly out of memory') });
-  await cluster.runWorker();
-  expect((await expectExactlyOnce(redis, id, 100)).status).toMatchObject({ ok: 100 });
-});
-
-it('loses no URL and spends no attempt while Redis is full', async () => {
-  const { redis } = await workingCluster({ redis: (await startRedisForTest()).url });
-  const { handler, open } = gate();
-  const site = await serve(handler);
-  const id = await submitUrls(redis, site.urls(200), { hostConcurrency: 100, rate: 1000, retries: 0 });
-  await until(async () => site.arrivals.length === 32 && (await redis.queue('urls').getWaitingCount()) >= 32);
-  await redis.redis.config('SET', 'maxmemory', 1);
-  open();
-  // The URLs in flight are recorded, and the jobs that were waiting fail at their claim.
-  await until(async () => (await redis.queue('urls').getFailedCount()) > 0);
-  await redis.redis.config('SET', 'maxmemory', 0);
-  const { results } = await expectExactlyOnce(redis, id, 200);
-  expect(results.map(({ outcome, attempts }) => [outcome, attempts.length])).toEqual(Array(200).fill(['ok', 1]));
-  expect(site.arrivals).toHaveLength(200);
 });

@@ -2,6 +2,7 @@ import {
   announce,
   type Cluster,
   OutageDetector,
+  probeRedis,
   startMaintenance,
   startReconciler,
   startSummarizer,
@@ -27,7 +28,11 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
   const key = webhookKey();
   const redis = new OutageDetector(cluster);
   const metrics = new AggregatorMetrics(cluster, redis);
-  const server = createServer(options, { checkReady: () => redis.ping(), metrics: () => metrics.text() });
+  const server = createServer(options, {
+    // A full Redis leaves the aggregator ready. Taken out of service, it could not be asked to delete a batch.
+    checkReady: async () => (await probeRedis(cluster, redis)).warning,
+    metrics: () => metrics.text(),
+  });
   metrics.countRequestsOf(server);
   mountOpenApi(server);
   server.register(mountPages);

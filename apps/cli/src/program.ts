@@ -2,6 +2,7 @@ import { VERSION } from '@fanfetch/core';
 import { Command } from 'commander';
 import { addAggregator } from './commands/aggregator.ts';
 import { addCancel } from './commands/cancel.ts';
+import { addDelete } from './commands/delete.ts';
 import { addLimit } from './commands/limit.ts';
 import { addLinks } from './commands/links.ts';
 import { addResults } from './commands/results.ts';
@@ -38,6 +39,7 @@ export function createProgram(): Command {
   addResults(program);
   addCancel(program);
   addRetry(program);
+  addDelete(program);
   addLimit(program);
   addSchedules(program);
 

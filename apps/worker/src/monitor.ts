@@ -1,4 +1,4 @@
-import { type Cluster, OutageDetector } from '@fanfetch/cluster';
+import { type Cluster, OutageDetector, probeRedis } from '@fanfetch/cluster';
 import { type Step, UnavailableError } from '@fanfetch/core';
 import { createRegistry, createServer, type Listener, listen } from '@fanfetch/server';
 import { addWorkerMetrics } from './metrics.ts';
@@ -22,9 +22,11 @@ export async function startMonitor(cluster: Cluster, listener: Listener, worker:
   const onStep = addWorkerMetrics(registry, worker.inFlight);
   const server = createServer(listener, {
     metrics: () => registry.metrics(),
-    async checkReady(): Promise<void> {
+    async checkReady(): Promise<string | undefined> {
       if (!worker.takesUrls()) throw new UnavailableError('the worker is starting or stopping');
-      await redis.ping();
+      const { full, warning } = await probeRedis(cluster, redis);
+      if (full && warning) throw new UnavailableError(warning);
+      return warning;
     },
   });
   const url = await listen(server, listener, '--metrics-port or --metrics-host');

@@ -3,23 +3,18 @@ export { type Load, readLoad } from './admission/load.ts';
 export { startReconciler } from './admission/reconciler.ts';
 export { cancelBatch, deleteBatch, retryBatch } from './batches/control.ts';
 export { BatchConflictError, UnknownBatchError } from './batches/errors.ts';
+export { batchHosts, type HostStatus } from './batches/hosts.ts';
+export type { ResultOrder, ResultPage } from './batches/pages.ts';
 export { type Submitted, submitBatch } from './batches/producer.ts';
-export {
-  followEachOnce,
-  followResults,
-  type ResultOrder,
-  type ResultPage,
-  readResults,
-  storedResults,
-} from './batches/results.ts';
+export { followEachOnce, followResults, readResults, storedResults } from './batches/results.ts';
 export {
   type BatchStatus,
-  batchHosts,
   batchStatus,
   batchThroughput,
-  type HostStatus,
+  countBatches,
   listBatches,
   missingWorker,
+  recentStatus,
   type Sample,
 } from './batches/status.ts';
 export { startSummarizer } from './batches/summarizer.ts';
@@ -33,8 +28,9 @@ export { UnknownScheduleError } from './schedules/ids.ts';
 export { listSchedules, type Schedule } from './schedules/list.ts';
 export { startTicker } from './schedules/ticker.ts';
 export { readUrlStates } from './schedules/url-states.ts';
-export { inspectRedis } from './storage/health.ts';
+export { inspectRedis, type MemoryStatus, memoryStatus } from './storage/health.ts';
 export { OutageDetector, outage } from './storage/outages.ts';
 export { SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE } from './storage/queues.ts';
+export { probeRedis } from './storage/readiness.ts';
 export { queueWebhook, type WebhookJob } from './webhooks/outbox.ts';
 export { startWebhookSender } from './webhooks/sender.ts';

@@ -7,8 +7,11 @@ import { HttpError, sendError } from './errors.ts';
 export const HEALTH_ROUTES: ReadonlySet<string | undefined> = new Set(['/healthz', '/readyz']);
 
 export interface Probes {
-  /** Rejects promptly when the service cannot do its work. The message is public: `/readyz` needs no token. */
-  checkReady(): Promise<void>;
+  /**
+   * Rejects promptly when the service cannot do its work, and gives a warning if it can do only a part. Both texts are
+   * public: `/readyz` needs no token.
+   */
+  checkReady(): Promise<string | undefined>;
   /** Returns the metrics in Prometheus's text format. */
   metrics(): Promise<string>;
 }
@@ -38,7 +41,7 @@ export function addProbes(server: FastifyInstance, probes: Probes): void {
   server.get('/healthz', async () => ({ status: 'ok' }));
   server.get('/readyz', (_request, reply) =>
     probes.checkReady().then(
-      () => ({ status: 'ok' }),
+      (warning) => ({ status: 'ok', warning }),
       (thrown) => sendError(reply, new HttpError(503, messageOf(thrown))),
     ),
   );

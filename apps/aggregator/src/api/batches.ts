@@ -116,7 +116,10 @@ export function addBatchRoutes(api: Api, cluster: Cluster): void {
       params: idParams,
       querystring: z.strictObject({ limit: limit(100, 1000) }),
       response: {
-        200: jsonResponse('The longest backlog first, of 2,000 at most.', z.object({ hosts: z.array(schemas.host) })),
+        200: jsonResponse(
+          'The longest backlog first. Paused hosts get up to half of the places.',
+          z.object({ hosts: z.array(schemas.host) }),
+        ),
       },
     },
     handler: async ({ params, query }) => ({ hosts: await batchHosts(cluster, params.id, query.limit) }),

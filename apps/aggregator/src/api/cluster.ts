@@ -1,4 +1,4 @@
-import { type Cluster, listSchedules, listServices, removeSchedule } from '@fanfetch/cluster';
+import { type Cluster, listSchedules, listServices, memoryStatus, removeSchedule } from '@fanfetch/cluster';
 import * as z from 'zod';
 import * as schemas from './schemas.ts';
 import { type Api, idParams, jsonResponse } from './schemas.ts';
@@ -10,10 +10,15 @@ export function addClusterRoutes(api: Api, cluster: Cluster): void {
     url: '/services',
     schema: {
       operationId: 'listServices',
-      summary: 'List the live workers and aggregators',
-      response: { 200: jsonResponse('By name.', z.object({ services: z.array(schemas.service) })) },
+      summary: 'List the live workers and aggregators, and say how full Redis is',
+      response: {
+        200: jsonResponse('By name.', z.object({ services: z.array(schemas.service), redis: schemas.memory })),
+      },
     },
-    handler: async () => ({ services: (await listServices(cluster)).sort((a, b) => a.name.localeCompare(b.name)) }),
+    async handler() {
+      const [services, redis] = await Promise.all([listServices(cluster), memoryStatus(cluster)]);
+      return { services: services.sort((a, b) => a.name.localeCompare(b.name)), redis };
+    },
   });
 
   api.route({

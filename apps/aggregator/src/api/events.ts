@@ -1,4 +1,13 @@
-import { BatchConflictError, batchStatus, type Cluster, followResults, UnknownBatchError } from '@fanfetch/cluster';
+import {
+  BatchConflictError,
+  type BatchStatus,
+  batchStatus,
+  type Cluster,
+  followResults,
+  recentStatus,
+  UnknownBatchError,
+} from '@fanfetch/cluster';
+import type { Result } from '@fanfetch/core';
 import { HttpError } from '@fanfetch/server';
 import * as z from 'zod';
 import { type Api, idParams, textResponse } from './schemas.ts';
@@ -14,6 +23,9 @@ interface Cursor {
   run: number;
   position: number;
 }
+
+/** The JSON of each result, which all the streams of its batch send. */
+const serialized = new WeakMap<Result, string>();
 
 const eventId = z
   .string()
@@ -47,22 +59,30 @@ export function addEventsRoute(api: Api, cluster: Cluster): void {
       if (cursor.run === status.run && cursor.position > status.total - status.pending) {
         throw new HttpError(400, `the batch has sent no event ${run}-${position}`, 'last-event-id');
       }
-      const chunks = events(cluster, id, cursor, signal);
+      const chunks = events(cluster, status, cursor, signal);
       return sendStream(reply, cluster.log, { batch: id, headers: STREAM_HEADERS, chunks, signal });
     },
   });
 }
 
 /** Yields the events after `start`. When the batch is retried, it yields `reset` and follows the new run. */
-async function* events(cluster: Cluster, id: string, start: Cursor, signal: AbortSignal): AsyncGenerator<string> {
-  for (let cursor = start; ; ) {
+async function* events(
+  cluster: Cluster,
+  first: BatchStatus,
+  start: Cursor,
+  signal: AbortSignal,
+): AsyncGenerator<string> {
+  const { id } = first;
+  let cursor = start;
+  for (let known: BatchStatus | undefined = first; ; known = undefined) {
     try {
-      const { run } = await batchStatus(cluster, id);
+      const status = known ?? (await batchStatus(cluster, id));
+      const { run } = status;
       if (run !== cursor.run) {
         cursor = { run, position: 0 };
         yield event('reset', { run }, `${run}-0`);
       }
-      if (yield* eventsOfRun(cluster, id, cursor, signal)) return;
+      if (yield* eventsOfRun(cluster, status, cursor, signal)) return;
     } catch (thrown) {
       if (thrown instanceof UnknownBatchError) return yield event('gone', { id });
       if (!(thrown instanceof BatchConflictError)) throw thrown;
@@ -73,19 +93,20 @@ async function* events(cluster: Cluster, id: string, start: Cursor, signal: Abor
 /** Yields the events of one run. Returns false if a retry has replaced that run, and true if the stream should close. */
 async function* eventsOfRun(
   cluster: Cluster,
-  id: string,
+  first: BatchStatus,
   { run, position }: Cursor,
   signal: AbortSignal,
 ): AsyncGenerator<string, boolean> {
-  let progressSentAt = Number.NEGATIVE_INFINITY;
-  for await (const page of followResults(cluster, id, { from: position, signal })) {
-    if (page.run !== run) return false;
-    const first = page.next - page.results.length + 1;
-    const text = page.results.map((result, n) => event('result', result, `${run}-${first + n}`)).join('');
+  const { id } = first;
+  let progressSentAt: number | undefined;
+  for await (const page of followResults(cluster, id, { from: position, run, signal })) {
+    const count = page.next - page.results.length + 1;
+    const text = page.results.map((result, n) => resultEvent(result, `${run}-${count + n}`)).join('');
     if (text !== '') yield text;
-    if (page.state !== 'running' || performance.now() - progressSentAt < PROGRESS_MS) continue;
+    if (page.state !== 'running' || performance.now() - (progressSentAt ?? -PROGRESS_MS) < PROGRESS_MS) continue;
+    const progress = progressSentAt === undefined ? first : await recentStatus(cluster, id);
     progressSentAt = performance.now();
-    yield event('progress', await batchStatus(cluster, id));
+    yield event('progress', progress);
   }
   const status = await batchStatus(cluster, id);
   if (status.run !== run) return false;
@@ -96,5 +117,15 @@ async function* eventsOfRun(
 }
 
 function event(name: string, data: unknown, id?: string): string {
-  return `${id === undefined ? '' : `id: ${id}\n`}event: ${name}\ndata: ${JSON.stringify(data)}\n\n`;
+  return frame(name, JSON.stringify(data), id);
+}
+
+function resultEvent(result: Result, id: string): string {
+  const json = serialized.get(result) ?? JSON.stringify(result);
+  serialized.set(result, json);
+  return frame('result', json, id);
+}
+
+function frame(name: string, json: string, id?: string): string {
+  return `${id === undefined ? '' : `id: ${id}\n`}event: ${name}\ndata: ${json}\n\n`;
 }

@@ -57,7 +57,7 @@ function describeRoute({ documentedQuerystring, ...route }: FastifySchema): Fast
   const responses: Responses = { ...(route.response as Responses), ...ACCESS_ERRORS };
   if (querystring ?? body) responses[400] = errorResponse('The request is wrong; `field` says where.');
   if (params) responses[404] = errorResponse('Nothing has this id.');
-  responses[503] = errorResponse('Redis is down or full.');
+  responses[503] = errorResponse('Redis is down, or too full for new work.');
   return {
     ...route,
     ...Object.fromEntries(parts.map(([part, schema]) => [part, schema instanceof z.ZodType && toJsonSchema(schema)])),
@@ -71,10 +71,12 @@ function completeDocument(document: { paths?: object; components?: object }): ob
     get: { operationId, summary, security, responses: describeResponses(responses) },
   });
   const healthy = jsonResponse('Yes.', z.object({ status: z.literal('ok') }));
+  const warning = z.string().optional().describe('That Redis is full, or nearly.');
+  const ready = jsonResponse('Yes.', z.object({ status: z.literal('ok'), warning }));
   const paths = {
     ...document.paths,
     '/healthz': get('health', 'Ask if the process runs', { 200: healthy }, []),
-    '/readyz': get('readiness', 'Ask if Redis answers', { 200: healthy, 503: errorResponse('No.') }, []),
+    '/readyz': get('readiness', 'Ask if Redis answers', { 200: ready, 503: errorResponse('No.') }, []),
     '/metrics': get('metrics', 'Read metrics', {
       200: textResponse('Prometheus text.', 'text/plain'),
       ...ACCESS_ERRORS,

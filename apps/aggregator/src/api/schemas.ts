@@ -1,6 +1,6 @@
 // The schemas that several routes share. A response's schema types its handler and describes it in the OpenAPI
 // document, but checks nothing at run time; `satisfies` keeps it in step with the type of the data that is sent.
-import type { BatchStatus, HostStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
+import type { BatchStatus, HostStatus, MemoryStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
 import { ERROR_CODES, MAX_BATCH_SIZE, type Result } from '@fanfetch/core';
 import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
@@ -131,6 +131,13 @@ export const service = z.object({
   inFlight: count,
   processors: z.array(z.string()),
 }) satisfies z.ZodType<Service>;
+
+export const memory = z.object({
+  state: z.enum(['ok', 'nearly_full', 'full']).describe('`nearly_full` takes no new URLs, and `full` starts none.'),
+  usedBytes: count,
+  maxBytes: count.describe('0 for no limit.'),
+  warning: z.string().nullable(),
+}) satisfies z.ZodType<MemoryStatus>;
 
 export const schedule = z.object({
   id: z.string(),

@@ -22,7 +22,11 @@ async function refresh() {
   if (document.hidden) return;
   let trouble = '';
   try {
-    const workers = (await get('services')).services.filter(({ role }) => role === 'worker');
+    const { services, redis } = await get('services');
+    const workers = services.filter(({ role }) => role === 'worker');
+    const memory = document.getElementById('memory');
+    memory.classList.toggle('bad', redis.state === 'full');
+    render(memory, redis.warning);
     render(
       document.getElementById('fleet'),
       badge(workers.length > 0 ? 'ok' : 'skipped', plural(workers.length, 'worker')),

@@ -4,17 +4,21 @@ import { duration, moment, number, plural } from './format.js';
 import { badge, bar, batchLink, button, empty, Pager, progressBar, table } from './widgets.js';
 
 const PAGE_SIZE = 15;
+/** Each schedule puts off the next reading of their list by this much, so that many cost Redis no more than a few. */
+const REREAD_MS_A_SCHEDULE = 20;
 
 /** Shows the batches, the submission form, the workers and the schedules. Returns the function that reloads the data. */
 export function openHome(refresh) {
   const parts = openTemplate('home');
   const pager = new Pager();
   handleSubmissions(parts.form);
+  let schedulesDueAt = 0;
 
   const remove = (id) =>
     attempt(parts.problem, async () => {
       if (!confirm(`Remove the schedule ${id}? Its batches are kept.`)) return;
       await call('DELETE', `schedules/${encodeURIComponent(id)}`);
+      schedulesDueAt = 0;
       refresh();
     });
 
@@ -22,11 +26,13 @@ export function openHome(refresh) {
     const { from } = pager;
     const [{ batches, next }, { schedules }] = await Promise.all([
       get('batches', { from, limit: PAGE_SIZE }),
-      get('schedules'),
+      performance.now() >= schedulesDueAt ? get('schedules') : {},
     ]);
     if (from !== pager.from) return;
     render(parts.batches, batchTable(batches), pager.buttons(next, refresh));
     render(parts.workers, workerTable(workers));
+    if (schedules === undefined) return;
+    schedulesDueAt = performance.now() + schedules.length * REREAD_MS_A_SCHEDULE;
     render(parts.schedules, scheduleTable(schedules, remove));
   };
 }

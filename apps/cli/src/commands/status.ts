@@ -21,13 +21,22 @@ export function addStatus(program: Command): void {
 }
 
 function status(id: string | undefined, flags: StatusFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { batchStatus, listBatches }) => {
-    const found =
-      id === undefined ? await listBatches(cluster, { limit: flags.limit }) : await batchStatus(cluster, id);
-    if (flags.json) process.stdout.write(`${printableJson(found)}\n`);
-    else if (!Array.isArray(found)) process.stdout.write(describe(found));
-    else if (found.length === 0) tell(`there are no batches in the namespace "${flags.namespace}"`);
-    else process.stdout.write(found.map(listLine).join(''));
+  return withCluster(flags, async (cluster, { batchStatus, countBatches, listBatches, memoryStatus }) => {
+    const { state, warning } = await memoryStatus(cluster);
+    if (id !== undefined) {
+      const batch = await batchStatus(cluster, id);
+      process.stdout.write(flags.json ? `${printableJson(batch)}\n` : describe(batch));
+      // A full Redis is already among what a batch with URLs to go waits for.
+      const said = state === 'full' && batch.pending > 0 && !flags.json;
+      if (warning && !said) tell(warning);
+      return;
+    }
+    const batches = await listBatches(cluster, { limit: flags.limit });
+    const total = await countBatches(cluster);
+    process.stdout.write(flags.json ? `${printableJson(batches)}\n` : batches.map(listLine).join(''));
+    if (batches.length === 0 && !flags.json) tell(`there are no batches in the namespace "${flags.namespace}"`);
+    if (total > flags.limit) tell(`these are the newest ${batches.length} of ${total} batches; --limit lists more`);
+    if (warning) tell(warning);
   });
 }
 

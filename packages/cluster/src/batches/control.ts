@@ -1,10 +1,13 @@
 import { dispatch } from '../admission/dispatch.ts';
 import type { Cluster } from '../cluster.ts';
 import { removeJobs } from '../maintenance/tasks.ts';
-import type { Remaining } from '../storage/script.ts';
+import { defineScript, type Remaining } from '../storage/script.ts';
 import { BatchConflictError, checkBatchId, UnknownBatchError } from './errors.ts';
 import { cancelRows, purgeBatch, reopenBatch, requeueRows, stopBatch } from './lifecycle.ts';
+import { readResults } from './results.ts';
 import { summarizeAll } from './summarizer.ts';
+
+const releaseAdmissions = defineScript<{ id: string; cursor: string }, string>('batches/release-admissions.lua');
 
 /** Stops a batch and keeps its finished results. Gives false when there was nothing left to stop. */
 export async function cancelBatch(cluster: Cluster, id: string): Promise<boolean> {
@@ -29,11 +32,21 @@ export async function retryBatch(cluster: Cluster, id: string): Promise<number> 
   return again;
 }
 
-/** Cancels a batch if it runs, and removes all of it. */
+/** Stops a batch if it runs, and removes all of it. Its waiting rows get no results first, so this needs no memory. */
 export async function deleteBatch(cluster: Cluster, id: string): Promise<void> {
-  await cancelBatch(cluster, id);
+  const { drained } = await readResults(cluster, id, { order: 'input', from: 0, count: 0 });
+  await purgeBatch(cluster, { id });
+  if (!drained) await releaseAll(cluster, id);
+  // A release wakes its batch, so at least one more call follows it.
   await finish(() => purgeBatch(cluster, { id }));
   await removeJobs(cluster, { id });
+}
+
+/** Frees the places that a deleted batch holds at its hosts. If this process dies first, the reconciler does. */
+async function releaseAll(cluster: Cluster, id: string): Promise<void> {
+  let cursor = '0';
+  do cursor = await releaseAdmissions(cluster, { id, cursor });
+  while (cursor !== '0');
 }
 
 async function currentRun(cluster: Cluster, id: string): Promise<string> {

@@ -1,4 +1,5 @@
 import { UsageError } from '@fanfetch/core';
+import type { Cluster } from '../cluster.ts';
 
 export class UnknownBatchError extends UsageError {
   override readonly name = 'UnknownBatchError';
@@ -16,4 +17,9 @@ export class BatchConflictError extends UsageError {
 /** Checks an id from outside. An id becomes part of key names, so it must not be able to name another key. */
 export function checkBatchId(id: string): void {
   if (!/^[a-z\d]{1,32}$/.test(id)) throw new UnknownBatchError(id);
+}
+
+export async function requireBatch(cluster: Cluster, id: string): Promise<void> {
+  checkBatchId(id);
+  if (!(await cluster.redis.exists(cluster.batchKey(id)))) throw new UnknownBatchError(id);
 }

@@ -1,40 +1,8 @@
-import { type Result, type StopReason, type Summary, sleep } from '@fanfetch/core';
+import type { Result } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
-import { listServices } from '../maintenance/presence.ts';
-import { runMaintenance } from '../maintenance/tasks.ts';
-import { decodeResult } from '../storage/codec.ts';
-import { defineScript } from '../storage/script.ts';
-import { BatchConflictError, checkBatchId, UnknownBatchError } from './errors.ts';
-
-const PAGE_ROWS = 500;
-const FIRST_POLL_MS = 10;
-const LONGEST_POLL_MS = 200;
-
-/** `finish` is the order in which results were recorded, and `input` that of their indexes. */
-export type ResultOrder = 'finish' | 'input';
-
-export interface ResultPage {
-  results: Result[];
-  /** The position to read from next. In `finish` order it holds for this `run` only. */
-  next: number;
-  /** There is more to read now. */
-  more: boolean;
-  /** 1, and one more for each retry of the batch. */
-  run: number;
-  state: Summary['state'];
-  reason: StopReason | null;
-  total: number;
-  sealed: boolean;
-  capped: boolean;
-  /** Every row has its result, though the aggregator may not have ended the batch yet. */
-  drained: boolean;
-}
-
-/** `state` is the JSON of a `ResultPage` without `results` and `next`, and `passed` how far the position has moved. */
-const readPage = defineScript<
-  { id: string; order: ResultOrder; from: number; count: number },
-  [state: string, passed: number, items: [index: string, row: string, stored: string, progress: string][]] | null
->('batches/read-page.lua');
+import { BatchConflictError, checkBatchId } from './errors.ts';
+import { LogPoller } from './log-poller.ts';
+import { decodePage, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
 
 export async function readResults(
   cluster: Cluster,
@@ -42,11 +10,8 @@ export async function readResults(
   { order, from, count = PAGE_ROWS }: { order: ResultOrder; from: number; count?: number | undefined },
 ): Promise<ResultPage> {
   checkBatchId(id);
-  const reply = await readPage(cluster, { id, order, from, count });
-  if (reply === null) throw new UnknownBatchError(id);
-  const [state, passed, items] = reply;
-  const results = items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress));
-  return { ...JSON.parse(state), results, next: from + passed };
+  const [page = null] = await readPages(cluster, { order, count, positions: [{ id, from }] });
+  return decodePage({ id, from }, page);
 }
 
 /** The results that a batch has now, in input order and flat memory. */
@@ -62,25 +27,27 @@ export async function* storedResults(cluster: Cluster, id: string): AsyncGenerat
 
 /**
  * Pages of results as they are recorded, empty while there are none, until the batch ends. It needs no aggregator:
- * with none running, it ends once every row has its result.
+ * with none running, it ends once every row has its result. With `run`, it throws unless the batch is in that run.
+ * Followers of one batch may be given the same `Result` objects, and must not change them.
  */
 export async function* followResults(
   cluster: Cluster,
   id: string,
-  { from = 0, signal }: { from?: number | undefined; signal?: AbortSignal | undefined } = {},
+  { from = 0, run, signal }: { from?: number | undefined; run?: number; signal?: AbortSignal | undefined } = {},
 ): AsyncGenerator<ResultPage> {
-  let run: number | undefined;
-  for (let position = from, pollMs = FIRST_POLL_MS; ; ) {
-    signal?.throwIfAborted();
-    const page = await readResults(cluster, id, { order: 'finish', from: position });
-    run = sameRun(id, run, page);
-    yield page;
-    position = page.next;
-    if (page.more) continue;
-    if (page.drained && (page.state !== 'running' || !(await hasAggregator(cluster)))) return;
-    pollMs = page.results.length > 0 ? FIRST_POLL_MS : Math.min(pollMs * 1.5, LONGEST_POLL_MS);
-    // An idle follower runs maintenance tasks, so that a deadline passes even when no service runs.
-    if (page.results.length > 0 || !(await runMaintenance(cluster))) await sleep(pollMs, signal);
+  checkBatchId(id);
+  const poller = LogPoller.of(cluster);
+  const leave = poller.join(id);
+  try {
+    for (let request = { id, from, run, urgent: true }; ; ) {
+      signal?.throwIfAborted();
+      const { page, last } = await poller.read(request);
+      request = { id, from: page.next, run: sameRun(id, request.run, page), urgent: page.more };
+      yield page;
+      if (last) return;
+    }
+  } finally {
+    leave();
   }
 }
 
@@ -113,8 +80,4 @@ export async function* followEachOnce(cluster: Cluster, id: string): AsyncGenera
 function sameRun(id: string, run: number | undefined, page: ResultPage): number {
   if (page.run === (run ?? page.run)) return page.run;
   throw new BatchConflictError(`batch ${id} was retried while it was being read; read it again`);
-}
-
-async function hasAggregator(cluster: Cluster): Promise<boolean> {
-  return (await listServices(cluster)).some(({ role }) => role === 'aggregator');
 }

@@ -1,11 +1,18 @@
 import { type BatchOptions, formatDuration, type StopReason, type Summary } from '@fanfetch/core';
-import { queueOf } from '../admission/jobs.ts';
+import { type PausedQueues, queueOf, readPausedQueues } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
 import { listServices, type Service } from '../maintenance/presence.ts';
 import { OUTCOME } from '../storage/constants.ts';
+import { type MemoryStatus, memoryStatus } from '../storage/health.ts';
 import type { UrlQueue } from '../storage/queues.ts';
 import { defineListScript } from '../storage/script.ts';
-import { checkBatchId, UnknownBatchError } from './errors.ts';
+import { checkBatchId, requireBatch, UnknownBatchError } from './errors.ts';
+import { findPauses, type Pauses } from './hosts.ts';
+
+const RECENT_MS = 1000;
+const NAMED_HOSTS = 5;
+/** A long list is read in parts, so that other commands on the connection wait for one part at most. */
+const READ_AT_ONCE = 100;
 
 const FIELDS = [
   ...Object.values(OUTCOME),
@@ -34,17 +41,6 @@ export interface BatchStatus extends Summary {
   waitingFor: string[];
 }
 
-export interface HostStatus {
-  host: string;
-  /** URLs of this batch in the host's backlog. */
-  waiting: number;
-  /** Over all batches. */
-  inFlight: number;
-  /** Requests a second, after any ceiling, Crawl-delay and slow-down. */
-  rate: number | 'off';
-  pausedMs: number;
-}
-
 /** Running totals of a batch's results. Cancelled URLs are in neither. */
 export interface Sample {
   at: string;
@@ -53,29 +49,57 @@ export interface Sample {
   failed: number;
 }
 
-const readHosts = defineListScript<{ id: string; limit: number; sample: number }, HostStatus>('batches/read-hosts.lua');
 const readSamples = defineListScript<{ id: string }, Omit<Sample, 'at'> & { at: number }>('batches/read-samples.lua');
 
+/** What can hold any batch up. It is read once for all the batches of a list. */
+interface Conditions {
+  services: Service[];
+  pausedQueues: PausedQueues;
+  anyHostPaused: boolean;
+  memory: MemoryStatus;
+}
+
+/** The statuses that have been asked for in one period of `RECENT_MS`. */
+interface Recent {
+  period: number;
+  conditions: () => Promise<Conditions>;
+  statuses: Map<string, Promise<BatchStatus>>;
+}
+
+const recents = new WeakMap<Cluster, Recent>();
+
 /** The counts are exact. The breakdown covers the results summarized so far, which is all once the batch has ended. */
-export async function batchStatus(cluster: Cluster, id: string): Promise<BatchStatus> {
-  checkBatchId(id);
-  const status = await readStatus(cluster, id, await listServices(cluster));
-  if (status === undefined) throw new UnknownBatchError(id);
+export function batchStatus(cluster: Cluster, id: string): Promise<BatchStatus> {
+  return requireStatus(cluster, id, conditionsOf(cluster));
+}
+
+/** A status that is up to a second old. Each batch is read once a second at most, however many callers ask for it. */
+export function recentStatus(cluster: Cluster, id: string): Promise<BatchStatus> {
+  const period = Math.floor(performance.now() / RECENT_MS);
+  let recent = recents.get(cluster);
+  if (recent?.period !== period) {
+    recent = { period, conditions: conditionsOf(cluster), statuses: new Map() };
+    recents.set(cluster, recent);
+  }
+  const status = recent.statuses.get(id) ?? requireStatus(cluster, id, recent.conditions);
+  recent.statuses.set(id, status);
   return status;
 }
 
 /** The newest first. */
 export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } = {}): Promise<BatchStatus[]> {
   const ids = await cluster.redis.zrevrange(cluster.key('batches'), offset, offset + limit - 1);
-  const services = await listServices(cluster);
-  const statuses = await Promise.all(ids.map((id) => readStatus(cluster, id, services)));
+  const conditions = conditionsOf(cluster);
+  const statuses: (BatchStatus | undefined)[] = [];
+  for (let from = 0; from < ids.length; from += READ_AT_ONCE) {
+    const some = ids.slice(from, from + READ_AT_ONCE);
+    statuses.push(...(await Promise.all(some.map((id) => readStatus(cluster, id, conditions)))));
+  }
   return statuses.filter((status) => status !== undefined);
 }
 
-/** Up to `limit` of the hosts at which a batch has URLs waiting, the longest backlog first. Only 2,000 are compared. */
-export async function batchHosts(cluster: Cluster, id: string, limit = 100): Promise<HostStatus[]> {
-  await requireBatch(cluster, id);
-  return readHosts(cluster, { id, limit, sample: 2000 });
+export function countBatches(cluster: Cluster): Promise<number> {
+  return cluster.redis.zcard(cluster.key('batches'));
 }
 
 /** How the latest run of a batch has advanced, oldest first, in 240 samples at most. */
@@ -85,18 +109,44 @@ export async function batchThroughput(cluster: Cluster, id: string): Promise<Sam
   return samples.map(({ at, done, failed }) => ({ at: new Date(at).toISOString(), done, failed }));
 }
 
-async function requireBatch(cluster: Cluster, id: string): Promise<void> {
-  checkBatchId(id);
-  if (!(await cluster.redis.exists(cluster.batchKey(id)))) throw new UnknownBatchError(id);
-}
-
 /** Gives a message if no running worker could take a batch with these options. */
 export async function missingWorker(cluster: Cluster, options: BatchOptions): Promise<string | undefined> {
   const queue = queueOf(options);
   return (await listServices(cluster)).some(({ slots }) => slots[queue]) ? undefined : NO_WORKER[queue];
 }
 
-async function readStatus(cluster: Cluster, id: string, services: Service[]): Promise<BatchStatus | undefined> {
+/** Gives a function that reads the conditions when it is first called. A batch that has ended needs none. */
+function conditionsOf(cluster: Cluster): () => Promise<Conditions> {
+  let reading: Promise<Conditions> | undefined;
+  return () => (reading ??= readConditions(cluster));
+}
+
+async function readConditions(cluster: Cluster): Promise<Conditions> {
+  const [services, pausedQueues, hasIndex, memory] = await Promise.all([
+    listServices(cluster),
+    readPausedQueues(cluster),
+    cluster.redis.exists(cluster.key('paused')),
+    memoryStatus(cluster),
+  ]);
+  return { services, pausedQueues, anyHostPaused: hasIndex === 1, memory };
+}
+
+async function requireStatus(
+  cluster: Cluster,
+  id: string,
+  conditions: () => Promise<Conditions>,
+): Promise<BatchStatus> {
+  checkBatchId(id);
+  const status = await readStatus(cluster, id, conditions);
+  if (status === undefined) throw new UnknownBatchError(id);
+  return status;
+}
+
+async function readStatus(
+  cluster: Cluster,
+  id: string,
+  conditions: () => Promise<Conditions>,
+): Promise<BatchStatus | undefined> {
   const values = await cluster.redis.hmget(cluster.batchKey(id), ...FIELDS);
   const stored = Object.fromEntries(FIELDS.map((field, n) => [field, values[n] ?? undefined]));
   if (stored.state === undefined) return undefined;
@@ -124,7 +174,7 @@ async function readStatus(cluster: Cluster, id: string, services: Service[]): Pr
     ...cluster.jobs.tally(processor, stored.tally).breakdown(),
   };
   if (status.state === 'running')
-    status.waitingFor = await obstacles(cluster, status, stored.queue as UrlQueue, services);
+    status.waitingFor = await obstacles(cluster, status, stored.queue as UrlQueue, await conditions());
   return status;
 }
 
@@ -132,20 +182,29 @@ async function obstacles(
   cluster: Cluster,
   status: BatchStatus,
   queue: UrlQueue,
-  services: Service[],
+  { services, pausedQueues, anyHostPaused, memory }: Conditions,
 ): Promise<string[]> {
   const found: string[] = [];
   if (status.pending > 0) {
+    if (memory.state === 'full' && memory.warning) found.push(memory.warning);
     if (!services.some(({ slots }) => slots[queue])) found.push(NO_WORKER[queue]);
-    if (await cluster.queue(queue).isPaused()) found.push(`the queue "${queue}" is paused; resume it in Bull Board`);
-    const hosts = await readHosts(cluster, { id: status.id, limit: 100, sample: 100 });
-    const paused = hosts.filter(({ pausedMs }) => pausedMs > 0);
-    for (const { host, pausedMs } of paused.slice(0, 5)) {
-      found.push(`${host} asked to come back later, and is paused for another ${formatDuration(pausedMs)}`);
-    }
+    if (pausedQueues[queue]) found.push(`the queue "${queue}" is paused; resume it in Bull Board`);
+    if (anyHostPaused) found.push(...describePauses(await findPauses(cluster, status.id)));
   } else if (!status.sealed) found.push('the producer is still reading its input');
   if (!services.some(({ role }) => role === 'aggregator')) {
     found.push('no aggregator is running to end the batch; start one with "fanfetch aggregator"');
   }
   return found;
+}
+
+/** Names the hosts with the longest pauses, and counts the others. */
+function describePauses({ pauses, unchecked }: Pauses): string[] {
+  const hosts = [...new Map(pauses.map(({ host, pausedMs }) => [host, pausedMs]))];
+  const lines = hosts
+    .slice(0, NAMED_HOSTS)
+    .map(([host, ms]) => `${host} asked to come back later, and is paused for another ${formatDuration(ms)}`);
+  const more = hosts.length - NAMED_HOSTS;
+  if (more > 0) lines.push(`${more} more of its hosts ${more === 1 ? 'is' : 'are'} paused`);
+  if (unchecked > 0) lines.push(`paused hosts that were not checked against this batch: ${unchecked}`);
+  return lines;
 }

@@ -1,8 +1,13 @@
 -- Pauses a host that refused a request, for every worker. Refusals that arrive during one pause count as one round, so
 -- that six requests in flight do not make six strikes or halve the rate six times.
--- @include limiter/lib/bucket.lua
+-- The host is also listed in the index of paused hosts, from which each call removes some pauses that have ended.
+-- @include limiter/lib/bucket.lua storage/lib/full.lua
+local MAX_REMOVED = 100
+
 local host, refusal = args.host, args.refusal
 local state = read_host(host)
+-- A request that was in flight when Redis filled up may still be refused, and its host must get its pause.
+go_on_when_full()
 
 if now >= state.pausedUntil then
   state.strikes = state.strikes + 1
@@ -19,3 +24,9 @@ state.pausedUntil = math.max(state.pausedUntil, now + (refusal.retryAfterMs or b
 call('HSET', host_key(host), 'pausedUntil', state.pausedUntil, 'strikes', state.strikes, 'slowMs', state.slowMs,
   'slowedAt', state.slowedAt)
 set_host_expiry(host, state)
+
+local index = P .. KEY.paused
+local ended = math.min(call('ZCOUNT', index, '-inf', now), MAX_REMOVED)
+if ended > 0 then call('ZREMRANGEBYRANK', index, 0, ended - 1) end
+call('ZADD', index, math.ceil(state.pausedUntil), host)
+call('PEXPIREAT', index, integer(call('ZRANGE', index, -1, -1, 'WITHSCORES')[2]))

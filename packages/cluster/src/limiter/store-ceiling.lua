@@ -1,8 +1,9 @@
 -- Sets a host's ceiling, or without a `rate` lifts it. A wait that the old ceiling imposed is shortened, so that the
 -- change takes effect at once.
--- @include admission/lib/backlog.lua limiter/lib/bucket.lua
+-- @include admission/lib/backlog.lua limiter/lib/bucket.lua storage/lib/full.lua
 local host, rate = args.host, tonumber(args.rate)
 local before = tonumber(call('HGET', P .. KEY.ceilings, host))
+go_on_when_full()
 if rate then call('HSET', P .. KEY.ceilings, host, args.rate) else call('HDEL', P .. KEY.ceilings, host) end
 
 -- Only a ceiling below one request a second imposes a wait worth shortening. With a higher one, a long wait comes from

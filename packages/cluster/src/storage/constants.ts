@@ -20,6 +20,8 @@ export const KEY = {
   /** Admitted URLs that no worker has claimed yet, by host. */
   queued: 'queued',
   host: 'host:',
+  /** Paused hosts, by when their pause ends. */
+  paused: 'paused',
   turns: 'turns:',
   ceilings: 'ceilings',
   maintenance: 'chores',
@@ -96,6 +98,9 @@ export const DEFAULT_QUEUE = 'urls';
 
 /** A URL ends as `worker_lost` when this many workers have died or frozen while holding it. */
 export const MAX_LOSSES = 5;
+
+/** A script call stops reading rows and results after this many bytes, since copying more would hold Redis up. */
+export const BYTES_A_CALL = 1024 * 1024;
 
 /** The answers of take-token.lua. rate-limiter-flexible reads them as points consumed, so the grants come first. */
 export const VERDICT = { unlimited: 0, granted: 1, grantedWithStrikes: 2, wait: 3, refusing: 4 } as const;

@@ -2,7 +2,9 @@ import { formatSize, mention, UnavailableError } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 
 /** The share of maxmemory at which new URLs are refused. The rest is for the results of running batches. */
-const FULL_AT = 0.75;
+const NEARLY_FULL_AT = 0.75;
+/** A Redis that has filled up hovers around maxmemory as its buffers come and go, so this close to it counts as full. */
+const FULL_WITHIN = { share: 0.01, bytes: 1024 * 1024 };
 const OLDEST_REDIS = 6.2;
 
 /** In bytes, with 0 for no limit. */
@@ -11,12 +13,35 @@ export async function redisMemory(cluster: Cluster): Promise<{ used: number; lim
   return { used: Number(memory.used_memory ?? 0), limit: Number(memory.maxmemory ?? 0) };
 }
 
+/** `nearly_full`: new URLs are refused. `full`: Redis refuses writes, so no URL starts either. */
+export type MemoryState = 'ok' | 'nearly_full' | 'full';
+
+export interface MemoryStatus {
+  state: MemoryState;
+  usedBytes: number;
+  /** 0 for no limit. */
+  maxBytes: number;
+  /** What the state means and what to do about it, unless it is `ok`. */
+  warning: string | null;
+}
+
+export async function memoryStatus(cluster: Cluster): Promise<MemoryStatus> {
+  const { used, limit } = await redisMemory(cluster);
+  const figures = { usedBytes: used, maxBytes: limit };
+  if (limit === 0 || used <= limit * NEARLY_FULL_AT) return { state: 'ok', ...figures, warning: null };
+  const full = limit - used < Math.min(limit * FULL_WITHIN.share, FULL_WITHIN.bytes);
+  const share = `${formatSize(used)} of ${formatSize(limit)}`;
+  const trouble = full ? `full (${share}), so no URL starts` : `nearly full (${share}), so it takes no new URLs`;
+  const warning = `Redis is ${trouble}; free memory with "fanfetch delete", or raise maxmemory`;
+  return { state: full ? 'full' : 'nearly_full', ...figures, warning };
+}
+
 /** Throws when Redis is too full for more URLs. */
 export async function requireRoom(cluster: Cluster): Promise<void> {
-  const { used, limit } = await redisMemory(cluster);
-  if (limit > 0 && used > limit * FULL_AT) {
+  const { state, usedBytes: used, maxBytes: limit } = await memoryStatus(cluster);
+  if (state !== 'ok') {
     throw new UnavailableError(
-      `Redis at ${cluster.address} is nearly out of memory (${formatSize(used)} of ${formatSize(limit)}), so it takes no new URLs; delete finished batches, shorten ${mention('keep')}, or raise maxmemory`,
+      `Redis at ${cluster.address} is ${state === 'full' ? '' : 'nearly '}out of memory (${formatSize(used)} of ${formatSize(limit)}), so it takes no new URLs; free memory with "fanfetch delete", shorten ${mention('keep')}, or raise maxmemory`,
     );
   }
 }

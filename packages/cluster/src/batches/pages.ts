@@ -1,0 +1,52 @@
+import type { Result, StopReason, Summary } from '@fanfetch/core';
+import { decodeResult } from '../storage/codec.ts';
+import { defineScript } from '../storage/script.ts';
+import { UnknownBatchError } from './errors.ts';
+
+export const PAGE_ROWS = 500;
+
+/** `finish` is the order in which results were recorded, and `input` that of their indexes. */
+export type ResultOrder = 'finish' | 'input';
+
+export interface ResultPage {
+  results: Result[];
+  /** The position to read from next. In `finish` order it holds for this `run` only. */
+  next: number;
+  /** There is more to read now. */
+  more: boolean;
+  /** 1, and one more for each retry of the batch. */
+  run: number;
+  state: Summary['state'];
+  reason: StopReason | null;
+  total: number;
+  sealed: boolean;
+  capped: boolean;
+  /** Every row has its result, though the aggregator may not have ended the batch yet. */
+  drained: boolean;
+}
+
+/** `state` is the JSON of a `ResultPage` without `results` and `next`, and `passed` how far the position has moved. */
+export type StoredPage = [
+  state: string,
+  passed: number,
+  items: [index: string, row: string, stored: string, progress: string][],
+];
+
+/** A place in a batch's results. */
+export interface Position {
+  id: string;
+  from: number;
+}
+
+/** Gives a page for the first position, and for as many of the others as one call may read: null if the batch is gone. */
+export const readPages = defineScript<
+  { order: ResultOrder; count: number; positions: Position[] },
+  (StoredPage | null)[]
+>('batches/read-pages.lua');
+
+export function decodePage({ id, from }: Position, page: StoredPage | null): ResultPage {
+  if (page === null) throw new UnknownBatchError(id);
+  const [state, passed, items] = page;
+  const results = items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress));
+  return { ...JSON.parse(state), results, next: from + passed };
+}
