@@ -22,11 +22,11 @@ end
 
 -- Lists the batch's backlogs at the next paused hosts, and returns the place after those.
 local function backlogs_at_paused_hosts(limits)
-  local stages, names, found = {}, {}, {}
-  for stage in pairs(limits.stages) do stages[#stages + 1] = stage end
-  local last = math.min(from + math.ceil(MAX_LOOKUPS / #stages), paused_count)
+  local prefixes, names, found = {}, {}, {}
+  for stage in pairs(limits.stages) do prefixes[#prefixes + 1] = backlog_at(stage .. ' ', '') end
+  local last = math.min(from + math.ceil(MAX_LOOKUPS / #prefixes), paused_count)
   for _, host in ipairs(call('ZREVRANGE', index, from, last - 1)) do
-    for _, stage in ipairs(stages) do names[#names + 1] = backlog_at(stage .. ' ', host) end
+    for _, prefix in ipairs(prefixes) do names[#names + 1] = prefix .. host end
   end
   for n, score in ipairs(call('ZMSCORE', backlogs_key, unpack(names))) do
     if score then found[#found + 1] = names[n] end

@@ -12,7 +12,8 @@ if from then
   -- Drop the old backlogs first. They may list rows that another batch finished, which would then be queued twice.
   if from == '0' and drop_backlogs(id) then return 'more' end
   local passed, bytes, indexes, rows = tonumber(from), 0, {}, {}
-  local last = math.min(passed + ROWS_A_CALL, tonumber(total))
+  -- Half the usual rows, since each is both taken out and routed, perhaps to a backlog of its own.
+  local last = math.min(passed + ROWS_A_CALL / 2, tonumber(total))
   while passed < last and bytes < BYTES_A_CALL do
     local index = integer(passed)
     local result = call('HGET', B .. BATCH.results, index)
