@@ -10,10 +10,11 @@ import {
   setCeiling,
 } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { reopenBatch } from '../../packages/cluster/src/batches/lifecycle.ts';
 import { idleCluster, workingCluster } from '../cluster/parts.ts';
 import { apiAt } from '../support/api.ts';
+import { chromiumPath, launchChromium } from '../support/chromium.ts';
 import { ndjson, until } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
 import { gate } from '../support/gate.ts';
@@ -127,6 +128,26 @@ describe('in a full Redis', () => {
       expect((await api.call('DELETE', path)).status, path).toBe(204);
     }
     expect([await listSchedules(redis), await api.get('/batches')]).toEqual([[], { batches: [], next: null }]);
+  });
+
+  it.skipIf(!chromiumPath())('services start, and the dashboard says that it is full and deletes a batch', async () => {
+    const { cluster, redis, running } = await scene();
+    await cluster.aggregator.stop();
+    await fill(redis);
+    const [{ url }, browser] = await Promise.all([cluster.runAggregator(), launchChromium(), cluster.runWorker()]);
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage();
+    page.on('dialog', (dialog) => dialog.accept());
+    await page.goto(`${url}/#/batches/${running[0]}`);
+    const banner = page.locator('#memory');
+    await banner.getByText('Redis is full').waitFor();
+    await page.getByRole('button', { name: 'Delete' }).click();
+    await page.getByRole('link', { name: running[1] }).waitFor();
+    await expect(batchStatus(redis, running[0])).rejects.toThrow('no batch');
+
+    await redis.redis.config('SET', 'maxmemory', 0);
+    await banner.waitFor({ state: 'hidden' });
+    expect((await expectExactlyOnce(redis, running[1], 2500, 60_000)).status).toMatchObject({ ok: 2500 });
   });
 
   it('deleting a running batch writes no results, and gives its memory back', async () => {
