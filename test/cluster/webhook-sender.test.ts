@@ -1,5 +1,5 @@
-import { once } from 'node:events';
-import { queueWebhook, startWebhookSender, WEBHOOK_QUEUE } from '@fanfetch/cluster';
+import { EventEmitter, once } from 'node:events';
+import { queueWebhooks, startWebhookSender, WEBHOOK_QUEUE } from '@fanfetch/cluster';
 import { UrlError } from '@fanfetch/core';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { until } from '../support/cli.ts';
@@ -7,12 +7,15 @@ import { idleCluster } from './parts.ts';
 
 const DAY_MS = 86_400_000;
 
-const webhook = (id: string) => ({ id, url: `http://${id}.test/`, event: { type: 'test', timestamp: '', data: {} } });
+const webhook = (id: string, host = id) => ({
+  id,
+  url: `http://${host}.test/`,
+  event: { type: 'test', timestamp: '', data: {} },
+});
 
 it('delivers past 200 webhooks that hang', async () => {
   const { redis } = await idleCluster();
-  await Promise.all(Array.from({ length: 200 }, (_, n) => queueWebhook(redis, webhook(`hangs-${n}`))));
-  await queueWebhook(redis, webhook('answers'));
+  await queueWebhooks(redis, [...Array.from({ length: 200 }, (_, n) => webhook(`hangs-${n}`)), webhook('answers')]);
   const sender = startWebhookSender(redis, async ({ id }, signal) => {
     if (id !== 'answers') await once(signal, 'abort');
   });
@@ -20,6 +23,31 @@ it('delivers past 200 webhooks that hang', async () => {
   const queue = redis.queue(WEBHOOK_QUEUE);
   await until(() => queue.getCompletedCount());
   expect(await queue.getJobCounts('active', 'completed')).toEqual({ active: 200, completed: 1 });
+});
+
+it('leaves slots for others while two receivers hang on more webhooks than there are slots', async () => {
+  const { redis } = await idleCluster();
+  const hanging = Array.from({ length: 300 }, (_, n) => webhook(`hangs-${n}`, n < 150 ? 'first' : 'second'));
+  await queueWebhooks(redis, [...hanging, webhook('answers')]);
+  const [begun, recovery] = [[], new EventEmitter()];
+  const recovered = once(recovery, 'up');
+  const sender = startWebhookSender(redis, async ({ id }) => {
+    begun.push(id);
+    if (id !== 'answers') await recovered;
+  });
+  onTestFinished(() => {
+    recovery.emit('up');
+    return sender.stop();
+  });
+  const queue = redis.queue(WEBHOOK_QUEUE);
+  await until(() => queue.getCompletedCount());
+  expect(begun.length).toBeLessThan(100);
+
+  // The rest were put off, which spent none of their attempts.
+  recovery.emit('up');
+  await until(async () => (await queue.getCompletedCount()) === 301);
+  expect(begun).toHaveLength(301);
+  expect((await queue.getCompleted()).filter(({ attemptsMade }) => attemptsMade !== 1)).toEqual([]);
 });
 
 it('keeps a webhook that was given up for a week', async () => {
@@ -31,7 +59,7 @@ it('keeps a webhook that was given up for a week', async () => {
     const then = Date.now() - age;
     const clock = vi.spyOn(Date, 'now').mockReturnValue(then);
     onTestFinished(() => clock.mockRestore());
-    await queueWebhook(redis, webhook(id));
+    await queueWebhooks(redis, [webhook(id)]);
     const sender = startWebhookSender(redis, refuse);
     await until(async () => (await queue.getJobState(id)) === 'failed').finally(sender.stop);
     clock.mockRestore();

@@ -24,7 +24,7 @@ export { listCeilings, setCeiling } from './limiter/ceilings.ts';
 export { announce, listServices, type Service } from './maintenance/presence.ts';
 export { runMaintenance, startMaintenance } from './maintenance/tasks.ts';
 export { createSchedule, removeSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/control.ts';
-export { UnknownScheduleError } from './schedules/ids.ts';
+export { mapSchedules, UnknownScheduleError } from './schedules/ids.ts';
 export { listSchedules, type Schedule } from './schedules/list.ts';
 export { startTicker } from './schedules/ticker.ts';
 export { readUrlStates } from './schedules/url-states.ts';
@@ -32,5 +32,5 @@ export { inspectRedis, type MemoryStatus, memoryStatus } from './storage/health.
 export { OutageDetector, outage } from './storage/outages.ts';
 export { SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE } from './storage/queues.ts';
 export { probeRedis } from './storage/readiness.ts';
-export { queueWebhook, type WebhookJob } from './webhooks/outbox.ts';
+export { queueWebhooks, type WebhookJob } from './webhooks/outbox.ts';
 export { startWebhookSender } from './webhooks/sender.ts';

@@ -25,17 +25,15 @@ export function addSchedules(program: Command): void {
 }
 
 function list(flags: SchedulesFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { listSchedules, readUrlStates }) => {
+  return withCluster(flags, async (cluster, { listSchedules, mapSchedules, readUrlStates }) => {
     const { describeStoredWatch, toWatchStatus } = await import('@fanfetch/jobs/watch');
     const statusesOf = async (id: string): Promise<WatchStatus[]> =>
       (await readUrlStates(cluster, id)).map(({ state, last }) => toWatchStatus(state as WatchState, last));
-    const schedules = await Promise.all(
-      (await listSchedules(cluster)).map(async (schedule) => ({
-        ...schedule,
-        problem: schedule.problem && AS_FLAGS.text(schedule.problem),
-        watched: schedule.kind === 'watch' ? await statusesOf(schedule.id) : undefined,
-      })),
-    );
+    const schedules = await mapSchedules(await listSchedules(cluster), async (schedule) => ({
+      ...schedule,
+      problem: schedule.problem && AS_FLAGS.text(schedule.problem),
+      watched: schedule.kind === 'watch' ? await statusesOf(schedule.id) : undefined,
+    }));
     if (flags.json) return void process.stdout.write(`${printableJson(schedules)}\n`);
     if (schedules.length === 0) return tell(`there are no schedules in the namespace "${flags.namespace}"`);
     const screen = screenOf(process.stdout);

@@ -3,8 +3,12 @@
 -- @include batches/lib/batch.lua batches/lib/ledger.lua batches/lib/opening.lua maintenance/lib/tasks.lua
 -- @include schedules/lib/schedule.lua schedules/lib/url-states.lua
 local COPIED_A_CALL, RETIRED_A_CALL = 500, 100
--- How often a schedule with busy URLs is checked for results to reduce.
-local REDUCE_EVERY_MS = 200
+-- A schedule with busy URLs is checked for results to reduce every REDUCE_EVERY_MS. Among many schedules, one whose
+-- URLs are slow is checked less often: after SHARE_OF_AGE of the time that they have taken so far. That wait is at most
+-- MS_A_SCHEDULE for each schedule, so that such checks come to 100 a second however many there are.
+local REDUCE_EVERY_MS, SHARE_OF_AGE, MS_A_SCHEDULE = 200, 0.25, 10
+-- How many of a schedule's newest batches are searched for one with busy URLs. Older ones count as very old.
+local RECENT_BATCHES = 10
 
 local id, retired_ms = args.id, args.retiredMs
 local S = schedule_key(id)
@@ -54,12 +58,23 @@ local function retire_old_batches()
   end
 end
 
+-- How long the newest of the busy URLs have been under way.
+local function busy_age()
+  for _, recent in ipairs(call('LRANGE', S .. SCHEDULE.batches, 0, RECENT_BATCHES - 1)) do
+    if call('HEXISTS', S .. SCHEDULE.cursors, recent) == 1 then
+      return now - (call('HGET', batch_key(recent), 'createdAt') or now)
+    end
+  end
+  return math.huge
+end
+
 if batch and copy_rows() then
   plan_maintenance(MAINTENANCE.advanceSchedule, id, now)
   return 'more'
 end
 retire_old_batches()
 if call('EXISTS', S .. SCHEDULE.cursors) == 1 then
-  plan_maintenance(MAINTENANCE.advanceSchedule, id, now + REDUCE_EVERY_MS)
+  local wait = math.min(SHARE_OF_AGE * busy_age(), MS_A_SCHEDULE * call('ZCARD', P .. KEY.schedules))
+  plan_maintenance(MAINTENANCE.advanceSchedule, id, now + math.max(wait, REDUCE_EVERY_MS))
 end
 return 'done'

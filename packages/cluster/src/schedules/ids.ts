@@ -14,7 +14,19 @@ export function isScheduleId(id: string): boolean {
   return /^\w[\w.-]{0,63}$/.test(id);
 }
 
-/** The oldest first. */
-export function listScheduleIds(cluster: Cluster): Promise<string[]> {
-  return cluster.redis.zrange(cluster.key('schedules'), 0, '-1');
+/** The oldest first. By default all of them. */
+export function listScheduleIds(cluster: Cluster, from = 0, to = -1): Promise<string[]> {
+  return cluster.redis.zrange(cluster.key('schedules'), from, String(to));
+}
+
+/** How many schedules are worked on at once, so that Redis serves others between them. */
+export const SCHEDULES_AT_ONCE = 20;
+
+/** Does some work for each schedule, a few at a time, and gives the results in order. */
+export async function mapSchedules<From, To>(schedules: From[], work: (schedule: From) => Promise<To>): Promise<To[]> {
+  const results: To[] = [];
+  for (let from = 0; from < schedules.length; from += SCHEDULES_AT_ONCE) {
+    results.push(...(await Promise.all(schedules.slice(from, from + SCHEDULES_AT_ONCE).map(work))));
+  }
+  return results;
 }

@@ -3,7 +3,7 @@ import type { Cluster } from '../cluster.ts';
 import { decodeRow } from '../storage/codec.ts';
 import { SCHEDULE, type SCHEDULE_KIND } from '../storage/constants.ts';
 import { SCHEDULE_QUEUE } from '../storage/queues.ts';
-import { listScheduleIds } from './ids.ts';
+import { listScheduleIds, mapSchedules } from './ids.ts';
 
 const FIELDS = [
   'kind',
@@ -46,7 +46,7 @@ export interface Schedule {
 
 /** The oldest first. */
 export async function listSchedules(cluster: Cluster): Promise<Schedule[]> {
-  const schedules = await Promise.all((await listScheduleIds(cluster)).map((id) => readSchedule(cluster, id)));
+  const schedules = await mapSchedules(await listScheduleIds(cluster), (id) => readSchedule(cluster, id));
   return schedules.filter((schedule) => schedule !== undefined);
 }
 

@@ -27,6 +27,8 @@ export const KEY = {
   maintenance: 'chores',
   schedule: 's:',
   schedules: 'schedules',
+  /** Counts the rounds of repair, and so picks the schedules that the next one checks. */
+  repairRounds: 'repair-rounds',
   upload: 'upload:',
   /** Ended batches whose webhook has no job yet. */
   outbox: 'outbox',

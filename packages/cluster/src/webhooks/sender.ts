@@ -1,14 +1,21 @@
 import { setMaxListeners } from 'node:events';
 import { messageOf, UrlError, type Webhook } from '@fanfetch/core';
-import { type Job, UnrecoverableError } from 'bullmq';
+import { DelayedError, type Job, UnrecoverableError } from 'bullmq';
 import type { Cluster } from '../cluster.ts';
 import { Loop, type Stoppable } from '../loop.ts';
 import { KEPT_JOBS, startQueueWorker, WEBHOOK_QUEUE } from '../storage/queues.ts';
 import { relayBatchEnds, relayStateChanges, type WebhookJob } from './outbox.ts';
 
 const RELAY_EVERY_MS = 200;
-/** Deliveries at once. It is high, so that one receiver that hangs on many webhooks leaves slots for the others. */
+/** Deliveries at once, to all receivers. */
 const CONCURRENCY = 256;
+/**
+ * A receiver gets another slot only while it holds less than this share of the free ones. So the first that hangs
+ * holds a fifth of all slots, and each further one a fifth of the rest.
+ */
+const SHARE_OF_FREE_SLOTS = 0.25;
+/** How long a webhook is put off when its receiver has its share. The wait doubles each time. */
+const PUT_OFF_MS = { first: 250, longest: 60_000 };
 /** How long a webhook that was given up stays in Bull Board, even after its batch is gone, so that someone sees it. */
 const GIVEN_UP_KEPT_MS = 7 * 86_400_000;
 const CLEAN_EVERY_MS = 3_600_000;
@@ -21,6 +28,21 @@ export type SendWebhook = (webhook: Webhook, signal: AbortSignal) => Promise<voi
 export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppable {
   const stopping = new AbortController();
   setMaxListeners(CONCURRENCY, stopping.signal);
+  const slots = { free: CONCURRENCY, byHost: new Map<string, number>() };
+
+  function countSlot(host: string, change: 1 | -1): void {
+    const held = (slots.byHost.get(host) ?? 0) + change;
+    if (held === 0) slots.byHost.delete(host);
+    else slots.byHost.set(host, held);
+    slots.free -= change;
+  }
+
+  async function handle(job: Job<WebhookJob>, token?: string): Promise<void> {
+    const { host } = new URL(job.data.url);
+    if ((slots.byHost.get(host) ?? 0) >= SHARE_OF_FREE_SLOTS * slots.free) return putOff(job, token);
+    countSlot(host, 1);
+    await attempt(job).finally(() => countSlot(host, -1));
+  }
 
   async function attempt(job: Job<WebhookJob>): Promise<void> {
     const { id, url, batch } = job.data;
@@ -49,7 +71,7 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
     await cluster.queue(WEBHOOK_QUEUE).clean(GIVEN_UP_KEPT_MS, KEPT_JOBS, 'failed');
     return CLEAN_EVERY_MS;
   });
-  const worker = startQueueWorker(cluster, WEBHOOK_QUEUE, attempt, {
+  const worker = startQueueWorker(cluster, WEBHOOK_QUEUE, handle, {
     concurrency: CONCURRENCY,
     lockDuration: LEASE_MS,
     stalledInterval: LEASE_MS / 3,
@@ -63,4 +85,12 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
       clearTimeout(grace);
     },
   };
+}
+
+/** Hands a job back without spending an attempt. The jitter spreads out the webhooks that were put off together. */
+async function putOff(job: Job<WebhookJob>, token: string | undefined): Promise<never> {
+  const earlier = job.attemptsStarted - job.attemptsMade - 1;
+  const waitMs = Math.min(PUT_OFF_MS.first * 2 ** earlier, PUT_OFF_MS.longest);
+  await job.moveToDelayed(Date.now() + Math.round(waitMs * (0.5 + Math.random() / 2)), token);
+  throw new DelayedError();
 }
