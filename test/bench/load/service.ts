@@ -8,6 +8,8 @@ import { type ScriptCall, startSlowLog, takeScriptCalls } from './slow-log.ts';
 const WARM_UP_MS = 8000;
 export const MEASURED_MS = 10_000;
 const [DASHBOARD_MS, SCRAPE_MS] = [1000, 5000];
+/** The dashboard puts off its next reading of the schedules by this much for each of them. */
+const DASHBOARD_MS_A_SCHEDULE = 20;
 const SUBMISSIONS_AT_ONCE = 8;
 
 /** The limiter and robots.txt stay on. The rate is high enough that the workers' slots set the pace. */
@@ -32,7 +34,7 @@ export type Service = Awaited<ReturnType<typeof startService>>;
 /** It has no workers yet, so that all input can be stored first. */
 async function startService() {
   const sites = await startSites();
-  const cluster = await startCluster(0, { HTTP_PROXY: sites.proxy });
+  const cluster = await startCluster(0, { HTTP_PROXY: sites.proxy, FANFETCH_LOG_LEVEL: 'error' });
   const ending = new AbortController();
   const tasks: Promise<unknown>[] = [];
   let slowestAnswerMs = 0;
@@ -82,7 +84,9 @@ async function startService() {
     /** Measures while /metrics is scraped, and the dashboard is open at its home page and at the page of `batch`. */
     async measure(batch?: string, warmUpMs = WARM_UP_MS): Promise<Sample> {
       background(poll(['metrics'], SCRAPE_MS));
-      background(poll(['services', 'batches?from=0&limit=15', 'schedules'], DASHBOARD_MS));
+      background(poll(['services', 'batches?from=0&limit=15'], DASHBOARD_MS));
+      const { schedules } = await (await call('schedules')).json();
+      background(poll(['schedules'], Math.max(DASHBOARD_MS, schedules.length * DASHBOARD_MS_A_SCHEDULE)));
       const batchPage = ['', '/hosts', '/throughput'].map((part) => `batches/${batch}${part}`);
       if (batch) background(poll(['services', ...batchPage], DASHBOARD_MS));
       await delay(warmUpMs);
