@@ -54,14 +54,27 @@ export class Dialer {
 
   async #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
     const host = hostnameOf(url);
-    const found = isIP(host) === 0 ? await this.#resolve(host) : [host];
+    if (isIP(host) !== 0) return this.#connectTo([host], url, peer, guarded, signal);
+    const { addresses, late } = await this.#dns.resolve(host).catch((thrown) => {
+      throw dnsError(thrown, host);
+    });
+    try {
+      return await this.#connectTo(addresses, url, peer, guarded, signal);
+    } catch (thrown) {
+      const others = (await late) ?? [];
+      if (others.length === 0) throw thrown;
+      return this.#connectTo(others, url, peer, guarded, signal).catch(() => Promise.reject(thrown));
+    }
+  }
+
+  async #connectTo(found: string[], url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
     const addresses = (guarded ? publicAddresses(peer, found) : found).map((address) => ({
       address,
       family: isIP(address),
     }));
     signal.throwIfAborted();
     const socket = connect({
-      host,
+      host: hostnameOf(url),
       port: portOf(url),
       // Give Node the addresses that were checked, so that a second look-up cannot swap them (DNS rebinding).
       lookup: (_host, _options, callback) => process.nextTick(callback, null, addresses),
@@ -71,12 +84,6 @@ export class Dialer {
     });
     return ready(socket, 'connect', signal).catch((thrown) => {
       throw connectError(thrown, peer);
-    });
-  }
-
-  #resolve(hostname: string): Promise<string[]> {
-    return this.#dns.resolve(hostname).catch((thrown) => {
-      throw dnsError(thrown, hostname);
     });
   }
 

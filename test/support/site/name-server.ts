@@ -3,29 +3,43 @@ import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
 
 const A = 1;
-const RESPONSE_CODES = { missing: 3, failing: 2 };
-/** The name of the question, type A, class IN, 60 seconds, 127.0.0.1. */
-const LOOPBACK_RECORD = Buffer.from('c00c000100010000003c00047f000001', 'hex');
+const RESPONSE_CODES: Record<string, number> = { missing: 3, failing: 2, refused: 5 };
 
-/**
- * A DNS server on loopback that goes by a name's first label: `missing` does not exist, `failing` gets SERVFAIL,
- * `slow…` gets no answer, and `no-ipv6` none for IPv6. All other names are 127.0.0.1.
- */
-export async function serveNames() {
+/** An IPv4 address, `::1`, or one of `missing`, `failing`, `refused`, `empty` (no such record) and `silent`. */
+export type Zone = (name: string, family: 4 | 6) => string | Promise<string>;
+
+/** A DNS server on loopback. `asked` lists the names whose IPv4 address was asked for. */
+export async function serveNames(zone: Zone, { address = '127.0.0.1', port = 0 } = {}) {
   const asked: string[] = [];
-  const socket = createSocket('udp4', (query, { port, address }) => {
-    const end = query.indexOf(0, 12) + 5;
-    const label = query.toString('latin1', 13, 13 + query.readUInt8(12)).toLowerCase();
-    const wantsIpv4 = query.readUInt16BE(end - 4) === A;
-    if (wantsIpv4) asked.push(label);
-    if (label.startsWith('slow') || (label === 'no-ipv6' && !wantsIpv4)) return;
+  let open = true;
+  const socket = createSocket('udp4', async (query, client) => {
+    const labels: string[] = [];
+    let at = 12;
+    for (; query[at] !== 0; at += query.readUInt8(at) + 1) {
+      labels.push(query.toString('latin1', at + 1, at + 1 + query.readUInt8(at)));
+    }
+    const name = labels.join('.').toLowerCase();
+    const family = query.readUInt16BE(at + 1) === A ? 4 : 6;
+    if (family === 4) asked.push(name);
+    const answer = await zone(name, family);
+    if (answer === 'silent' || !open) return;
 
-    const code = RESPONSE_CODES[label as keyof typeof RESPONSE_CODES] ?? 0;
-    const records = code === 0 && wantsIpv4 ? [LOOPBACK_RECORD] : [];
-    const header = Buffer.from([0x81, 0x80 | code, 0, 1, 0, records.length, 0, 0, 0, 0]);
-    socket.send(Buffer.concat([query.subarray(0, 2), header, query.subarray(12, end), ...records]), port, address);
+    const records = recordsOf(answer, family);
+    const header = Buffer.from([0x81, 0x80 | (RESPONSE_CODES[answer] ?? 0), 0, 1, 0, records.length, 0, 0, 0, 0]);
+    const response = Buffer.concat([query.subarray(0, 2), header, query.subarray(12, at + 5), ...records]);
+    socket.send(response, client.port, client.address);
   });
-  await once(socket.bind(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void socket.close());
-  return { address: `127.0.0.1:${socket.address().port}`, asked };
+  await once(socket.bind(port, address), 'listening');
+  onTestFinished(() => {
+    open = false;
+    socket.close();
+  });
+  return { port: socket.address().port, asked };
+}
+
+/** Each record has the name of the question, class IN and a TTL of 60 seconds. */
+function recordsOf(answer: string, family: 4 | 6): Buffer[] {
+  if (family === 6) return answer === '::1' ? [Buffer.from(`c00c001c00010000003c0010${'0'.repeat(31)}1`, 'hex')] : [];
+  if (!/^\d/.test(answer)) return [];
+  return [Buffer.concat([Buffer.from('c00c000100010000003c0004', 'hex'), Buffer.from(answer.split('.').map(Number))])];
 }
