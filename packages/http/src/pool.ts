@@ -2,6 +2,7 @@ import { UrlError } from '@fanfetch/core';
 import type { Dispatcher } from 'undici';
 import Client from 'undici/lib/dispatcher/client.js';
 import type { Dialer } from './dialer.ts';
+import { ResponseFilter } from './response-filter.ts';
 import type { Route } from './route.ts';
 import { MAX_HEADER_BYTES } from './transport-error.ts';
 
@@ -91,6 +92,8 @@ export class Connection {
   readonly key: string;
   /** Whether the socket has carried a response. The server may have closed such a socket meanwhile. */
   reused = false;
+  /** Set once there is a socket. */
+  filter: ResponseFilter | undefined;
 
   readonly #client: Client;
   #dialing: AbortController | undefined;
@@ -111,6 +114,7 @@ export class Connection {
         dialer.dial(route, this.#dialing.signal).then(
           (socket) => {
             this.#dialing = undefined;
+            this.filter = ResponseFilter.attach(socket, route.target.protocol === 'https:');
             callback(null, socket);
           },
           (error) => callback(error, null),

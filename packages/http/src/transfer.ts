@@ -2,6 +2,7 @@ import type { AbortSource, FetchRequest, ResponseHeaders } from '@fanfetch/core'
 import type { Dispatcher } from 'undici';
 import type { Connection, ConnectionPool } from './pool.ts';
 import { HttpResponse } from './response.ts';
+import { ResponseFaults } from './response-faults.ts';
 import type { Route } from './route.ts';
 import { exchangeError, isHangUp, proxyName, proxyRefusal, timeoutError } from './transport-error.ts';
 import { proxyHeaders } from './tunnel.ts';
@@ -16,6 +17,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
   readonly #signal: AbortSource | undefined;
   /** The proxy that forwards a plain `http` request. Undefined for `https`, which passes through a tunnel. */
   readonly #forwarder: Route['proxy'];
+  #faults!: ResponseFaults;
   #request!: Dispatcher.DispatchOptions;
   #resolve!: (response: HttpResponse) => void;
   #reject!: (reason: unknown) => void;
@@ -66,18 +68,19 @@ export class Transfer implements Dispatcher.DispatchHandler {
     else this.#body.fail(reason);
   }
 
-  /** Empty, but required: undici tells its two handler interfaces apart by this method. */
-  onRequestStart(): void {}
+  onRequestStart(): void {
+    this.#faults = new ResponseFaults(this.#route.target.host);
+    this.#connection?.filter?.expect(this.#request.method, this.#faults);
+  }
 
   onResponseStart(controller: Controller, status: number, headers: ResponseHeaders): void {
-    if (status < 200) return;
     if (status === 407 && this.#forwarder !== undefined) {
       this.abort(proxyRefusal(this.#forwarder, this.#route.target, status));
       return;
     }
     const length = this.#request.method === 'HEAD' ? 0 : Number(headers['content-length']);
     this.#body = new WireBody(controller, this, Number.isNaN(length) ? undefined : length);
-    this.#resolve(new HttpResponse(status, headers, this.#body));
+    this.#resolve(new HttpResponse(status, headers, this.#body, this.#faults));
   }
 
   onResponseData(_controller: Controller, chunk: Buffer): void {
@@ -87,7 +90,8 @@ export class Transfer implements Dispatcher.DispatchHandler {
   onResponseEnd(): void {
     const connection = this.#finish();
     if (connection === undefined) return;
-    this.#pool.release(connection);
+    if (this.#faults.reusable) this.#pool.release(connection);
+    else this.#pool.drop(connection);
     this.#body?.end();
   }
 

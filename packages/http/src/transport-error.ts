@@ -1,6 +1,7 @@
 import { describeStatus, formatDuration, formatSize, mention, messageOf, UrlError } from '@fanfetch/core';
 import type { ProxyServer } from './proxy.ts';
 import { nameOfSource } from './proxy.ts';
+import { MalformedResponse } from './response-head.ts';
 
 // Every failure of DNS, sockets, TLS, undici and zlib gets its code and wording here. Messages name the host, never
 // the path or the query, which may hold a secret.
@@ -33,6 +34,9 @@ const CERTIFICATE_PROBLEMS: Readonly<Record<string, string>> = {
   UNABLE_TO_GET_ISSUER_CERT: INCOMPLETE_CHAIN,
   UNABLE_TO_GET_ISSUER_CERT_LOCALLY: INCOMPLETE_CHAIN,
 };
+/** OpenSSL's codes for a handshake that would fail again: the two sides' certificates or settings do not agree. */
+const LASTING_REFUSAL =
+  /CERTIFICATE|UNKNOWN_CA|UNRECOGNIZED_NAME|PROTOCOL|TOO_SMALL|INSUFFICIENT_SECURITY|LEGACY|WRONG_SIGNATURE_TYPE/;
 
 /** The code of a system error. Where several addresses were tried, that of the first. */
 export function codeOf(thrown: unknown): string {
@@ -73,7 +77,8 @@ export function proxyRefusal(proxy: ProxyServer, target: URL, status: number): U
 }
 
 /**
- * Translates a failed handshake. A network failure is `connect`, which is retried; a refusal by either side is `tls`.
+ * Translates a failed handshake. A network failure is `connect`, and a refusal by either side is `tls`. That is retried
+ * if it may pass, as an overloaded server's alert does.
  */
 export function tlsError(cause: unknown, peer: string): UrlError {
   const code = codeOf(cause);
@@ -83,7 +88,9 @@ export function tlsError(cause: unknown, peer: string): UrlError {
   if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG') {
     return new UrlError('tls', `${peer} does not speak TLS; try http:// in place of https://`, { cause });
   }
-  return new UrlError('tls', `the TLS handshake with ${peer} failed: ${reasonOf(cause)}`, { cause });
+  // The verdicts on a certificate, such as CERT_REVOKED, have no prefix.
+  const retryable = code === 'EPROTO' || (code.startsWith('ERR_SSL_') && !LASTING_REFUSAL.test(code));
+  return new UrlError('tls', `the TLS handshake with ${peer} failed: ${reasonOf(cause)}`, { cause, retryable });
 }
 
 /** Translates a failure on an open connection. `answered` is true if the response headers had arrived. */
@@ -118,6 +125,7 @@ export function decompressionError(cause: unknown, coding: string): UrlError {
 
 /** Whether the parser met invalid bytes. It also fails when the bytes merely stop, but then its error has no `data`. */
 function isMalformed(cause: unknown): boolean {
+  if (cause instanceof MalformedResponse) return true;
   return cause instanceof Error && cause.name === 'HTTPParserError' && Boolean((cause as { data?: string }).data);
 }
 

@@ -28,6 +28,10 @@ export const compressionRoutes: Record<string, Handler> = {
   '/encoding/charset-as-coding': encoded('utf-8', () => LONG_PAGE),
   '/encoding/endless-padding': (_, response) =>
     pour(response.writeHead(200, labelled('gzip')), Buffer.concat([gzipSync(LONG_PAGE), Buffer.alloc(8)])),
+  '/encoding/uncompressed-length': (_, response) => {
+    const page = '<title>Whole</title>'.padEnd(500);
+    cut(response.writeHead(200, { ...labelled('gzip'), 'content-length': page.length }), gzipSync(page));
+  },
   '/encoding/empty': encoded('gzip', () => ''),
   '/encoding/zstd': encoded('zstd', () => Buffer.from([0x28, 0xb5, 0x2f, 0xfd])),
   '/encoding/thrice': encoded('gzip, gzip, gzip', () => gzipSync(gzipSync(gzipSync(LONG_PAGE)))),

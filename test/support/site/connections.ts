@@ -17,7 +17,8 @@ export const connectionRoutes: Record<string, Handler> = {
   '/headers/1mb': padded(2 ** 20),
   '/headers/early-hints': (_, response) =>
     response.writeEarlyHints({ link: '</style.css>; rel=preload' }, () => sendPage(response, 'Hinted')),
-  '/headers/malformed': raw('HTTP/1.1 200 OK\r\nContent-Length: 2\r\nBad\x01Name: x\r\n\r\nok'),
+  '/headers/malformed': raw('HTTP/1.1 200 OK\r\nContent-Length: 2\r\nName: \0\r\n\r\nok'),
+  '/headers/sloppy-redirect': raw('HTTP/1.1 302 Found\nLocation: /landed\n\n'),
   '/connection/silent': () => {},
   '/connection/hang-up': (request) => request.socket.destroy(),
   '/connection/not-http': raw('SSH-2.0-OpenSSH_9.2\r\n'),

@@ -1,9 +1,8 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { formatSize, UsageError } from '@fanfetch/core';
+import { UsageError } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
 import { decode } from './decode.ts';
 import { readDelimited } from './delimited.ts';
+import { gunzip } from './gunzip.ts';
 import { withLineFeeds } from './lines.ts';
 import type { Entries, ReadContext } from './reader.ts';
 import { MAX_REMOTE_BYTES, MAX_UNPACKED_BYTES, peek } from './reader.ts';
@@ -43,7 +42,7 @@ async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, u
   const local = url === undefined;
   let [magic, bytes] = await magicOf(source);
   if (magic.startsWith(GZIP)) {
-    [magic, bytes] = await magicOf(gunzip(bytes, name, local ? MAX_UNPACKED_BYTES : MAX_REMOTE_BYTES));
+    [magic, bytes] = await magicOf(gunzip(bytes, context, local ? MAX_UNPACKED_BYTES : MAX_REMOTE_BYTES));
   }
   if (magic in UNSUPPORTED) throw new UsageError(`${name} ${UNSUPPORTED[magic]}`);
   if (magic === ZIP && local) return (await import('./xlsx/workbook.ts')).readWorkbook(bytes, context);
@@ -64,14 +63,4 @@ async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, u
 async function magicOf(source: AsyncIterable<Buffer>): Promise<[string, AsyncIterable<Buffer>]> {
   const [seen, whole] = await peek(source, (chunks) => Buffer.concat(chunks).length >= 4);
   return [Buffer.concat(seen).toString('hex', 0, 4), whole];
-}
-
-async function* gunzip(bytes: AsyncIterable<Buffer>, name: string, maxBytes: number): AsyncGenerator<Buffer> {
-  let size = 0;
-  // An error on either side destroys the last stream, and so reaches this loop.
-  for await (const chunk of pipeline(Readable.from(bytes), createGunzip({ chunkSize: HEAD_LENGTH }), () => {})) {
-    size += chunk.length;
-    if (size > maxBytes) throw new UsageError(`${name} unpacks to more than ${formatSize(maxBytes)}`);
-    yield chunk;
-  }
 }

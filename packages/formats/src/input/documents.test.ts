@@ -6,6 +6,13 @@ import { workbook } from '../../../../test/support/workbook.ts';
 const A = 'https://example.com/a';
 const B = 'https://example.com/b?x=1&y=2';
 
+test.each([
+  ['stray bytes', Buffer.concat([gzipSync(`${A}\n`), gzipSync(`${B}\n`), Buffer.from('\n<!-- cached -->')])],
+  ['without its full trailer', gzipSync(`${A}\n${B}\n`).subarray(0, -8)],
+])('a gzip file that is whole is read, with a notice: %s', async (words, content) => {
+  expect(await readInput(content)).toMatchObject({ urls: [A, B], notes: [expect.stringContaining(words)] });
+});
+
 describe('JSON', () => {
   const records = [
     { id: 1, link: A, tags: ['x', ']"\\'] },
