@@ -28,7 +28,7 @@ export interface HttpFetcherOptions {
   allowPrivate?: boolean | undefined;
   /** Resolves names in place of the system, with the signature of `dns.lookup`. Its answers are cached and guarded. */
   lookup?: LookupFunction | undefined;
-  /** Where `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY` are read from. The default is `process.env`. */
+  /** Where `HTTP_PROXY`, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY` are read from. The default is `process.env`. */
   env?: Record<string, string | undefined> | undefined;
 }
 

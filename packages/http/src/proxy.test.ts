@@ -55,6 +55,23 @@ test('chooses the variable by scheme, the lower case first', () => {
   expect(chosen({ HTTP_PROXY: 'p.test' }, 'https://a.test')).toBeUndefined();
 });
 
+test("falls back on ALL_PROXY where the scheme's own variable is unset or empty", () => {
+  const env = { ALL_PROXY: 'upper.test', all_proxy: 'all.test', https_proxy: '', HTTPS_PROXY: 'secure.test' };
+  expect([chosen(env, 'http://a.test'), chosen(env, 'https://a.test')]).toEqual(['all.test', 'secure.test']);
+  expect(chosen({ ALL_PROXY: 'all.test', HTTPS_PROXY: '' }, 'https://a.test')).toBe('all.test');
+  expect(chosen({ ...env, NO_PROXY: 'a.test' }, 'http://a.test')).toBeUndefined();
+});
+
+test('connects to nothing when ALL_PROXY has a scheme that cannot be used', async () => {
+  const site = await serveSite();
+  const error = await failureOf(
+    loopbackFetcher({ env: { ALL_PROXY: `socks4://ann:secret@${site.host}` } }),
+    site.url(),
+  );
+  expect(error).toMatchObject({ retryable: false, message: expect.stringMatching(/^ALL_PROXY must be(?!.*secret)/) });
+  expect(site.stats.connections).toBe(0);
+});
+
 test('names the variable that holds no usable proxy, rather than going round it', () => {
   expect(() => chosen({ HTTP_PROXY: 'socks5://ann:secret@p.test' }, 'http://a.test')).toThrow(
     /^HTTP_PROXY must be the http or https URL of a proxy$/,

@@ -10,7 +10,7 @@ export interface ProxyServer {
   /**
    * Where the proxy was set. The option comes from whoever submits a batch; a variable, from the process's operator.
    */
-  source: 'option' | 'HTTP_PROXY' | 'HTTPS_PROXY';
+  source: 'option' | 'HTTP_PROXY' | 'HTTPS_PROXY' | 'ALL_PROXY';
 }
 
 type Exemption = (hostname: string, port: number) => boolean;
@@ -19,21 +19,28 @@ type Exemption = (hostname: string, port: number) => boolean;
 export function parseProxy(text: string, source: ProxyServer['source']): ProxyServer {
   const { url } = resolveUrl(text.includes('://') ? text : `http://${text}`);
   if (url !== undefined) return { url, source };
-  throw new UrlError('connect', `${nameOfSource(source)} must be the http or https URL of a proxy`, {
+  // Say what to do about ALL_PROXY, which is often set to a SOCKS proxy for other programs.
+  const remedy = source === 'ALL_PROXY' ? '; unset it, or set HTTP_PROXY and HTTPS_PROXY, which come first' : '';
+  throw new UrlError('connect', `${nameOfSource(source)} must be the http or https URL of a proxy${remedy}`, {
     retryable: false,
   });
 }
 
-/** The proxy variables as curl reads them, in either letter case; the lower case wins. */
+/**
+ * The proxy variables as curl reads them: the scheme's own and then `ALL_PROXY`, each in lower and then in upper case.
+ * An empty one counts as unset.
+ */
 export class EnvironmentProxies {
   readonly #http: string;
   readonly #https: string;
+  readonly #all: string;
   readonly #exemptions: Exemption[];
 
   constructor(env: Environment) {
-    const read = (name: string): string => (env[name.toLowerCase()] ?? env[name] ?? '').trim();
+    const read = (name: string): string => env[name.toLowerCase()]?.trim() || env[name]?.trim() || '';
     this.#http = read('HTTP_PROXY');
     this.#https = read('HTTPS_PROXY');
+    this.#all = read('ALL_PROXY');
     this.#exemptions = read('NO_PROXY')
       .toLowerCase()
       .split(/[\s,]+/)
@@ -43,11 +50,12 @@ export class EnvironmentProxies {
 
   for(target: URL): ProxyServer | undefined {
     const secure = target.protocol === 'https:';
-    const text = secure ? this.#https : this.#http;
-    if (text === '') return undefined;
+    const own = secure ? this.#https : this.#http;
+    if (own === '' && this.#all === '') return undefined;
     const hostname = hostnameOf(target).replace(/\.$/, '');
     if (this.#exemptions.some((exempts) => exempts(hostname, portOf(target)))) return undefined;
-    return parseProxy(text, secure ? 'HTTPS_PROXY' : 'HTTP_PROXY');
+    if (own === '') return parseProxy(this.#all, 'ALL_PROXY');
+    return parseProxy(own, secure ? 'HTTPS_PROXY' : 'HTTP_PROXY');
   }
 }
 

@@ -1,8 +1,14 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { delimiter, join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { scratchFolder } from '../../../test/support/cli.ts';
 import { download, failureOf, loopbackFetcher } from '../../../test/support/fetcher.ts';
 import { html, serve } from '../../../test/support/server.ts';
 import { AUTHORITY, INTERMEDIATE, serveSecurely, serveSite } from '../../../test/support/site/index.ts';
 import { credentials } from '../../../test/support/site/secure.ts';
+import { defaultAuthorities } from './authorities.ts';
 
 const trusting = (ca) => ({ options: { ca } });
 const INSECURE = { options: { insecure: true } };
@@ -62,4 +68,36 @@ test('retries a handshake that the network broke', async () => {
   const server = await serveSecurely('valid');
   server.server.prependListener('connection', (socket) => socket.destroy());
   expect(await failureOf(loopbackFetcher(), server.url())).toMatchObject({ code: 'connect', retryable: true });
+});
+
+test.each([
+  ['internal error', 80, true],
+  ['handshake failure', 40, true],
+  ['bad record mac', 20, true],
+  ['protocol version', 70, false],
+  ['unrecognized name', 112, false],
+  ['bad certificate', 42, false],
+])('takes the alert "%s" (%i) as passing: %s', async (words, alert, retryable) => {
+  const server = createServer((socket) =>
+    socket.once('data', () => socket.end(Buffer.from([21, 3, 3, 0, 2, 2, alert]))),
+  );
+  onTestFinished(() => void server.close());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const error = await failureOf(loopbackFetcher(), `https://127.0.0.1:${server.address().port}/`);
+  expect(error).toMatchObject({ code: 'tls', retryable, message: expect.stringContaining(words) });
+});
+
+test("adds to OpenSSL's store where Node uses that, and to Node's own elsewhere", () => {
+  const folder = scratchFolder();
+  const files = { 'bundle.pem': 'file', '0a1b2c3d.0': 'hashed', 'extra.pem': 'extra' };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  const env = {
+    SSL_CERT_FILE: join(folder, 'bundle.pem'),
+    SSL_CERT_DIR: [join(folder, 'absent'), folder].join(delimiter),
+    NODE_EXTRA_CA_CERTS: join(folder, 'extra.pem'),
+  };
+  expect(defaultAuthorities(env, ['--use-openssl-ca'])).toEqual(['file', 'hashed', 'extra']);
+  expect(defaultAuthorities({ ...env, NODE_OPTIONS: '--use-openssl-ca' }, [])).toEqual(['file', 'hashed', 'extra']);
+  const bundled = defaultAuthorities(env, ['--use-bundled-ca']);
+  expect([bundled.length > 50, bundled.includes('file'), bundled.at(-1)]).toEqual([true, false, 'extra']);
 });

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { isIP, type Socket } from 'node:net';
-import { connect, createSecureContext, rootCertificates, type SecureContext, type TLSSocket } from 'node:tls';
+import { connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { hostnameOf } from './address.ts';
+import { defaultAuthorities } from './authorities.ts';
 import type { Trust } from './route.ts';
 
 interface TrustStore {
@@ -38,17 +38,6 @@ export class TlsClient {
 }
 
 function createStore(ca: string): TrustStore {
-  const context = createSecureContext(ca === '' ? {} : { ca: [...rootCertificates, ...extraCertificates(), ca] });
+  const context = createSecureContext(ca === '' ? {} : { ca: [...defaultAuthorities(), ca] });
   return { context, sessions: new LRUCache({ max: 256 }) };
-}
-
-/** The certificates in `NODE_EXTRA_CA_CERTS`. They must be added again, since Node drops them when `ca` is given. */
-function extraCertificates(): string[] {
-  const file = process.env.NODE_EXTRA_CA_CERTS;
-  try {
-    return file ? [readFileSync(file, 'utf8')] : [];
-  } catch {
-    // Node has warned of the unreadable file at start-up.
-    return [];
-  }
 }

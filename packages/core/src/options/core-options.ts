@@ -157,7 +157,7 @@ export const STAGE_OPTIONS = {
   }),
   proxy: option({
     schema: schemas.httpUrl,
-    defaultText: 'HTTP_PROXY, HTTPS_PROXY, NO_PROXY',
+    defaultText: 'HTTP_PROXY, HTTPS_PROXY, ALL_PROXY, NO_PROXY',
     inherited: true,
     help: 'an HTTP or HTTPS proxy',
     flag: { usage: '--proxy <url>', group: 'Requests' },
