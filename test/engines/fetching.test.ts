@@ -3,7 +3,15 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { until } from '../support/cli.ts';
 import { loopbackFetcher } from '../support/fetcher.ts';
 import { pages, serve } from '../support/server.ts';
-import { HUGE_BYTES, loopbackLookup, sentBytes, serveProxy, serveSite } from '../support/site/index.ts';
+import {
+  AUTHORITY,
+  HUGE_BYTES,
+  loopbackLookup,
+  sentBytes,
+  serveProxy,
+  serveSecurely,
+  serveSite,
+} from '../support/site/index.ts';
 
 async function resultsOf(urls, options = {}) {
   const aggregator = new ContentAggregator({ fetcher: loopbackFetcher(), rate: 'off', retryDelay: 1, ...options });
@@ -66,6 +74,68 @@ describe('redirects', () => {
     expect(result.finalUrl).toBe(away.url('/end'));
     expect(JSON.stringify(result)).not.toContain('secret');
   });
+});
+
+describe('an accepted status', () => {
+  const answering = (status, headers = {}, body = '') =>
+    serve((_, response) => response.writeHead(status, headers).end(body));
+  const options = { accept: '308', maxRedirects: 0, robots: false };
+
+  test.each([
+    ['no body', {}, ''],
+    ['a note', { 'content-type': 'text/plain' }, 'Redirecting'],
+    ['JSON', { 'content-type': 'application/json' }, '{}'],
+    ['a meta refresh', { 'content-type': 'text/html' }, '<meta http-equiv="refresh" content="0; url=/new">'],
+  ])('makes a redirect with %s the answer, where none may be followed', async (_, headers, body) => {
+    const server = await answering(308, { location: '/new', ...headers }, body);
+    const result = await resultOf(server.url(), options);
+    expect(result).toMatchObject({ outcome: 'ok', status: 308, finalUrl: server.url() });
+    expect([result.warnings[0], server.arrivals.length]).toEqual(['the redirect to /new was not followed', 1]);
+  });
+
+  test('excuses neither another redirect nor a loop', async () => {
+    const [other, loop] = await Promise.all([301, 308].map((status) => answering(status, { location: '/' })));
+    expect(codesOf(await resultOf(other.url(), options))).toEqual(['too_many_redirects']);
+    expect(codesOf(await resultOf(loop.url(), { ...options, maxRedirects: 3 }))).toEqual(['too_many_redirects']);
+  });
+
+  test('of 204 gives empty metadata, and no advice to render', async () => {
+    expect(await resultOf((await answering(204)).url(), { robots: false })).toMatchObject({
+      outcome: 'ok',
+      data: { title: null },
+      warnings: ['HTTP 204 No Content comes without a page'],
+    });
+  });
+});
+
+test('credentials follow an API from http to https, and through its next links that say http', async () => {
+  const plain = await serve((request, response) =>
+    response.writeHead(301, { location: secure.url(request.url) }).end(),
+  );
+  const secure = await serveSecurely('valid', (request, response) => {
+    const next = { '/1': plain.url('/2'), '/2': plain.url('/3'), '/3': secure.url('/4') }[request.url];
+    response.writeHead(200, { 'content-type': 'application/json', ...(next && { link: `<${next}>; rel=next` }) });
+    response.end(JSON.stringify([request.url]));
+  });
+  const options = { query: '@', nextLink: true, headers: { 'x-key': 'k' }, ca: AUTHORITY, robots: false };
+  const results = await resultsOf([`http://ann:secret@${plain.host}/1`], options);
+  const seenBy = ({ arrivals }) => arrivals.map(({ path, headers }) => [path, headers['x-key'], headers.authorization]);
+  const all = ['k', `Basic ${btoa('ann:secret')}`];
+  expect(seenBy(secure)).toEqual(['/1', '/2', '/3', '/4'].map((path) => [path, ...all]));
+  expect(seenBy(plain)).toEqual([
+    ['/1', ...all],
+    ['/2', undefined, undefined],
+    ['/3', undefined, undefined],
+  ]);
+  expect(JSON.stringify(results)).not.toContain('secret');
+});
+
+test.each([
+  ['/headers/sloppy-redirect', '/landed', 'lines that do not end in CRLF'],
+  ['/encoding/uncompressed-length', 'Whole', 'the uncompressed size as Content-Length'],
+])('%s gives its title, and a warning', async (path, title, fault) => {
+  const site = await serveSite();
+  expect(await resultOf(site.url(path))).toMatchObject({ data: { title }, warnings: [`${site.host} sent ${fault}`] });
 });
 
 describe('bodies', () => {

@@ -71,6 +71,7 @@ export { schemas } from './options/schemas.ts';
 export { describeDefault, FlagSpelling } from './options/spelling.ts';
 export type { Clock } from './pipeline/countdown.ts';
 export { type FeedSignals, feedRows } from './pipeline/feed.ts';
+export { isUpgrade } from './pipeline/home.ts';
 export { Abortable, type AbortSource } from './pipeline/lazy-abort.ts';
 export { Chunks, ResponsePage } from './pipeline/page.ts';
 export { Pipeline } from './pipeline/pipeline.ts';

@@ -1,5 +1,6 @@
 import {
   type ContentProcessor,
+  describeStatus,
   firstHeader,
   isoNow,
   mention,
@@ -42,15 +43,22 @@ export class HtmlProcessor implements ContentProcessor<PageMetadata> {
     const target = refreshTarget(candidates.get('refresh') ?? '', baseUrl, page.url);
     if (target !== undefined) context.redirect(target);
     else if (!reading.hasText && saysNothing(fields)) {
-      throw new UrlError(
-        'process',
-        `the page has neither metadata nor text; if a script fills it in, try ${mention('render')} and ${mention('waitFor')}`,
-      );
+      if (hasNoPage(page.status)) context.warn(`${describeStatus(page.status)} comes without a page`);
+      else
+        throw new UrlError(
+          'process',
+          `the page has neither metadata nor text; if a script fills it in, try ${mention('render')} and ${mention('waitFor')}`,
+        );
     } else if (fields.title === null) context.warn('the page has no title');
     for (const source of candidates.cut) context.warn(`the page's ${source} is too long, and was cut`);
 
     return Object.assign(fields, { source: page.url, timestamp: isoNow() });
   }
+}
+
+/** Whether a status says that there is nothing to show: No Content, Reset Content, or a redirect. */
+function hasNoPage(status: number): boolean {
+  return status === 204 || status === 205 || (status >= 300 && status < 400);
 }
 
 /** Whether a page has no metadata. A language alone does not count, since the empty shell of a web app has one too. */

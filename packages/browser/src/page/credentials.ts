@@ -1,4 +1,4 @@
-import type { FetchRequest } from '@fanfetch/core';
+import { type FetchRequest, isUpgrade } from '@fanfetch/core';
 import type { Cookie } from 'playwright-core';
 import type { PageRequest } from '../chromium/interception.ts';
 
@@ -37,13 +37,15 @@ export class Credentials {
   }
 
   /**
-   * The headers for a request of the page. The user's are added only for the page's own origin, and not when a frame
-   * from another origin makes the request.
+   * The headers for a request of the page. The user's are added only for the page's own origin and its HTTPS
+   * address, and not when a frame from another origin makes the request.
    */
   headersFor({ url, headers: asked }: PageRequest): Record<string, string> {
     const headers = Object.fromEntries(Object.entries(asked).filter(([name]) => !NOT_FORWARDED.test(name)));
-    const sameOrigin = new URL(url).origin === this.#origin && (asked.origin ?? this.#origin) === this.#origin;
-    if (!sameOrigin) return { ...headers, 'user-agent': this.#headers['user-agent'] ?? '' };
+    const target = new URL(url);
+    const atHome = target.origin === this.#origin || isUpgrade(new URL(this.#origin), target);
+    if (!atHome || (asked.origin ?? this.#origin) !== this.#origin)
+      return { ...headers, 'user-agent': this.#headers['user-agent'] ?? '' };
 
     const stored = pairsOf(asked.cookie);
     const kept = this.#givenCookies.filter((pair) => !stored.some((other) => nameOf(other) === nameOf(pair)));

@@ -28,8 +28,11 @@ export interface Task {
   /** Steps from the input. Absent means 0. */
   depth?: number | undefined;
   carry?: unknown;
-  /** The batch's headers are not sent, since this URL was discovered outside the origin that the user gave. */
-  foreign?: true | undefined;
+  /**
+   * The batch's headers are not sent, since this URL was discovered outside the origin that the user gave. If it is
+   * that origin's HTTP address, this is the origin with its credentials, which gets them after a redirect to it.
+   */
+  foreign?: true | string | undefined;
 }
 
 /** A redirect chain part way through. */
@@ -44,6 +47,8 @@ export interface Hop {
   /** When the attempt's first request left, as an ISO time. */
   at?: string | undefined;
   spentMs: number;
+  /** The fetcher's warnings about the responses that redirected. */
+  warnings?: string[] | undefined;
   /** Set once robots.txt has allowed `url`. Asking again after a wait could cost the token that was waited for. */
   crawlDelayMs?: number | undefined;
 }

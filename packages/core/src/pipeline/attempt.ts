@@ -4,12 +4,14 @@ import type { Defer, Done, Retry, StepInput } from '../model/step.ts';
 import type { Hop, Progress, Task } from '../model/task.ts';
 import { isoNow, resolvesWithin, sleep } from '../model/time.ts';
 import { formatDuration } from '../model/units.ts';
+import { maskSecrets } from '../model/url.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
-import type { RawPage, StageProcessor } from '../ports/processor.ts';
+import type { ProcessContext, StageProcessor } from '../ports/processor.ts';
 import { type CacheEntry, validatorsOf } from './cache.ts';
 import { exchange } from './exchange.ts';
+import { withHomes } from './home.ts';
 import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
 import { createContext } from './process-context.ts';
@@ -18,6 +20,8 @@ import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
 import { type Token, takeToken } from './token.ts';
+
+const MAX_SHOWN_LENGTH = 2000;
 
 /** What every attempt in one stage of one batch has in common. */
 export interface Stage {
@@ -157,7 +161,7 @@ export class AttemptRun {
     if (hasStrikes) limiter.clearStrikes(host);
 
     const location = locationOf(page);
-    if (location !== undefined) return this.#redirect(page, location);
+    if (location !== undefined && !this.#endsAt(page)) return this.#redirect(page, location);
     if (page.status === 304 && this.#stale?.validators?.url === page.url) {
       return {
         ...this.#stale,
@@ -174,10 +178,11 @@ export class AttemptRun {
     const { task, batch } = this.#input;
     const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
     this.#followUps = findings.followUps;
-    page.warnings?.forEach(context.warn);
-    const data = maskEchoes((await processor.process(page, context)) ?? null, options);
-    if (findings.redirect !== undefined) return this.#redirect(page, findings.redirect);
-    const { warnings, followUps } = findings;
+    const read =
+      location === undefined ? processor.process(page, context) : this.#readRedirect(page, location, context);
+    const data = maskEchoes((await read) ?? null, options);
+    if (findings.redirect !== undefined && location === undefined) return this.#redirect(page, findings.redirect);
+    const warnings = [...this.#warnings(), ...findings.warnings];
     const finalUrl = maskParams(page.url, options);
     return {
       kind: 'done',
@@ -190,14 +195,48 @@ export class AttemptRun {
         warnings: maskEchoes(warnings, options),
         attempts: this.#attempts(null),
       },
-      followUps: [...followUps.values()],
+      followUps: this.#withHomes(findings.followUps.values()),
       validators: options.cache === undefined ? undefined : validatorsOf(page.url, page.headers),
     };
   }
 
-  #redirect(page: RawPage, location: string): undefined {
+  /** Whether a redirect is itself the answer: no more may be followed, its status is accepted, and it is no loop. */
+  #endsAt({ status, url }: ResponsePage): boolean {
+    const { trail } = this.#hop;
+    return trail.length >= this.#stage.options.maxRedirects && this.#stage.accepts(status) && !trail.includes(url);
+  }
+
+  /** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */
+  async #readRedirect(page: ResponsePage, location: string, context: ProcessContext): Promise<unknown> {
+    context.warn(`the redirect to ${maskSecrets(location).slice(0, MAX_SHOWN_LENGTH)} was not followed`);
+    try {
+      return await this.#stage.processor.process(page, context);
+    } catch (thrown) {
+      const useless = thrown instanceof UrlError && (thrown.code === 'process' || thrown.code === 'unsupported_type');
+      if (!useless || thrown.retryable) throw thrown;
+      context.warn(maskedInfo(thrown, this.#stage.options).message);
+      return null;
+    }
+  }
+
+  #redirect(page: ResponsePage, location: string): undefined {
     const { maxRedirects, render } = this.#stage.options;
-    this.#hop = { ...nextHop(this.#hop, page, location, maxRedirects, render), spentMs: this.#spentMs() };
+    const next = nextHop(this.#hop, page, location, maxRedirects, render);
+    this.#hop = {
+      ...next,
+      spentMs: this.#spentMs(),
+      warnings: page.warnings?.length ? this.#warnings() : next.warnings,
+    };
+  }
+
+  /** The fetcher's warnings about this response and the redirects before it. */
+  #warnings(): string[] {
+    const own = this.#answer?.warnings ?? [];
+    return this.#hop.warnings === undefined ? own : [...new Set([...this.#hop.warnings, ...own])];
+  }
+
+  #withHomes(followUps: Iterable<Task>): Task[] {
+    return withHomes(followUps, this.#input.task, this.#hop, this.#stage.options.cache !== undefined);
   }
 
   #defer(host: string, delayMs: number): Defer {
@@ -213,7 +252,7 @@ export class AttemptRun {
       return { kind: 'retry', progress: { ...this.#progress, attempts }, delayMs: backoffMs(options, attempts.length) };
     }
     const finalUrl = this.#answer === undefined ? null : maskParams(this.#answer.url, options);
-    const conclusion = { ...concludeWithError(error, attempts), finalUrl, warnings: this.#answer?.warnings ?? [] };
+    const conclusion = { ...concludeWithError(error, attempts), finalUrl, warnings: this.#warnings() };
     const followUps = [...(this.#followUps?.values() ?? [])];
     try {
       if (conclusion.outcome === 'failed') for (const task of await this.#replacements()) followUps.push(task);
@@ -222,7 +261,7 @@ export class AttemptRun {
       // The URL's own error is still in its last attempt.
       conclusion.error = maskedInfo(new UrlError('process', messageOf(cause), { cause }), options);
     }
-    return { kind: 'done', conclusion, followUps, fatal: this.#fatal };
+    return { kind: 'done', conclusion, followUps: this.#withHomes(followUps), fatal: this.#fatal };
   }
 
   /** The URLs that the processor follows in place of one that has failed for good. It gets one `timeout` for that. */

@@ -4,6 +4,7 @@ import type { ErrorInfo } from '../model/result.ts';
 import type { Hop, Task } from '../model/task.ts';
 import { withoutCredentials } from '../model/url.ts';
 import type { StageOptions } from '../options/core-options.ts';
+import { homeAt } from './home.ts';
 import { cookiesFor } from './redirect.ts';
 
 export interface Outgoing {
@@ -14,14 +15,13 @@ export interface Outgoing {
   headers: Record<string, string>;
 }
 
-/** Builds one hop's request. Credentials, custom headers and secret parameters go to the task's own origin only. */
+/** Builds one hop's request. Credentials, custom headers and secret parameters go to the task's home only. */
 export async function buildRequest(task: Task, hop: Hop, target: URL, options: StageOptions): Promise<Outgoing> {
-  const given = hop.url === task.url ? target : new URL(task.url);
-  const atHome = given.origin === target.origin;
-  const trusted = atHome && !task.foreign;
+  const home = homeAt(task, hop, target);
+  const trusted = home !== undefined && task.foreign !== true;
   const headers: Record<string, string> = { 'user-agent': options.userAgent, ...(trusted ? options.headers : {}) };
 
-  const login = basicAuthorization(target) ?? (atHome ? basicAuthorization(given) : undefined);
+  const login = basicAuthorization(target) ?? (home && basicAuthorization(home));
   if (login !== undefined) headers.authorization ??= login;
   const cookies = hop.cookies.length > 0 ? await cookiesFor(hop, headers.cookie) : '';
   if (cookies !== '') headers.cookie = cookies;
