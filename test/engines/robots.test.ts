@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { ENGINES, useEngine } from '../support/engines.ts';
 import { closedHost, type Handler, pages, serve } from '../support/server.ts';
@@ -32,6 +33,40 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
     expect(results.map(({ outcome }) => outcome)).toEqual(['ok', 'skipped']);
     expect(site.arrivals[0].headers).not.toHaveProperty('x-key');
     expect(await run([site.url('/yes')], { userAgent: 'other/1.0' })).toMatchObject([{ outcome: 'skipped' }]);
+  });
+
+  it('goes by the agent in a header wherever that header is sent', async () => {
+    const file: Handler = (_, response) => response.end('User-agent: mybot\nDisallow: /no');
+    const elsewhere = await serve(withRobots(file));
+    const site = await serve(
+      withRobots(file, (_, response) => response.writeHead(302, { location: elsewhere.url('/no') }).end()),
+    );
+    const results = await run([site.url('/no'), site.url('/away')], { headers: { 'User-Agent': 'MyBot/2' } });
+    expect(results.map(({ outcome }) => outcome)).toEqual(['skipped', 'ok']);
+    expect(site.arrivals[0].headers['user-agent']).toBe('MyBot/2');
+    expect(elsewhere.arrivals[1].headers['user-agent']).toMatch(/^fanfetch/);
+  });
+
+  it('obeys rules that are too large to share, and fetches them once for each worker at most', async () => {
+    const paths = Array.from({ length: 2000 }, () => `/${randomBytes(20).toString('hex')}`);
+    const site = await serve(forbidding(paths.join('\nDisallow: ')));
+    const results = await run([...paths.slice(-10).map(site.url), ...site.urls(10)]);
+    expect(results.map(({ outcome }) => outcome)).toEqual([...Array(10).fill('skipped'), ...Array(10).fill('ok')]);
+    expect(site.hits('/robots.txt')).toBeLessThanOrEqual(2);
+  });
+
+  it.each([
+    ['failed', 502, {}],
+    ['failed', 503, {}],
+    ['failed', 504, {}],
+    ['failed', 503, { via: '1.1 proxy', 'x-squid-error': 'ERR_CONNECT_FAIL 111' }],
+    ['failed', 500, { server: 'tinyproxy/1.11.1' }],
+    ['skipped', 503, { via: '1.1 proxy' }],
+    ['skipped', 500, {}],
+  ])('leaves a URL %s when a proxy answers %i with %j', async (outcome, status, headers) => {
+    const proxy = await serve((_, response) => response.writeHead(status, headers).end());
+    const results = await run([`http://${await closedHost()}/a`], { proxy: proxy.url(), retries: 0 });
+    expect(results).toMatchObject([{ outcome, error: { code: outcome === 'failed' ? 'connect' : 'robots' } }]);
   });
 
   it('covers the target of a redirect', async () => {
@@ -77,7 +112,7 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
     expect(results).toMatchObject([{ outcome: 'failed', error: { code: 'connect' }, attempts: { length: 2 } }]);
   });
 
-  it('reads only the start of an endless file', async () => {
+  it('reads only the start of an endless file, and says so', async () => {
     const filler = `# ${'x'.repeat(8000)}\n`;
     const site = await serve(
       withRobots((_, response) => {
@@ -86,6 +121,10 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
         pour();
       }),
     );
-    expect((await run([site.url('/yes'), site.url('/no')])).map(({ outcome }) => outcome)).toEqual(['ok', 'skipped']);
+    // At this rate the allowed URL has to wait for its token after the check.
+    expect(await run([site.url('/yes'), site.url('/no')], { rate: 3, burst: 1 })).toMatchObject([
+      { outcome: 'ok', warnings: [expect.stringContaining('robots.txt is longer than 500 KiB')] },
+      { outcome: 'skipped' },
+    ]);
   });
 });

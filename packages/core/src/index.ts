@@ -107,5 +107,5 @@ export type {
   RawPage,
   StageProcessor,
 } from './ports/processor.ts';
-export { digest, type SharedStore, type Stored, type Unlock } from './ports/store.ts';
+export { digest, type Quota, type SharedStore, type Stored, type Unlock } from './ports/store.ts';
 export { VERSION } from './version.ts';

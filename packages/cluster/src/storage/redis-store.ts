@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { SharedStore, Stored, Unlock } from '@fanfetch/core';
+import type { Quota, SharedStore, Stored, Unlock } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { rethrowForStep } from './errors.ts';
 import { defineScript } from './script.ts';
@@ -7,10 +7,12 @@ import { defineScript } from './script.ts';
 const LOCK_MS = 3000;
 
 const readEntry = defineScript<{ key: string }, [value: string, ageMs: number] | null>('storage/read-entry.lua');
-const writeEntry = defineScript<{ key: string; value: string; ttlMs: number }, null>('storage/write-entry.lua');
+const writeEntry = defineScript<{ key: string; value: string; ttlMs: number; quota?: Quota | undefined }, null>(
+  'storage/write-entry.lua',
+);
 const holdLock = defineScript<{ key: string; holder: string; ttlMs: number }, 'done' | 'busy'>('storage/hold-lock.lua');
 
-/** The store of robots.txt files and cached results that all workers of a namespace share. */
+/** The store of robots.txt rules and cached results that all workers of a namespace share. */
 export class RedisStore implements SharedStore {
   readonly #cluster: Cluster;
 
@@ -25,8 +27,8 @@ export class RedisStore implements SharedStore {
     return { value, ageMs };
   }
 
-  async set(key: string, value: string, ttlMs: number): Promise<void> {
-    await writeEntry(this.#cluster, { key, value, ttlMs: Math.ceil(ttlMs) }).catch(rethrowForStep);
+  async set(key: string, value: string, ttlMs: number, quota?: Quota): Promise<void> {
+    await writeEntry(this.#cluster, { key, value, ttlMs: Math.ceil(ttlMs), quota }).catch(rethrowForStep);
   }
 
   async tryLock(key: string): Promise<Unlock | undefined> {

@@ -60,6 +60,8 @@ export interface Progress {
   refusals: number;
   /** The redirect chain is kept over a deferral, or each new token would go to the hops already made, for ever. */
   hop?: Hop | undefined;
+  /** The origins whose robots.txt was too long to read whole. The result will warn of them. */
+  cutRobots?: string[] | undefined;
 }
 
 export type AcceptedRow = Omit<Placement, 'index'> &

@@ -12,6 +12,7 @@ import { digest, type SharedStore } from '../ports/store.ts';
 import { AttemptRun, type Stage } from './attempt.ts';
 import { CacheSlot } from './cache.ts';
 import { maskedInfo } from './request.ts';
+import { RobotsDirectory } from './robots/directory.ts';
 import { RobotsGate } from './robots/gate.ts';
 
 /** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
@@ -25,17 +26,17 @@ export interface PipelineParts {
   log: Logger;
 }
 
-type PreparedStage = Stage & { fingerprint: string };
+type PreparedStage = Omit<Stage, 'robots'> & { fingerprint: string };
 
 /** Takes one URL one step further. Both engines run this; they only decide when, and keep what it returns. */
 export class Pipeline {
   readonly #parts: PipelineParts;
-  readonly #robots: RobotsGate;
+  readonly #robots: RobotsDirectory;
   readonly #stages = new WeakMap<BatchRef, Map<string | undefined, Promise<PreparedStage>>>();
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
-    this.#robots = new RobotsGate(parts.fetcher, parts.limiter, parts.store);
+    this.#robots = new RobotsDirectory(parts.fetcher, parts.limiter, parts.store);
   }
 
   /**
@@ -71,7 +72,9 @@ export class Pipeline {
     const halt = haltKey && (await store.get(haltKey));
     if (halt) return failure(input, JSON.parse(halt.value));
 
-    const end = await new AttemptRun(input, stage, signal, cached?.entry).run();
+    const robots = new RobotsGate(this.#robots, input);
+    const end = await new AttemptRun(input, Object.assign({ robots }, stage), signal, cached?.entry).run();
+    robots.annotate(end);
     if (end.kind !== 'done') return end;
     const { conclusion, followUps, validators } = end;
     if (end.fatal && haltKey) await store.set(haltKey, JSON.stringify(conclusion.error), HALT_MS);
@@ -102,7 +105,6 @@ export class Pipeline {
       fingerprint: jobs.options.fingerprint(batch.options),
       fetcher,
       limiter,
-      robots: this.#robots,
     };
   }
 

@@ -8,10 +8,12 @@ import { exchange } from '../exchange.ts';
 import { locationOf } from '../redirect.ts';
 import { refusalOf, statusError } from '../retry.ts';
 import { takeToken } from '../token.ts';
+import { MAX_ROBOTS_BYTES } from './parse.ts';
+import { proxyFailure } from './proxy-failure.ts';
 
-/** The least that RFC 9309 asks a crawler to follow and to read. */
+/** The least that RFC 9309 asks a crawler to follow. */
 const MAX_REDIRECTS = 5;
-const MAX_BYTES = 500 * 1024;
+const NO_FILE = Buffer.alloc(0);
 
 export interface RobotsRequest {
   options: StageOptions;
@@ -19,16 +21,19 @@ export interface RobotsRequest {
   signal: AbortSignal;
 }
 
+export type Download = { file: Buffer } | { waitMs: number };
+
 /**
- * Gives the file's text, which is empty when there is none, or the wait for a token. Throws a `UrlError` when the
+ * Gives the file's start, which is empty when there is none, or the wait for a token. Throws a `UrlError` when the
  * server is unreachable or in trouble. The batch's headers are not sent: the answer is shared with other batches.
  */
 export async function downloadRobots(
   fetcher: ContentFetcher,
   limiter: Limiter,
   origin: string,
+  agent: string,
   { options, pace, signal }: RobotsRequest,
-): Promise<{ text: string } | { waitMs: number }> {
+): Promise<Download> {
   let url: URL | undefined = new URL('/robots.txt', origin);
   for (let redirects = 0; url !== undefined && redirects <= MAX_REDIRECTS; redirects++) {
     // A redirected request waits for its token in the slot. Deferring would spend each new token on the first hop.
@@ -36,43 +41,44 @@ export async function downloadRobots(
     const token = await takeToken(limiter, host, pace, signal, redirects > 0 ? Number.POSITIVE_INFINITY : undefined);
     if (!token.granted) return { waitMs: token.waitMs };
 
-    const answer: { text: string } | { location: string } = await exchange(
+    const answer: { file: Buffer } | { location: string } = await exchange(
       fetcher,
       {
         url: href,
         shownUrl: href,
         method: 'GET',
-        headers: { 'user-agent': options.userAgent },
+        headers: { 'user-agent': agent },
         options: { ...options, render: false, maxBytes: Number.POSITIVE_INFINITY },
         timeoutMs: options.timeout,
         signal,
         permit: async () => {},
       },
       async (page) => {
+        const unreachable = proxyFailure(page, options.proxy !== undefined);
+        if (unreachable) throw unreachable;
         const refusal = refusalOf(page, options, pace.intervalMs);
         if (refusal) limiter.refuse(host, refusal);
         else if (token.hasStrikes) limiter.clearStrikes(host);
         if (refusal || page.status >= 500) throw new UrlError('robots', statusError(page.status).message);
         const location = locationOf(page);
         if (location !== undefined) return { location };
-        return { text: page.status < 300 ? await readStart(page) : '' };
+        return { file: page.status < 300 ? await readStart(page) : NO_FILE };
       },
     );
-    if ('text' in answer) return answer;
+    if ('file' in answer) return answer;
     url = resolveUrl(answer.location, href).url;
   }
-  return { text: '' };
+  return { file: NO_FILE };
 }
 
-async function readStart(page: RawPage): Promise<string> {
+/** Reads a little past the size limit, so that the parser can tell that the file goes on. */
+async function readStart(page: RawPage): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of page.body) {
     chunks.push(chunk);
     size += chunk.length;
-    if (size > MAX_BYTES) break;
+    if (size > MAX_ROBOTS_BYTES) break;
   }
-  const text = new TextDecoder().decode(Buffer.concat(chunks).subarray(0, MAX_BYTES));
-  // Drop the last line of a file that was cut, since half a rule would forbid more than the whole.
-  return size > MAX_BYTES ? text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r'), 0)) : text;
+  return Buffer.concat(chunks);
 }
