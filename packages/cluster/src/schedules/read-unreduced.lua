@@ -4,7 +4,9 @@
 local MAX_BATCHES, MAX_RESULTS = 100, 500
 
 local S = schedule_key(args.id)
-if call('EXISTS', S .. SCHEDULE.cursors) == 0 then return nil end
+-- Redis before 6.2.5 answers nil for a missing key, where later ones answer an empty list.
+local open = call('HRANDFIELD', S .. SCHEDULE.cursors, MAX_BATCHES, 'WITHVALUES') or {}
+if #open == 0 then return nil end
 local job, webhook, rounds = unpack(call('HMGET', S, 'processor', 'webhook', 'rounds'))
 local results, cursors, left = {}, {}, MAX_RESULTS
 
@@ -21,7 +23,6 @@ local function hand_out(batch, index)
   }
 end
 
-local open = call('HRANDFIELD', S .. SCHEDULE.cursors, MAX_BATCHES, 'WITHVALUES')
 for n = 1, #open, 2 do
   local batch, from = open[n], tonumber(open[n + 1])
   local indexes = call('LRANGE', batch_key(batch) .. BATCH.log, from, from + left - 1)
