@@ -75,7 +75,10 @@ it('works over TLS as an ACL user that may touch its own namespace only, and war
 
   const wrong = await fanfetch(['status', '--redis', address('guess')], { env });
   expect(wrong).toMatchObject({ code: 3, stderr: expect.stringMatching(/^fanfetch: .*refused the login.*\n$/) });
-  expect(await cluster.command(['status'])).toMatchObject({ code: 3, stderr: expect.stringMatching(/CERT|SIGNATURE/) });
+  expect(await cluster.command(['status'])).toMatchObject({
+    code: 3,
+    stderr: expect.stringMatching(/(CERT|SIGNATURE).*--redis-ca/),
+  });
 });
 
 it('refuses a newer stored format by name', async () => {

@@ -55,6 +55,9 @@ describe.each(containers)('$platform $name', (container) => {
   });
 });
 
-it.each(['infra/Dockerfile', 'docs/deployment.md', 'docs/operations.md'])('%s names only real settings', (file) => {
-  expect(unknown(read(file).match(/\bFANFETCH_[A-Z_]+/g), createProgram().commands)).toEqual([]);
-});
+it.each(['infra/Dockerfile', 'docs/deployment.md', 'docs/operations.md', 'docs/redis.md'])(
+  '%s names only real settings',
+  (file) => {
+    expect(unknown(read(file).match(/\bFANFETCH_[A-Z_]+/g), createProgram().commands)).toEqual([]);
+  },
+);

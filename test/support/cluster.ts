@@ -17,8 +17,7 @@ import { sharedRedisUrl } from './redis.ts';
 import { type AggregatorSetup, runAggregator, runWorker, type WorkerSetup } from './services.ts';
 
 /** A new namespace with no services yet. Its `stop` ends every service and connection that was made through it. */
-function newNamespace(redis = sharedRedisUrl()) {
-  const namespace = `test-${randomUUID().slice(0, 8)}`;
+function newNamespace(redis = sharedRedisUrl(), namespace = `test-${randomUUID().slice(0, 8)}`) {
   const flags = ['--redis', redis, '--namespace', namespace];
   const stops: (() => Promise<unknown>)[] = [];
   let shared: Promise<Cluster> | undefined;
@@ -84,6 +83,8 @@ async function firstServices<W, A>(stop: () => Promise<void>, workers: Promise<W
 export interface InProcessSetup {
   /** By default the shared one. A private one must still answer when the cluster stops. */
   redis?: string;
+  /** By default a new one. */
+  namespace?: string;
   /** By default one. */
   workers?: number;
   worker?: WorkerSetup;
@@ -91,8 +92,8 @@ export interface InProcessSetup {
 }
 
 /** Workers and an aggregator in this process. `spawnWorker` adds one that can be killed. The caller must `stop` it. */
-export async function openCluster({ redis, workers = 1, worker, aggregator = true }: InProcessSetup = {}) {
-  const base = newNamespace(redis);
+export async function openCluster({ redis, namespace, workers = 1, worker, aggregator = true }: InProcessSetup = {}) {
+  const base = newNamespace(redis, namespace);
   const services = await firstServices(
     base.stop,
     Array.from({ length: workers }, () => base.runWorker(worker)),

@@ -27,6 +27,10 @@ export async function startProxy(port: number) {
   return {
     url: `redis://127.0.0.1:${(server.address() as AddressInfo).port}`,
     drop,
+    /** Sends new connections to another port, as a DNS name does after a failover. */
+    pointAt(other: number) {
+      port = other;
+    },
     /** Swallows traffic without closing anything. With `replies`, commands still arrive and run. */
     silence(what: 'everything' | 'replies') {
       for (const { sockets, deaf } of links)

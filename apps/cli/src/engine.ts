@@ -5,6 +5,7 @@ import { openEngine } from '@fanfetch/library/engine';
 import { tell } from './exit.ts';
 import {
   type BrowserFlags,
+  certificatesFrom,
   DEFAULT_REDIS,
   loadJobs,
   type ProcessFlags,
@@ -14,6 +15,7 @@ import { openLogger } from './logger.ts';
 import { postponeWasmOptimisation } from './tune-v8.ts';
 
 export type EngineFlags = ProcessFlags & BrowserFlags & RedisFlags;
+type ClusterWork<T> = (cluster: ClusterPackage.Cluster, api: typeof ClusterPackage) => Promise<T>;
 
 /** Runs `work` on the engine that the flags choose, for batches like `options`. `store` is for the in-process one. */
 export async function withEngine<T>(
@@ -30,6 +32,7 @@ export async function withEngine<T>(
     options,
     warn: tell,
     redis,
+    certificates: certificatesFrom(flags),
     namespace,
     concurrency,
     // Private addresses are allowed, as with curl, since the user asks for these URLs from their own machine.
@@ -45,14 +48,22 @@ export async function withEngine<T>(
   }
 }
 
+/** `withCluster` for a command that only reads, and so may be given a replica. */
+export function readCluster<T>(flags: RedisFlags, work: ClusterWork<T>): Promise<T> {
+  return withCluster(flags, work, { readOnly: true });
+}
+
 /** Runs `work` with a connection and the cluster package, which commands that need no Redis never load. */
 export async function withCluster<T>(
-  { redis = DEFAULT_REDIS, namespace }: RedisFlags,
-  work: (cluster: ClusterPackage.Cluster, api: typeof ClusterPackage) => Promise<T>,
-  { jobs = new JobRegistry(), log, patient }: Partial<ClusterPackage.ClusterOptions> = {},
+  flags: RedisFlags,
+  work: ClusterWork<T>,
+  { jobs = new JobRegistry(), log, patient, readOnly }: Partial<ClusterPackage.ClusterOptions> = {},
 ): Promise<T> {
   const api = await import('@fanfetch/cluster');
-  const cluster = await api.Cluster.connect({ redis, namespace, jobs, log, patient });
+  const { redis = DEFAULT_REDIS, namespace } = flags;
+  const certificates = certificatesFrom(flags);
+  const cluster = await api.Cluster.connect({ redis, certificates, namespace, jobs, log, patient, readOnly });
+  if (cluster.replica) tell(`Redis at ${cluster.address} is a replica, so this may be out of date`);
   try {
     return await work(cluster, api);
   } catch (thrown) {

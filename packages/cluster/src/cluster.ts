@@ -2,10 +2,11 @@ import { checkNamespace, type JobCatalog, type Logger, silentLogger, Unavailable
 import { type IRedisClient, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { parseRedisAddress } from './storage/address.ts';
-import { connect } from './storage/connect.ts';
+import { type Connection, connect } from './storage/connect.ts';
 import { KEY } from './storage/constants.ts';
 import { explainRedisError } from './storage/errors.ts';
 import { bullClient, KEPT_EVENTS } from './storage/queues.ts';
+import type { RedisCertificates } from './storage/tls.ts';
 
 /** The layout of the keys. A change that older code would misread needs a new number and a migration. */
 export const FORMAT_VERSION = 1;
@@ -16,6 +17,8 @@ export interface Waits {
   connectMs: number;
   /** A connection that answers nothing for this long is taken for half-open, and replaced. */
   silenceMs: number;
+  /** A connection that is not `patient` fails its commands when an outage has lasted this long. */
+  giveUpMs: number;
   /** A producer that is silent for this long is taken for dead, and its batch ends with the rows that it has. */
   producerLeaseMs: number;
   /** How often lost jobs are looked for, and how long a process has to add the job of a URL that it admitted. */
@@ -31,6 +34,7 @@ export interface Waits {
 const DEFAULT_WAITS: Waits = {
   connectMs: 3000,
   silenceMs: 5000,
+  giveUpMs: 30_000,
   producerLeaseMs: 10_000,
   reconcileMs: 2000,
   repairSchedulesMs: 5000,
@@ -40,18 +44,24 @@ const DEFAULT_WAITS: Waits = {
 
 export interface ClusterOptions {
   redis: string;
+  certificates?: RedisCertificates | undefined;
   jobs: JobCatalog;
   /** Separates installations on one Redis. */
   namespace?: string | undefined;
   /** Wait out an outage however long it lasts, as a service must. Otherwise a call fails after some 30 s. */
   patient?: boolean | undefined;
+  /** The caller will only read, so a replica will do. */
+  readOnly?: boolean | undefined;
   waits?: Partial<Waits> | undefined;
   log?: Logger | undefined;
 }
 
 /** One namespace on one Redis: the connection, the names of its keys, and its queues. */
 export class Cluster {
+  /** A connection to the one server that holds the namespace, in cluster mode too. */
   readonly redis: Redis;
+  /** Whether that server is a replica, whose data may be out of date. Only with `readOnly`. */
+  readonly replica: boolean;
   readonly jobs: JobCatalog;
   readonly log: Logger;
   readonly waits: Waits;
@@ -59,10 +69,13 @@ export class Cluster {
   readonly address: string;
   /** Every key starts with this. The braces are a hash tag, which keeps a namespace on one shard. */
   readonly prefix: string;
+  readonly #connection: Connection;
   readonly #queues = new Map<string, Queue>();
 
-  private constructor(parts: Pick<Cluster, 'redis' | 'jobs' | 'log' | 'waits' | 'address' | 'prefix'>) {
-    this.redis = parts.redis;
+  private constructor(connection: Connection, parts: Pick<Cluster, 'jobs' | 'log' | 'waits' | 'address' | 'prefix'>) {
+    this.#connection = connection;
+    this.redis = connection.redis;
+    this.replica = connection.replica;
     this.jobs = parts.jobs;
     this.log = parts.log;
     this.waits = parts.waits;
@@ -71,17 +84,17 @@ export class Cluster {
   }
 
   static async connect(options: ClusterOptions): Promise<Cluster> {
-    const { jobs, namespace = 'fanfetch', patient = false, log = silentLogger } = options;
+    const { jobs, namespace = 'fanfetch', patient = false, readOnly = false, log = silentLogger } = options;
     checkNamespace(namespace);
     const waits = { ...DEFAULT_WAITS, ...options.waits };
-    const address = parseRedisAddress(options.redis);
-    const redis = await connect(address, { patient, log, ...waits });
+    const address = parseRedisAddress(options.redis, options.certificates);
     const prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
-    const cluster = new Cluster({ redis, jobs, log, waits, address: address.shown, prefix });
+    const connection = await connect(address, { key: prefix, patient, readOnly, log, ...waits });
+    const cluster = new Cluster(connection, { jobs, log, waits, address: address.shown, prefix });
     try {
-      await cluster.#checkFormat(namespace);
+      await cluster.#checkFormat(namespace, readOnly);
     } catch (thrown) {
-      redis.disconnect();
+      cluster.redis.disconnect();
       throw cluster.explain(thrown);
     }
     return cluster;
@@ -121,7 +134,7 @@ export class Cluster {
 
   /** Turns a failure of Redis itself into an `UnavailableError` that names the remedy. Anything else stays as it is. */
   explain(thrown: unknown): unknown {
-    return explainRedisError(thrown, this.address);
+    return explainRedisError(thrown, this.address, this.#connection.cause);
   }
 
   async close(): Promise<void> {
@@ -129,11 +142,11 @@ export class Cluster {
     this.redis.disconnect();
   }
 
-  async #checkFormat(namespace: string): Promise<void> {
+  async #checkFormat(namespace: string, readOnly: boolean): Promise<void> {
     const key = `{${namespace}}:format`;
     const stored = await this.redis.get(key);
-    if (stored === null) await this.redis.set(key, FORMAT_VERSION, 'NX');
-    else if (stored !== String(FORMAT_VERSION)) {
+    if (stored === null && !readOnly) await this.redis.set(key, FORMAT_VERSION, 'NX');
+    if (stored !== null && stored !== String(FORMAT_VERSION)) {
       throw new UnavailableError(
         `the namespace "${namespace}" at ${this.address} is stored in format ${stored}, and fanfetch ${VERSION} reads format ${FORMAT_VERSION}; upgrade fanfetch, or use another namespace`,
       );

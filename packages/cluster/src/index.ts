@@ -32,5 +32,6 @@ export { inspectRedis, type MemoryStatus, memoryStatus } from './storage/health.
 export { OutageDetector, outage } from './storage/outages.ts';
 export { SCHEDULE_QUEUE, URL_QUEUES, WEBHOOK_QUEUE } from './storage/queues.ts';
 export { probeRedis } from './storage/readiness.ts';
+export type { RedisCertificates } from './storage/tls.ts';
 export { queueWebhooks, type WebhookJob } from './webhooks/outbox.ts';
 export { startWebhookSender } from './webhooks/sender.ts';

@@ -29,4 +29,4 @@ export {
 } from '@fanfetch/jobs';
 export { type CallOptions, ContentAggregator, FetchError, type Gathered } from './content-aggregator.ts';
 export type { ContentAggregatorOptions } from './settings.ts';
-export type { ContentFetcher, DataOf, FetchRequest, SettledResult } from './types.ts';
+export type { ContentFetcher, DataOf, FetchRequest, RedisCertificates, SettledResult } from './types.ts';

@@ -7,6 +7,7 @@ import {
   type SharedStore,
 } from '@fanfetch/core';
 import type { JobRegistry } from '@fanfetch/jobs';
+import type { RedisCertificates } from './types.ts';
 
 /** URLs in flight at once in one process, unless its user says otherwise. */
 export const DEFAULT_CONCURRENCY = 32;
@@ -21,6 +22,7 @@ export interface EngineSettings {
 
   /** With an address, batches run on that cluster, and the settings below are its workers' business. */
   redis?: string | undefined;
+  certificates?: RedisCertificates | undefined;
   namespace?: string | undefined;
 
   concurrency: number;
@@ -37,10 +39,11 @@ export function openEngine(settings: EngineSettings): Promise<Engine> {
   return settings.redis === undefined ? openLocal(settings) : openCluster(settings.redis, settings);
 }
 
-async function openCluster(redis: string, { jobs, options, namespace, log, warn }: EngineSettings): Promise<Engine> {
+async function openCluster(redis: string, settings: EngineSettings): Promise<Engine> {
+  const { jobs, options, certificates, namespace, log, warn } = settings;
   await jobs.check(options);
   const { Cluster, ClusterEngine, missingWorker } = await import('@fanfetch/cluster');
-  const cluster = await Cluster.connect({ redis, namespace, jobs, log });
+  const cluster = await Cluster.connect({ redis, certificates, namespace, jobs, log });
   try {
     const missing = await missingWorker(cluster, options);
     if (missing !== undefined) warn(`waiting: ${missing}`);

@@ -4,9 +4,9 @@ import { checkNamespace, type Logger, OptionError } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
 import { type BatchOptionsInput, JobRegistry, ownJob, parseOptions } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY, type EngineSettings } from './open-engine.ts';
-import type { ContentFetcher } from './types.ts';
+import type { ContentFetcher, RedisCertificates } from './types.ts';
 
-export interface ContentAggregatorOptions<T> extends Omit<BatchOptionsInput, 'processor'> {
+export interface ContentAggregatorOptions<T> extends Omit<BatchOptionsInput, 'processor'>, RedisCertificates {
   /** By default an `HttpFetcher`. It is also asked for robots.txt, and is closed by `shutdown()`. */
   fetcher?: ContentFetcher | undefined;
   /**
@@ -43,7 +43,8 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     allowPrivate = false,
     ...others
   } = options;
-  const { redis, namespace, logger, chromium, renderConcurrency, ...batch } = others;
+  const { redis, namespace, logger, chromium, renderConcurrency, ...rest } = others;
+  const { redisCa, redisCert, redisKey, redisKeyPassphrase, ...batch } = rest;
   const own = typeof processor === 'string' ? undefined : processor;
 
   demand(Number.isInteger(workerCount) && workerCount > 0, 'workerCount', 'must be a whole number, 1 or more');
@@ -92,6 +93,7 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     allowPrivate,
     browser: { chromium, concurrency: renderConcurrency },
     redis: redis?.toString(),
+    certificates: { redisCa, redisCert, redisKey, redisKeyPassphrase },
     namespace,
     log: logger,
     warn: (message) => logger?.warn({}, message),

@@ -86,3 +86,14 @@ type Given<Options, Name extends DataOption> = Options[Name & keyof Options];
 
 /** `Then` if a value of this type may put its option to use. */
 type If<Value, Then> = Value extends undefined | false | 0 ? never : Then;
+
+/** For a `rediss://` address. Each of the first three is the path of a PEM file, or what such a file holds. */
+export interface RedisCertificates {
+  /** The authority that signed Redis's certificate. By default, those that Node trusts. */
+  redisCa?: string | Buffer | undefined;
+  /** The client certificate to show Redis. */
+  redisCert?: string | Buffer | undefined;
+  /** Its private key, unless `redisCert` holds that too. */
+  redisKey?: string | Buffer | undefined;
+  redisKeyPassphrase?: string | undefined;
+}

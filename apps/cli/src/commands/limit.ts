@@ -1,6 +1,6 @@
 import { parseUrl, UsageError } from '@fanfetch/core';
 import type { Command } from 'commander';
-import { withCluster } from '../engine.ts';
+import { readCluster, withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { numeric } from '../flags/parsers.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
@@ -17,7 +17,8 @@ export function addLimit(program: Command): void {
 function limit(given: string | undefined, givenRate: number | string | undefined, flags: RedisFlags): Promise<void> {
   const host = given === undefined ? undefined : hostOf(given);
   const rate = givenRate === undefined ? undefined : rateOf(givenRate);
-  return withCluster(flags, async (cluster, { listCeilings, setCeiling }) => {
+  const open = rate === undefined ? readCluster : withCluster;
+  return open(flags, async (cluster, { listCeilings, setCeiling }) => {
     if (host !== undefined && rate !== undefined) await setCeiling(cluster, host, rate);
     const ceilings = await listCeilings(cluster);
     const hosts = host === undefined ? [...ceilings.keys()] : [host];

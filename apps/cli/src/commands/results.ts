@@ -1,7 +1,7 @@
 import type { Result } from '@fanfetch/core';
 import { plural } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { withCluster } from '../engine.ts';
+import { readCluster } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { addOutputFlags, type OutputFlags } from '../flags/io-flags.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
@@ -20,7 +20,7 @@ export function addResults(program: Command): void {
 }
 
 function results(id: string, flags: ResultsFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { batchStatus, followEachOnce, storedResults }) => {
+  return readCluster(flags, async (cluster, { batchStatus, followEachOnce, storedResults }) => {
     const { total, sealed, capped, reason, processor, pending, waitingFor } = await batchStatus(cluster, id);
     const signal = interruption();
     const run = { total, sealed, capped, reason, [Symbol.asyncIterator]: flags.follow ? follow : stored };

@@ -4,7 +4,7 @@ import { labelled, plural, printable, printableJson, screenOf } from '@fanfetch/
 import { AS_FLAGS } from '@fanfetch/jobs';
 import type { WatchState, WatchStatus } from '@fanfetch/jobs/watch';
 import type { Command } from 'commander';
-import { withCluster } from '../engine.ts';
+import { readCluster, withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
 
@@ -25,7 +25,7 @@ export function addSchedules(program: Command): void {
 }
 
 function list(flags: SchedulesFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { listSchedules, mapSchedules, readUrlStates }) => {
+  return readCluster(flags, async (cluster, { listSchedules, mapSchedules, readUrlStates }) => {
     const { describeStoredWatch, toWatchStatus } = await import('@fanfetch/jobs/watch');
     const statusesOf = async (id: string): Promise<WatchStatus[]> =>
       (await readUrlStates(cluster, id)).map(({ state, last }) => toWatchStatus(state as WatchState, last));

@@ -2,7 +2,7 @@ import type { BatchStatus } from '@fanfetch/cluster';
 import { formatDuration } from '@fanfetch/core';
 import { plural, printable, printableJson } from '@fanfetch/formats';
 import type { Command } from 'commander';
-import { withCluster } from '../engine.ts';
+import { readCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { wholeNumber } from '../flags/parsers.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
@@ -21,7 +21,7 @@ export function addStatus(program: Command): void {
 }
 
 function status(id: string | undefined, flags: StatusFlags): Promise<void> {
-  return withCluster(flags, async (cluster, { batchStatus, countBatches, listBatches, memoryStatus }) => {
+  return readCluster(flags, async (cluster, { batchStatus, countBatches, listBatches, memoryStatus }) => {
     const { state, warning } = await memoryStatus(cluster);
     if (id !== undefined) {
       const batch = await batchStatus(cluster, id);

@@ -1,5 +1,6 @@
 // The flags of a process rather than of a batch. Each is also read from the environment.
 
+import type { RedisCertificates } from '@fanfetch/cluster';
 import { JobRegistry } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { AccessOptions } from '@fanfetch/server';
@@ -62,6 +63,9 @@ export const DEFAULT_REDIS = 'redis://127.0.0.1:6379';
 
 export interface RedisFlags {
   redis?: string;
+  redisCa?: string;
+  redisCert?: string;
+  redisKey?: string;
   namespace: string;
 }
 
@@ -71,7 +75,15 @@ export function addRedisFlags(command: Command, { optional = false } = {}): Comm
   return command
     .optionsGroup('Cluster:')
     .addOption(setting('--redis <url>', description))
-    .addOption(setting('--namespace <name>', 'separates installations on one Redis').default('fanfetch'));
+    .addOption(setting('--namespace <name>', 'separates installations on one Redis').default('fanfetch'))
+    .addOption(setting('--redis-ca <file>', "the authority that signed Redis's certificate"))
+    .addOption(setting('--redis-cert <file>', 'the client certificate to show Redis'))
+    .addOption(setting('--redis-key <file>', 'its private key; a passphrase goes in FANFETCH_REDIS_KEY_PASSPHRASE'));
+}
+
+/** The key's passphrase has no flag, since any user of the machine can read a command line. */
+export function certificatesFrom({ redisCa, redisCert, redisKey }: RedisFlags): RedisCertificates {
+  return { redisCa, redisCert, redisKey, redisKeyPassphrase: process.env.FANFETCH_REDIS_KEY_PASSPHRASE };
 }
 
 export interface AccessFlags {

@@ -2,10 +2,19 @@ import { expect, it } from 'vitest';
 import { parseRedisAddress } from './address.ts';
 
 it.each([
-  ['redis://cache', { host: 'cache', port: 6379, db: 0 }],
-  ['redis://[::1]:7000/3', { host: '::1', port: 7000, db: 3 }],
+  ['redis://cache', { seeds: [{ host: 'cache', port: 6379 }], db: 0 }],
+  ['redis://[::1]:7000/3', { seeds: [{ host: '::1', port: 7000 }], db: 3 }],
+  [
+    'redis://:pass@a,b:7000',
+    {
+      seeds: [
+        { host: 'a', port: 6379 },
+        { host: 'b', port: 7000 },
+      ],
+    },
+  ],
   ['redis://:p%40ss@cache', { username: undefined, password: 'p@ss' }],
-  ['rediss://ann:p@s/s?#:@cache/', { host: 'cache', username: 'ann', password: 'p@s/s?#:', tls: {} }],
+  ['rediss://ann:p@s/s?#:@cache/', { seeds: [{ host: 'cache' }], username: 'ann', password: 'p@s/s?#:', tls: {} }],
   [
     'redis+sentinel://:pass@a,b:5000/main/1?sentinelPassword=pass2',
     {
@@ -18,7 +27,7 @@ it.each([
   ],
 ])('reads %s, and shows it without credentials', (url, options) => {
   const address = parseRedisAddress(url);
-  expect(address.options).toMatchObject(options);
+  expect({ ...address.options, seeds: address.seeds }).toMatchObject(options);
   expect(address.shown).not.toMatch(/@|pass/);
 });
 
@@ -26,7 +35,7 @@ it.each([
   '',
   'cache:6379',
   'http://cache',
-  'redis://a,b',
+  'redis://a,',
   'redis://cache:99999',
   'redis://cache/x',
   'redis+sentinel://a',
