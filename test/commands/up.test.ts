@@ -11,7 +11,7 @@ const EAGER = ['--no-robots', '--rate', 'off'];
 
 /** Starts `up` in a process group of its own, as under a terminal. */
 async function up(args, cwd) {
-  const running = start(['up', '--port', `${await freePort()}`, ...args], { cwd, env, detached: true });
+  const running = start(['up', '--port', '0', ...args], { cwd, env, detached: true });
   const [, dashboard] = await running.printed(/Dashboard +(\S+)/);
   return { ...running, dashboard, children: () => processes().filter(({ parent }) => parent === running.child.pid) };
 }
@@ -71,10 +71,10 @@ test('Ctrl-C lets URLs in flight finish, and the batch carries on at the next st
   expect((await second.stop('SIGTERM')).code).toBe(0);
 });
 
-test('restarts whatever dies, and leaves no orphan when it is killed itself', async () => {
+test('restarts whatever dies on the port that it had, and leaves no orphan when it is killed itself', async () => {
   const site = await serve();
-  const { cwd, own, redis } = await ownRedis();
-  const running = await up([...own, '--workers', '1', '--allow-private'], cwd);
+  const running = await up(['--redis-port', '0', '--workers', '1', '--allow-private'], scratchFolder());
+  const redis = ['--redis', (await running.printed(/Redis +(redis:\S+),/))[1]];
 
   await Promise.all([/worker ready/, /aggregator ready/].map(running.printed));
   for (const { pid } of running.children()) process.kill(pid, 'SIGKILL');

@@ -20,6 +20,7 @@ import { mountPages } from './pages.ts';
 export interface AggregatorOptions extends Listener {
   /** Let webhooks reach loopback and private addresses. */
   allowPrivate: boolean;
+  onListening?: (url: string) => void;
 }
 
 /** Starts one aggregator replica, and gives the function that stops it. */
@@ -43,6 +44,7 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
     });
   }
   const url = await listen(server, options, '--port or --host');
+  options.onListening?.(url);
 
   const duties = [
     startSummarizer(cluster),

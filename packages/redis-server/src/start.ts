@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdir, readFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
@@ -9,6 +10,8 @@ import { messageOf, UnavailableError } from '@fanfetch/core';
 const HOST = '127.0.0.1';
 const PID_FILE = 'redis.pid';
 const LOG_LINES_KEPT = 3;
+/** Where a free port is looked for: below the ports that systems hand out, so that no socket takes it during a restart. */
+const ANY_PORT = { from: 10_000, to: 20_000, tries: 20 };
 
 /** The settings that a queue needs, as in infra/redis.conf: writes survive a restart, and no key is evicted. */
 export const DURABLE_SETTINGS: Readonly<Record<string, string>> = {
@@ -29,6 +32,7 @@ export interface RedisServerOptions {
   binary: string;
   /** The data folder. It is created if it is missing. */
   folder: string;
+  /** 0 for any free one. */
   port: number;
   /** Further arguments, such as `['--requirepass', 'secret']`. They override the defaults. */
   args?: readonly string[];
@@ -36,6 +40,7 @@ export interface RedisServerOptions {
 
 export interface RedisServer {
   url: string;
+  port: number;
   pid: number;
   /** Resolves when the process has ended, for whatever reason, with the last lines of its log. */
   ended: Promise<string>;
@@ -44,8 +49,20 @@ export interface RedisServer {
 }
 
 /** Starts Redis on loopback, and resolves once it has loaded its data. It never outlives this process. */
-export async function startRedisServer({ binary, folder, port, args = [] }: RedisServerOptions): Promise<RedisServer> {
-  await claimFolder(folder);
+export async function startRedisServer(options: RedisServerOptions): Promise<RedisServer> {
+  await claimFolder(options.folder);
+  if (options.port !== 0) return startOnPort(options);
+  // Redis cannot choose a port itself, and another process may take one between our check and Redis's bind.
+  for (let tries = 1; ; tries++) {
+    try {
+      return await startOnPort({ ...options, port: randomInt(ANY_PORT.from, ANY_PORT.to) });
+    } catch (thrown) {
+      if (tries === ANY_PORT.tries || !/\bin use\b/.test(messageOf(thrown))) throw thrown;
+    }
+  }
+}
+
+async function startOnPort({ binary, folder, port, args = [] }: RedisServerOptions): Promise<RedisServer> {
   await checkPort(port);
 
   const settings = { bind: HOST, port, dir: resolve(folder), pidfile: PID_FILE, save: '', ...DURABLE_SETTINGS };
@@ -68,6 +85,7 @@ export async function startRedisServer({ binary, folder, port, args = [] }: Redi
 
   return {
     url: `redis://${HOST}:${port}`,
+    port,
     pid: child.pid as number,
     ended,
     async stop(signal = 'SIGTERM'): Promise<void> {

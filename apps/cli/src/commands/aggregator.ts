@@ -30,6 +30,7 @@ async function aggregator(flags: AggregatorFlags): Promise<void> {
   (await import('@fanfetch/server')).checkExposure(listener);
   await runService(flags, { graceMs: 0 }, async (cluster) => {
     const { startAggregator } = await import('@fanfetch/aggregator');
-    return startAggregator(cluster, { ...listener, allowPrivate });
+    // `up` learns from this which port a --port of 0 has become.
+    return startAggregator(cluster, { ...listener, allowPrivate, onListening: (url) => process.send?.({ url }) });
   });
 }

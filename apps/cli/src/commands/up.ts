@@ -34,8 +34,8 @@ export function addUp(program: Command): void {
     .addOption(setting('--workers <n>', 'how many worker processes').argParser(wholeNumber(1, 256)).default(2))
     .optionsGroup('Redis:')
     .addOption(
-      setting('--redis-port <n>', 'the loopback port that Redis listens on')
-        .argParser(wholeNumber(1, 65_535))
+      setting('--redis-port <n>', 'the loopback port that Redis listens on; 0 for any free one')
+        .argParser(wholeNumber(0, 65_535))
         .default(6379)
         .conflicts('redis'),
     )
@@ -45,7 +45,7 @@ export function addUp(program: Command): void {
     const option = flagOf(service, name) as Option;
     command.addOption(Object.assign(new Option(option.flags), option).helpGroup(heading));
   };
-  borrow('worker', 'namespace', 'Redis:');
+  for (const name of ['namespace', 'redis-ca', 'redis-cert', 'redis-key']) borrow('worker', name, 'Redis:');
   for (const name of ['port', 'host']) borrow('aggregator', name, 'Dashboard:');
 
   const args = { worker: [] as string[], aggregator: [] as string[] };

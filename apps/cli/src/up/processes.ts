@@ -5,8 +5,14 @@ import { findRedisServer, startRedisServer } from '@fanfetch/redis-server';
 import { EXIT, tell } from '../exit.ts';
 import type { RunProcess } from './supervise.ts';
 
-export function redisProcess(folder: string, port: number): RunProcess {
+/** Where a process listens. A 0 is replaced by the port that the process gets, and its restarts then keep that one. */
+export interface Listening {
+  port: number;
+}
+
+export function redisProcess(folder: string, listening: Listening): RunProcess {
   return async (signal, onReady) => {
+    const { port } = listening;
     const binary = await findRedisServer({
       onDownload: (cache) => tell(`no redis-server on PATH: unpacking the distribution's into ${cache}`),
     });
@@ -17,6 +23,7 @@ export function redisProcess(folder: string, port: number): RunProcess {
         `port ${port} is in use; if that is a Redis to use, pass --redis redis://127.0.0.1:${port}, else choose another --redis-port`,
       );
     });
+    listening.port = redis.port;
 
     const stop = (): void => void redis.stop();
     signal.addEventListener('abort', stop);
@@ -36,19 +43,24 @@ export interface ServiceOptions {
   /** Where secrets go, since any user of the machine can read `args`. */
   env: NodeJS.ProcessEnv;
   graceMs: number;
+  /** For a service that listens on `FANFETCH_PORT`, and sends its URL over the IPC channel. */
+  listening?: Listening;
 }
 
 /** `fanfetch <command>` as a child. It says "ready" over its IPC channel, and ends when that closes: see runService. */
-export function serviceProcess(command: string, { args, env, graceMs }: ServiceOptions): RunProcess {
+export function serviceProcess(command: string, { args, env, graceMs, listening }: ServiceOptions): RunProcess {
   return async (signal, onReady) => {
     const child = fork(process.argv[1] as string, [command, ...args], {
-      env,
+      env: listening ? { ...env, FANFETCH_PORT: String(listening.port) } : env,
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
       // The child leaves the terminal's process group, so that Ctrl-C reaches only `up`, which stops the parts in
       // order.
       detached: process.platform !== 'win32',
     });
-    child.on('message', (message) => message === 'ready' && onReady());
+    child.on('message', (message: 'ready' | { url: string }) => {
+      if (message === 'ready') onReady();
+      else if (listening?.port === 0) listening.port = Number(new URL(message.url).port);
+    });
 
     let overdue: NodeJS.Timeout | undefined;
     const stop = (): void => {
