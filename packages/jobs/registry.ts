@@ -13,6 +13,7 @@ import {
 import { type Layout, resultLayout } from '@fanfetch/formats';
 import { TextPage } from '@fanfetch/html';
 import { EXTENSIONS, JOBS, OPTIONS } from './built-in.ts';
+import { isCrawl } from './crawl/extensions.ts';
 import { DEFAULT_COLUMNS } from './default-columns.ts';
 import type { JobDefinition, JobSummary, Report } from './definition.ts';
 import { importPlugin } from './load-plugin.ts';
@@ -67,6 +68,7 @@ export class JobRegistry implements JobCatalog {
       diagnose: diagnose && ((page) => diagnose(new TextPage(page))),
       onFailure,
       ignoresBody,
+      marksDuplicates: isCrawl(stage),
     };
   }
 

@@ -36,7 +36,7 @@ export {
   type Task,
   taskKey,
 } from './model/task.ts';
-export { isoNow, pause, sleep } from './model/time.ts';
+export { isoNow, pause, resolvesWithin, sleep } from './model/time.ts';
 export { formatDuration, formatSize, parseDuration } from './model/units.ts';
 export {
   inheritCredentials,
@@ -73,9 +73,10 @@ export type { Clock } from './pipeline/countdown.ts';
 export { type FeedSignals, feedRows } from './pipeline/feed.ts';
 export { isUpgrade } from './pipeline/home.ts';
 export { Abortable, type AbortSource } from './pipeline/lazy-abort.ts';
-export { Chunks, ResponsePage } from './pipeline/page.ts';
+export { Chunks, ORIGINAL_TYPE_HEADER, ResponsePage } from './pipeline/page.ts';
 export { Pipeline } from './pipeline/pipeline.ts';
 export { basicAuthorization, withoutParams } from './pipeline/request.ts';
+export { agentNames } from './pipeline/robots/parse.ts';
 export type { Engine, Rows, Run } from './ports/engine.ts';
 export {
   type ContentFetcher,

@@ -18,12 +18,15 @@ interface FoundLinks {
   base: string | undefined;
   /** What a fragment can point at: every `id`, and the `name` of an `<a>`. Empty unless asked for. */
   ids: Set<string>;
+  /** Every `<meta name content>`, with the name in lower case. Absent unless asked for. */
+  metas?: { name: string; content: string }[];
 }
 
 interface LinkOptions {
   /** Also images, scripts, stylesheets, media and whatever else a page loads or cites. */
   resources?: boolean | undefined;
   ids?: boolean | undefined;
+  metas?: boolean | undefined;
 }
 
 const ANCHORS = { a: ['href', 'xlink:href'], area: ['href'], frame: ['src'] };
@@ -56,8 +59,9 @@ const WITHOUT_MARKUP = new Set('script style title textarea xmp iframe noembed n
 const CANDIDATE = /([^\s,](?:\S*[^\s,])?)[^,]*/g;
 
 /** Finds a document's links without building a tree, in time linear in its length. */
-export function extractLinks(html: string, { resources, ids }: LinkOptions = {}): FoundLinks {
+export function extractLinks(html: string, { resources, ids, metas }: LinkOptions = {}): FoundLinks {
   const found: FoundLinks = { links: [], base: undefined, ids: new Set() };
+  if (metas) found.metas = [];
   const wanted = resources ? ALL_ATTRIBUTES : ANCHOR_ATTRIBUTES;
   let foreignDepth = 0;
   tokenize(html, {
@@ -69,6 +73,12 @@ export function extractLinks(html: string, { resources, ids }: LinkOptions = {})
         else if (ids && (attribute.name === 'id' || (name === 'a' && attribute.name === 'name'))) {
           found.ids.add(attribute.value);
         }
+      }
+      if (name === 'meta') {
+        found.metas?.push({
+          name: attributeOf(tag, 'name').trim().toLowerCase(),
+          content: attributeOf(tag, 'content'),
+        });
       }
       if (isForeignRoot(name) && !selfClosing) foreignDepth++;
       return WITHOUT_MARKUP.has(name) && !(selfClosing && foreignDepth > 0) ? 'raw' : undefined;
@@ -82,12 +92,18 @@ export function extractLinks(html: string, { resources, ids }: LinkOptions = {})
 }
 
 function addLinks(links: FoundLink[], tag: StartTag, { name, value, offset }: Attribute): void {
-  const relations = tag.attributes.find((attribute) => attribute.name === 'rel')?.value ?? '';
-  const rel = relations.toLowerCase().match(/\S+/g) ?? [];
+  const rel =
+    attributeOf(tag, 'rel')
+      .toLowerCase()
+      .match(/[^\s,]+/g) ?? [];
   const urls = name.endsWith('srcset') ? Array.from(value.matchAll(CANDIDATE), ([, url]) => url) : [value.trim()];
   for (const url of urls) {
     if (url) links.push({ url, element: tag.name, attribute: name, offset, rel });
   }
+}
+
+function attributeOf({ attributes }: StartTag, name: string): string {
+  return attributes.find((attribute) => attribute.name === name)?.value ?? '';
 }
 
 function isForeignRoot(name: string): boolean {

@@ -1,6 +1,15 @@
-import { firstHeader, mention, type Page, type RawPage, type ResponseHeaders, UrlError } from '@fanfetch/core';
-import { asBuffer, decodeBody } from './charset/decode.ts';
+import {
+  firstHeader,
+  mention,
+  ORIGINAL_TYPE_HEADER,
+  type Page,
+  type RawPage,
+  type ResponseHeaders,
+  UrlError,
+} from '@fanfetch/core';
+import { asBuffer, type DecodedText, decodeBody, decodeDocument } from './charset/decode.ts';
 import { encodingOfContentType, encodingOfMark } from './charset/labels.ts';
+import { EncodingSniffer } from './charset/sniffer.ts';
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -26,9 +35,27 @@ export async function* htmlChunks(page: Page): AsyncGenerator<Buffer, void> {
 
 /** `page.text()` for processors that read only HTML: a PDF or an image is refused without being downloaded. */
 export async function htmlText(page: Page): Promise<string> {
+  return (await htmlDocument(page)).text;
+}
+
+/** `htmlText`, together with the encoding for the page's links. */
+export async function htmlDocument(page: Page): Promise<DecodedText> {
   const chunks: Buffer[] = [];
   for await (const chunk of htmlChunks(page)) chunks.push(chunk);
-  return decodeBody(Buffer.concat(chunks), firstHeader(page.headers, 'content-type'));
+  const bytes = Buffer.concat(chunks);
+  const document = await decodeDocument(bytes, firstHeader(page.headers, 'content-type'));
+  const original = originalSniffer(page);
+  original?.write(bytes);
+  return original ? { text: document.text, encoding: original.encoding() } : document;
+}
+
+/**
+ * For a page that its fetcher gave as text, as a browser does: a sniffer for the encoding that the page declared. Its
+ * bytes are UTF-8 by now, but its links still go by that encoding.
+ */
+export function originalSniffer({ headers }: Page): EncodingSniffer | undefined {
+  const type = firstHeader(headers, ORIGINAL_TYPE_HEADER);
+  return type === undefined ? undefined : new EncodingSniffer(type);
 }
 
 const SIGNATURE_BYTES = 32;

@@ -2,10 +2,11 @@
 // load parse5 and the table of entities, which a run that reads only metadata should not wait for.
 
 export { baseUrlOf } from './base-url.ts';
-export { type Decoder, decodeBody, loadDecoder } from './charset/decode.ts';
+export { type Decoder, decodeBody, decodeDocument, loadDecoder } from './charset/decode.ts';
 export { encodingOfMark, isAsciiCompatible } from './charset/labels.ts';
+export { type LinkEncoder, loadLinkEncoder } from './charset/link-encoder.ts';
 export { EncodingSniffer } from './charset/sniffer.ts';
-export { htmlChunks, htmlText, isUnsupported, TextPage } from './html-body.ts';
+export { htmlChunks, htmlDocument, htmlText, isUnsupported, originalSniffer, TextPage } from './html-body.ts';
 export { immediateRefreshLink, refreshTarget } from './meta-refresh.ts';
 export { Interest } from './scanner/interest.ts';
 export { type Listener, Scanner } from './scanner/scanner.ts';

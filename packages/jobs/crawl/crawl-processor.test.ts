@@ -82,3 +82,82 @@ test('fails the page on which a pattern backtracks without end', async () => {
 test('refuses patterns without a crawl', async () => {
   await expect(scrape({}, { exclude: ['a'] })).rejects.toThrow('exclude works only in a crawl');
 });
+
+test('finds each page once on a site that writes a fresh session id into its links', async () => {
+  const paths = ['/', '/a', '/b', '/c', '/d'];
+  const pageAt = (own) => linking(...paths.map((path) => `${path};jsessionid=${paths.indexOf(own)}?utm_source=${own}`));
+  expect(await crawl(Object.fromEntries(paths.map((path) => [path, pageAt(path)])))).toEqual(paths);
+});
+
+test.each([
+  ['/a;JSESSIONID=1.n2;v=2/b?q=a%20b+c&&PHPSESSID=1&x', '/a;v=2/b?q=a%20b+c&&x'],
+  ['/a?id=1;jsessionid=A', '/a?id=1'],
+  ['/a?utm_medium=x;id=1&gclid=1&fbclid', '/a?id=1'],
+  [`/a?sid=${'f0'.repeat(16)}&sessionId=k3j2h4g5f6d7`, '/a'],
+  ['/a?sid=42&session_id=keynote&utm=1&q=gclid', '/a?sid=42&session_id=keynote&utm=1&q=gclid'],
+  [`/app/(S(${'a1'.repeat(12)}))/a.aspx`, '/app/a.aspx'],
+  ['/a?sort=up&sorted=1&f%5Bsize%5D=2&f[colour]=red', '/a?sorted=1'],
+])('follows %s as %s', async (link, path) => {
+  expect(await crawl({ '/': linking(link) }, { stripParam: ['sort', 'f[*'] })).toEqual(['/', path]);
+});
+
+test("drops nothing from the user's own URL, and outside a crawl only the named parameters", async () => {
+  const pages = { '/?utm_source=me&ref=1': '<a href="/2;jsessionid=A?ref=1"></a>' };
+  const options = { stripParam: ['ref'], select: { fields: { link: 'a' }, next: 'a' } };
+  expect(pathsOf(await scrape(pages, options))).toEqual(['/?utm_source=me&ref=1', '/2;jsessionid=A']);
+  expect(await crawl(pages, options)).toEqual(['/?utm_source=me&ref=1', '/2']);
+});
+
+test('passes over rel=nofollow only when asked, and only if no other link leads there', async () => {
+  const pages = { '/': '<a rel="ugc NoFollow" href=/a></a><a rel=nofollow href=/b></a><a href=/b></a>' };
+  expect(await crawl(pages, { nofollow: false })).toEqual(['/', '/a', '/b']);
+  expect(await crawl(pages, { nofollow: true })).toEqual(['/', '/b']);
+});
+
+test.each([
+  ['<meta name=ROBOTS content="noindex, NOFOLLOW">', undefined, false],
+  ['<meta name=fanfetch content=none>', undefined, false],
+  ['<meta name=otherbot content="noindex,nofollow"><meta name=description content=none>', undefined, true],
+  ['<meta name=robots content="noindex, max-image-preview:none">', undefined, true],
+  ['', 'unavailable_after: 1 Jan 2030 10:00:00 GMT, nofollow', false],
+  ['', ['otherbot: noindex', 'nofollow'], false],
+  ['', 'otherbot: noindex, nofollow', true],
+  ['', 'max-image-preview: none', true],
+])('with nofollow, %j and the header %j, follows links: %s', async (tags, header, follows) => {
+  const page = { body: tags + linking('/a'), headers: header && { 'x-robots-tag': header } };
+  const results = await scrape({ '/': page }, { crawl: 1, nofollow: true });
+  expect([results.length, results[0].warnings.length]).toEqual(follows ? [2, 0] : [1, 1]);
+});
+
+test.each(['www.site.test', 'shop.test'])('follows links to the typed host, which redirects to %s', async (host) => {
+  const pages = {};
+  for (const [path, next] of Object.entries({ '/': '/a', '/a': '/b', '/b': '/' })) {
+    pages[path] = redirect(`http://${host}${path}`);
+    pages[`http://${host}${path}`] = linking(`http://site.test${next}`, 'http://blog.site.test/');
+  }
+  expect(await crawl(pages)).toEqual(['/', '/a', '/b']);
+});
+
+test('takes a host with and without www for one site', async () => {
+  const pages = {
+    'http://www.site.test/': linking('http://site.test/a'),
+    '/a': redirect('http://www.site.test/a'),
+    'http://www.site.test/a': linking('/b'),
+  };
+  expect(await crawl(pages)).toEqual(['http://www.site.test/', '/a', 'http://www.site.test/b']);
+});
+
+test('warns when the start page links only to other hosts', async () => {
+  const [{ warnings }] = await scrape({ '/': linking('http://other.test/') }, { crawl: 1 });
+  expect(warnings).toEqual([expect.stringContaining('only to other hosts, such as other.test')]);
+});
+
+test('keeps a deepest page whose end never comes, and compares it with no other', async () => {
+  async function* body() {
+    yield Buffer.from('<title>Page</title><meta name=description content=Text><body><p>');
+    await new Promise(() => {});
+  }
+  const pages = { '/': linking('/a', '/b'), '/a': { body: body() }, '/b': { body: body() } };
+  const results = await scrape(pages, { crawl: 1, timeout: 2000 });
+  expect(results.map(({ outcome, duplicateOf }) => [outcome, duplicateOf])).toEqual(Array(3).fill(['ok', undefined]));
+});

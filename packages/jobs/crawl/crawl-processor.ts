@@ -1,25 +1,43 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { ValuesOf } from '@fanfetch/core';
-import { type ContentProcessor, type Page, type ProcessContext, ResponsePage, resolveUrl } from '@fanfetch/core';
-import { baseUrlOf, htmlText, isUnsupported, onThread, TextPage } from '@fanfetch/html';
+import {
+  type ContentProcessor,
+  mention,
+  type Page,
+  type ProcessContext,
+  ResponsePage,
+  resolvesWithin,
+  resolveUrl,
+} from '@fanfetch/core';
+import {
+  baseUrlOf,
+  htmlChunks,
+  htmlDocument,
+  isUnsupported,
+  loadLinkEncoder,
+  onThread,
+  TextPage,
+} from '@fanfetch/html';
+import type { CrawlStage } from './extensions.ts';
 import { homeOf, linkScope } from './link-scope.ts';
-import type { CRAWL_OPTIONS } from './options.ts';
+import { nofollowTest } from './nofollow.ts';
+import { crawlStripper } from './strip-params.ts';
 import type * as Thread from './thread.ts';
 import { pageLinks } from './thread.ts';
 
 /** Finding links takes linear time, so only a page beyond this length is worth a trip to a thread. */
 const HEAVY_LENGTH = 512 * 1024;
 const LINKS_A_TURN = 5000;
+/** The longest wait for the rest of a page that is read only to be compared with others. */
+const REST_OF_PAGE_MS = 5000;
 
 const call = onThread<typeof Thread>('crawl');
 
 /** Makes any processor follow the links of its pages, as deep as `crawl` says. */
-export function withCrawl<Data>(
-  inner: ContentProcessor<Data>,
-  options: ValuesOf<typeof CRAWL_OPTIONS>,
-): ContentProcessor<Data | null> {
-  const { crawl: maxDepth = 0 } = options;
+export function withCrawl<Data>(inner: ContentProcessor<Data>, options: CrawlStage): ContentProcessor<Data | null> {
+  const { crawl: maxDepth = 0, nofollow = false } = options;
   const inScope = linkScope(options);
+  const strip = crawlStripper(options.stripParam);
+  const forbidsFollowing = nofollow ? nofollowTest(options) : undefined;
 
   async function processFound(page: Page, context: ProcessContext): Promise<Data | null> {
     try {
@@ -32,18 +50,50 @@ export function withCrawl<Data>(
     }
   }
 
+  /** The links to follow. A start page that leads nowhere says why, since the crawl would just end there. */
+  async function chooseLinks(page: Page, context: ProcessContext): Promise<URL[]> {
+    const { urls, directives } = await linksOf(page, nofollow, context);
+    if (forbidsFollowing?.(directives, page.headers)) {
+      if (context.depth === 0)
+        context.warn(`the page forbids following its links, and ${mention('nofollow')} obeys it`);
+      return [];
+    }
+    const links = urls.map(strip).filter(({ href }) => href !== page.url);
+    const home = homeOf(page, context);
+    const chosen = inScope(links, home);
+    const [first] = links;
+    if (context.depth === 0 && first && chosen.length === 0 && !links.some(({ host }) => home.has(host))) {
+      context.warn(`the page links only to other hosts, such as ${first.host}; ${mention('include')} can lead there`);
+    }
+    return chosen;
+  }
+
+  /** Reads the rest of a page at the greatest depth, so that its bytes can be compared. A failure costs only that. */
+  async function readRest(page: Page, context: ProcessContext): Promise<void> {
+    const chunks = htmlChunks(page);
+    const reading = (async () => {
+      while (!(await chunks.next()).done);
+    })().catch(() => {});
+    const waitMs = Math.min(REST_OF_PAGE_MS, (options.timeout - context.elapsedMs()) / 2);
+    await resolvesWithin(reading, waitMs, context.signal);
+  }
+
   return {
     async process(page, context) {
-      if (context.depth >= maxDepth) return processFound(page, context);
       const open = rereadable(page);
-      const links = inScope(await linksOf(open(), context), homeOf(page, context));
-      const pagers = new Set<string | undefined>();
+      const deepest = context.depth >= maxDepth;
+      const links = deepest ? [] : await chooseLinks(open(), context);
+      const pagers = new Set<string>();
       const follow: ProcessContext['follow'] = (link, how) => {
-        if (how?.sameDepth) pagers.add(shapeOf(resolveUrl(link, page.url).url));
-        context.follow(link, how);
+        const { url } = resolveUrl(link, page.url);
+        if (url === undefined) return;
+        context.follow(strip(url).href, how);
+        if (how?.sameDepth) pagers.add(shapeOf(url));
       };
       try {
-        return await processFound(open(), { ...context, follow });
+        const data = await processFound(open(), { ...context, follow });
+        if (deepest) await readRest(open(), context);
+        return data;
       } finally {
         // Follow the page's links last, so that one which the processor followed as a next page keeps that depth.
         for (const link of links)
@@ -57,21 +107,29 @@ export function withCrawl<Data>(
  * A link with the shape of the next page's is one of the pager's numbers. It must be as deep as the next page, since a
  * URL keeps the depth at which it is first found.
  */
-function shapeOf(url: URL | undefined): string | undefined {
-  return url && url.origin + (url.pathname + url.search).replace(/\d+/g, '0');
+function shapeOf(url: URL): string {
+  return url.origin + (url.pathname + url.search).replace(/\d+/g, '0');
 }
 
-async function linksOf(page: Page, context: ProcessContext): Promise<URL[]> {
-  const html = await htmlText(page).catch((thrown) => (isUnsupported(thrown) ? '' : Promise.reject(thrown)));
-  const { links, base } = html.length > HEAVY_LENGTH ? await call('pageLinks', html, context.signal) : pageLinks(html);
+async function linksOf(
+  page: Page,
+  nofollow: boolean,
+  context: ProcessContext,
+): Promise<{ urls: URL[]; directives: string[] }> {
+  const document = await htmlDocument(page).catch((thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
+  if (document === null) return { urls: [], directives: [] };
+  const input = { html: document.text, nofollow };
+  const { links, base, directives } =
+    input.html.length > HEAVY_LENGTH ? await call('pageLinks', input, context.signal) : pageLinks(input);
+  const encode = await loadLinkEncoder(document.encoding);
   const baseUrl = baseUrlOf(base, page.url);
   const urls: URL[] = [];
   for (const [n, link] of links.entries()) {
     if (n > 0 && n % LINKS_A_TURN === 0) await nextTurn();
-    const { url } = resolveUrl(link, baseUrl);
-    if (url !== undefined && url.href !== page.url) urls.push(url);
+    const { url } = resolveUrl(encode(link), baseUrl);
+    if (url !== undefined) urls.push(url);
   }
-  return urls;
+  return { urls, directives };
 }
 
 /** Each call gives the page from its start, while the server is read once, and only as far as anyone asks. */

@@ -2,8 +2,8 @@ import { createContext, Script } from 'node:vm';
 import type { Page, ProcessContext } from '@fanfetch/core';
 import { mention, UrlError } from '@fanfetch/core';
 
-/** Keeps the links that a crawl may follow. `home` is the host that it stays on, if the page is still there. */
-export type LinkScope = (links: URL[], home: string | undefined) => URL[];
+/** Keeps the links that a crawl may follow. `home` is what `homeOf` gives. */
+export type LinkScope = (links: URL[], home: ReadonlySet<string>) => URL[];
 
 const NAMES_A_HOST = /:\\?\/\\?\//;
 const LIMIT_MS = 2000;
@@ -11,7 +11,7 @@ const CALL = new Script('work()');
 
 /** Only a pattern with `://` in it leads to other hosts, so that `/blog/` does not mean every blog on the web. */
 export function linkScope({ include, exclude }: { include: string[]; exclude: string[] }): LinkScope {
-  if (include.length + exclude.length === 0) return (links, home) => links.filter(({ host }) => host === home);
+  if (include.length + exclude.length === 0) return (links, home) => links.filter(({ host }) => home.has(host));
   const wanted = anyOf(include);
   const wantedAbroad = anyOf(include.filter((pattern) => NAMES_A_HOST.test(pattern)));
   const unwanted = anyOf(exclude);
@@ -19,7 +19,7 @@ export function linkScope({ include, exclude }: { include: string[]; exclude: st
 
   return (links, home) => {
     const allowed = ({ host, href }: URL): boolean =>
-      (host === home ? include.length === 0 || wanted(href) : wantedAbroad(href)) && !unwanted(href);
+      (home.has(host) ? include.length === 0 || wanted(href) : wantedAbroad(href)) && !unwanted(href);
     return limited(() => links.filter(allowed));
   };
 }
@@ -47,10 +47,16 @@ export function anyOf(patterns: string[]): (url: string) => boolean {
 }
 
 /**
- * The host that a crawl stays on, if the page is still there. A start URL may redirect to the site's real host, but a
- * link that redirects away must not take the crawl along.
+ * The hosts of the site that a crawl stays on: the start URL's and the one that it redirects to, each with and without
+ * `www.`. There are none for a page that a link's redirect took elsewhere, which must not take the crawl along.
  */
-export function homeOf(page: Page, { depth, requestedUrl }: ProcessContext): string | undefined {
-  const { host } = new URL(page.url);
-  return depth === 0 || host === new URL(requestedUrl).host ? host : undefined;
+export function homeOf(page: Page, { requestedUrl, startHosts = [] }: ProcessContext): ReadonlySet<string> {
+  const requested = new URL(requestedUrl).host;
+  const start = startHosts.flatMap(withAndWithoutWww);
+  const hosts = new Set(start.includes(requested) ? start : withAndWithoutWww(requested));
+  return hosts.has(new URL(page.url).host) ? hosts : new Set();
+}
+
+function withAndWithoutWww(host: string): string[] {
+  return [host, host.startsWith('www.') ? host.slice('www.'.length) : `www.${host}`];
 }

@@ -1,5 +1,6 @@
 import { firstHeader, OptionError, type Page, type StageOptions, UrlError, type ValuesOf } from '@fanfetch/core';
 import { onThread } from '@fanfetch/html';
+import { warnOfLoop } from '../crawl/paging-loop.ts';
 import type { JobDefinition } from '../definition.ts';
 import { nextPageOf } from './next-page.ts';
 import { JSON_OPTIONS } from './options.ts';
@@ -11,6 +12,7 @@ interface Prepared {
   /** The query, and then the expression for the next token, if there is one. */
   queries: string[];
   nextParam: string | undefined;
+  secretParams: StageOptions['secretParams'];
 }
 
 /** Gives the value of `query` over a JSON body, and pages on by `nextToken`. */
@@ -20,20 +22,23 @@ export const jsonJob: JobDefinition<unknown, unknown, Prepared> = {
   chosenBy: { options: ['query', 'nextToken'], label: 'a query' },
   defaults: { robots: false },
 
-  async prepare({ query = '@', nextToken, nextParam }: StageOptions & ValuesOf<typeof JSON_OPTIONS>) {
+  async prepare({ query = '@', nextToken, nextParam, secretParams }: StageOptions & ValuesOf<typeof JSON_OPTIONS>) {
     await checkExpression('query', query);
     if (nextToken !== undefined) await checkExpression('nextToken', nextToken);
-    return { queries: nextToken === undefined ? [query] : [query, nextToken], nextParam };
+    return { queries: nextToken === undefined ? [query] : [query, nextToken], nextParam, secretParams };
   },
 
-  async process(page, context, { queries, nextParam }) {
+  async process(page, context, { queries, nextParam, secretParams }) {
     if (page.status === 204) return null;
     const evaluation = await call('evaluate', { json: await page.text(), queries }, context.signal);
     if (evaluation.notJson !== undefined) throw notJsonError(page, evaluation.notJson);
     const [data, token = null] = evaluation.values;
     if (data === null) context.warn('the query matched nothing');
     const next = nextPageOf(page.url, token, nextParam);
-    if (next !== undefined) context.follow(next, { sameDepth: true });
+    if (next !== undefined) {
+      const earlier = Array.isArray(context.carried) ? context.carried : [];
+      context.follow(next, { sameDepth: true, carry: warnOfLoop(next, page, context, secretParams, earlier) });
+    }
     return data;
   },
 };

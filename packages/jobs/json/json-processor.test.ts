@@ -88,3 +88,17 @@ test('pages by Link header', async () => {
   };
   expect(pathsOf(await scrape(pages, { query: '@', nextLink: true }))).toEqual(Object.keys(pages));
 });
+
+test.each([
+  ['the same cursor', { '/': json({ next: 'a' }), '/?after=a': json({ next: 'a' }) }],
+  ['an earlier one', { '/': json({ next: 'a' }), '/?after=a': json({ next: 'b' }), '/?after=b': json({ next: 'a' }) }],
+])('warns when paging stops at %s', async (words, pages) => {
+  const warnings = (await scrape(pages, { nextToken: 'next', nextParam: 'after' })).map((result) => result.warnings);
+  expect(warnings.pop()).toEqual([expect.stringContaining(words)]);
+  expect(warnings.flat()).toEqual([]);
+});
+
+test('warns when a Link header names its own page', async () => {
+  const [{ warnings }] = await scrape({ '/': json(1, { link: '</>; rel=next' }) }, { query: '@', nextLink: true });
+  expect(warnings).toEqual([expect.stringContaining('paging stopped here')]);
+});

@@ -1,9 +1,10 @@
 import { firstHeader, type Page, type ProcessContext, resolveUrl } from '@fanfetch/core';
-import { baseUrlOf, htmlText, isUnsupported, onThread } from '@fanfetch/html';
+import { baseUrlOf, htmlDocument, isUnsupported, loadLinkEncoder, onThread } from '@fanfetch/html';
 import * as z from 'zod';
 import { homeOf, timeLimited } from '../crawl/link-scope.ts';
+import { crawlStripper } from '../crawl/strip-params.ts';
 import type { JobDefinition } from '../definition.ts';
-import { documentKindOf, type LinkDocument } from './documents/document.ts';
+import { documentKindOf, type LinkDocument, withEncodedLinks } from './documents/document.ts';
 import { type LinkPatterns, linkFilter } from './link-filter.ts';
 import type * as Thread from './thread.ts';
 
@@ -24,7 +25,7 @@ interface Prepared {
   readHtml(html: string): LinkDocument;
 }
 
-type Follower = (document: LinkDocument, page: Page, context: ProcessContext, home: string) => void;
+type Follower = (document: LinkDocument, page: Page, context: ProcessContext, home: ReadonlySet<string>) => void;
 
 /**
  * Extracts a page's links and anchors. A body that is neither HTML nor Markdown is not read, and its data is `null`.
@@ -43,22 +44,23 @@ export const linksJob: JobDefinition<LinkDocument | null, z.output<typeof schema
     if (document === null) return null;
     const home = homeOf(page, context);
     // Leave out the links of a page that was reached by a redirect to another site.
-    if (anchorsOnly || home === undefined) return { ...document, links: [] };
+    if (anchorsOnly || home.size === 0) return { ...document, links: [] };
     follow?.(document, page, context, home);
     return document;
   },
 };
 
-/** Follows the links to pages of the `home` host, as far as the patterns allow. */
+/** Follows the links to pages of the `home` hosts, as far as the patterns allow, and without session parameters. */
 function followerOf(patterns: LinkPatterns): Follower {
+  const strip = crawlStripper();
   const allowed = linkFilter(patterns);
   const limited = patterns.include.length + patterns.exclude.length > 0 ? timeLimited() : undefined;
   return ({ links, base }, page, context, home) => {
     const baseUrl = baseUrlOf(base, page.url);
     const choose = (): string[] =>
-      links.flatMap(({ url: written, role }) => {
-        const url = role === 'page' ? URL.parse(written, baseUrl) : null;
-        return url?.host === home && allowed(written, url.href) ? [url.href] : [];
+      links.flatMap(({ url: written, encoded = written, role }) => {
+        const url = role === 'page' ? URL.parse(encoded, baseUrl) : null;
+        return url && home.has(url.host) && allowed(written, url.href) ? [strip(url).href] : [];
       });
     for (const href of new Set(limited ? limited(choose) : choose())) {
       // All found pages get one depth, so that the path by which a page was reached is no part of its cache key.
@@ -78,5 +80,6 @@ async function documentOf(
     // Parse on a thread: some Markdown takes seconds, and a worker must keep renewing its locks.
     return call('readDocument', { kind: 'markdown', text: await page.text() }, signal);
   }
-  return htmlText(page).then(readHtml, (thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
+  const html = await htmlDocument(page).catch((thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
+  return html && withEncodedLinks(readHtml(html.text), await loadLinkEncoder(html.encoding));
 }

@@ -52,9 +52,13 @@ export function targetFinder(rules: TargetRules): (origin: Origin) => (link: Doc
   }
 
   /** Finds one link's target. `base` is undefined if the document's `<base>` starts with `/` and there is no --root. */
-  function resolve(written: string, base: string | undefined, inFile: boolean): Target {
+  function resolve(
+    { url: written, encoded = written }: DocumentLink,
+    base: string | undefined,
+    inFile: boolean,
+  ): Target {
     const unplaced = base === undefined && !written.startsWith('//') && !URL.canParse(written);
-    const link = unplaced ? undefined : onDisk(written, base ?? 'file:');
+    const link = unplaced ? undefined : onDisk(encoded, base ?? 'file:');
     const url = link === undefined ? null : URL.parse(link, base);
     const remote = url !== null && HTTP.test(url.protocol);
     const shown = show(remote && !inFile && !HTTP.test(written) ? url.href : written);
@@ -75,10 +79,11 @@ export function targetFinder(rules: TargetRules): (origin: Origin) => (link: Doc
     const declared = origin.base && onDisk(origin.base, origin.url);
     const base = origin.base && declared === undefined ? undefined : baseUrlOf(declared, origin.url);
     const inFile = origin.url.startsWith('file:');
-    return ({ url, role }) => {
+    return (link) => {
+      const { url, encoded, role } = link;
       if (role === 'undefined-reference' || url === '') return withoutAddress(url, allowed(url));
-      if (!/^https?:\/\//.test(url)) return resolve(url, base, inFile);
-      const target = absolute.get(url) ?? resolve(url, base, inFile);
+      if (encoded !== undefined || !/^https?:\/\//.test(url)) return resolve(link, base, inFile);
+      const target = absolute.get(url) ?? resolve(link, base, inFile);
       absolute.set(url, target);
       return target;
     };

@@ -1,4 +1,5 @@
 import { MAX_URL_LENGTH } from '@fanfetch/core';
+import type { LinkEncoder } from '@fanfetch/html';
 import type { Source } from './candidates.ts';
 import type { DecodedCandidates } from './decoded-candidates.ts';
 import type { PageMetadata } from './html-processor.ts';
@@ -12,11 +13,12 @@ const UNTIDY = /[\t\n\f\r]|^ | $| {2}/;
 export function chooseFields(
   candidates: DecodedCandidates,
   baseUrl: string,
+  encode: LinkEncoder,
   languageHeader: string | undefined,
 ): Fields {
   const text = (source: Source): string | null => collapse(candidates.get(source));
   const linked = (key: keyof LinkedData): string | null => collapse(candidates.linked(key));
-  const url = (link: string | undefined): string | null => absolute(link, baseUrl);
+  const url = (link: string | undefined): string | null => absolute(link && encode(link), baseUrl);
   return {
     title: text('title') ?? text('og:title') ?? text('twitter:title') ?? linked('headline'),
     description: text('description') ?? text('og:description') ?? text('twitter:description') ?? linked('description'),

@@ -8,7 +8,7 @@ import {
   type ProcessContext,
   UrlError,
 } from '@fanfetch/core';
-import { baseUrlOf, refreshTarget } from '@fanfetch/html';
+import { baseUrlOf, loadLinkEncoder, refreshTarget } from '@fanfetch/html';
 import { DecodedCandidates } from './decoded-candidates.ts';
 import { chooseFields, type Fields } from './fields.ts';
 import { readCandidates } from './read-candidates.ts';
@@ -37,10 +37,11 @@ export class HtmlProcessor implements ContentProcessor<PageMetadata> {
   async process(page: Page, context: ProcessContext): Promise<PageMetadata> {
     const reading = await readCandidates(page);
     const candidates = await DecodedCandidates.from(reading.candidates, reading.encoding);
+    const encode = await loadLinkEncoder(reading.linkEncoding);
     const baseUrl = baseUrlOf(candidates.get('base'), page.url);
-    const fields = chooseFields(candidates, baseUrl, firstHeader(page.headers, 'content-language'));
+    const fields = chooseFields(candidates, baseUrl, encode, firstHeader(page.headers, 'content-language'));
 
-    const target = refreshTarget(candidates.get('refresh') ?? '', baseUrl, page.url);
+    const target = refreshTarget(candidates.get('refresh') ?? '', baseUrl, page.url, encode);
     if (target !== undefined) context.redirect(target);
     else if (!reading.hasText && saysNothing(fields)) {
       if (hasNoPage(page.status)) context.warn(`${describeStatus(page.status)} comes without a page`);

@@ -1,12 +1,24 @@
 import { firstHeader, type Page } from '@fanfetch/core';
-import { EncodingSniffer, encodingOfMark, htmlChunks, isAsciiCompatible, Scanner } from '@fanfetch/html';
+import {
+  EncodingSniffer,
+  encodingOfMark,
+  htmlChunks,
+  isAsciiCompatible,
+  originalSniffer,
+  Scanner,
+} from '@fanfetch/html';
 import { Candidates, INTEREST } from './candidates.ts';
 
-export interface Reading {
+interface Scan {
   candidates: Candidates;
   /** Of the bytes in `candidates`. */
   encoding: string;
   hasText: boolean;
+}
+
+export interface Reading extends Scan {
+  /** The encoding that the page's links go by. */
+  linkEncoding: string;
 }
 
 /**
@@ -16,6 +28,7 @@ export interface Reading {
 export async function readCandidates(page: Page): Promise<Reading> {
   const chunks = htmlChunks(page);
   const sniffer = new EncodingSniffer(firstHeader(page.headers, 'content-type'));
+  const original = originalSniffer(page);
   const pass = new Pass();
   let replay: Buffer[] | undefined = [];
 
@@ -24,6 +37,7 @@ export async function readCandidates(page: Page): Promise<Reading> {
     if (done) break;
     // The sniffer gets only the bytes that the scan used, since how many more have arrived is chance.
     sniffer.write(chunk.subarray(0, pass.write(chunk)));
+    original?.write(chunk);
     replay?.push(chunk);
     if (replay === undefined || !sniffer.pastDeclarations) continue;
     if (!isAsciiCompatible(sniffer.encoding())) break;
@@ -31,11 +45,14 @@ export async function readCandidates(page: Page): Promise<Reading> {
   }
 
   const encoding = sniffer.encoding();
-  if (replay === undefined || isAsciiCompatible(encoding)) return pass.finish(encoding);
-  return readRecoded(replay, chunks, encoding);
+  const scan =
+    replay === undefined || isAsciiCompatible(encoding)
+      ? pass.finish(encoding)
+      : await readRecoded(replay, chunks, encoding);
+  return Object.assign(scan, { linkEncoding: original?.encoding() ?? encoding });
 }
 
-async function readRecoded(start: Buffer[], rest: AsyncIterable<Buffer>, encoding: string): Promise<Reading> {
+async function readRecoded(start: Buffer[], rest: AsyncIterable<Buffer>, encoding: string): Promise<Scan> {
   const pass = new Pass();
   const decoder = new TextDecoder(encoding);
   const satisfiedBy = (chunk: Buffer): boolean => {
@@ -61,7 +78,7 @@ class Pass {
     return mark + this.#scanner.write(mark === 0 ? chunk : chunk.subarray(mark));
   }
 
-  finish(encoding: string): Reading {
+  finish(encoding: string): Scan {
     this.#scanner.end();
     return { candidates: this.candidates, encoding, hasText: this.#scanner.sawText || this.candidates.sawText };
   }

@@ -1,5 +1,12 @@
-import { baseUrlOf } from '@fanfetch/html';
-import { buildTree, type TreeNode, textOf, treeAdapter } from '@fanfetch/html/tree';
+import {
+  baseUrlOf,
+  buildTree,
+  type LinkEncoder,
+  openNoscripts,
+  type TreeNode,
+  textOf,
+  treeAdapter,
+} from '@fanfetch/html/tree';
 import { load } from 'cheerio/slim';
 import { serialize } from 'parse5';
 import type { Source } from './spec.ts';
@@ -8,15 +15,24 @@ import type { Source } from './spec.ts';
 const $ = load('');
 const URL_ATTRIBUTES = new Set(['href', 'src']);
 
+interface Reading {
+  encode?: LinkEncoder;
+  /** Selectors see the elements inside `<noscript>`. */
+  noscript?: boolean;
+}
+
 /** A parsed page, in which selectors find elements and sources read values. */
 export class SelectablePage {
   readonly root: TreeNode;
   readonly #url: string;
+  readonly #reading: Reading;
   #base: string | undefined;
 
-  constructor(html: string, url: string) {
+  constructor(html: string, url: string, reading: Reading = {}) {
     this.root = buildTree(html);
     this.#url = url;
+    this.#reading = reading;
+    if (reading.noscript && /<noscript/i.test(html)) openNoscripts(this.root);
   }
 
   find(css: string, scope: TreeNode, { first = false } = {}): TreeNode[] {
@@ -31,14 +47,15 @@ export class SelectablePage {
   /** Gives nothing when the element lacks the attribute. */
   read(element: TreeNode, { attribute }: Source): string | undefined {
     if (attribute === undefined) return textOf(element);
-    if (attribute === 'html') return serialize(element, { treeAdapter }).trim();
+    if (attribute === 'html')
+      return serialize(element, { treeAdapter, scriptingEnabled: !this.#reading.noscript }).trim();
     const name = attribute.toLowerCase();
     const value = element.attribs[name]?.trim();
     return value && URL_ATTRIBUTES.has(name) ? this.absolute(value) : value;
   }
 
   absolute(link: string): string {
-    return URL.parse(link, this.baseUrl)?.href ?? link;
+    return URL.parse(this.#reading.encode?.(link) ?? link, this.baseUrl)?.href ?? link;
   }
 
   get baseUrl(): string {
@@ -60,9 +77,9 @@ export class SelectablePage {
   }
 }
 
-/** The next node in document order. */
+/** The next node in document order. It passes over the inside of `<noscript>`, whose refresh is not meant for all. */
 function following(node: TreeNode): TreeNode | null {
-  if (node.children.length > 0) return node.children[0] ?? null;
+  if (node.children.length > 0 && node.name !== 'noscript') return node.children[0] ?? null;
   let ancestor: TreeNode | null = node;
   while (ancestor !== null && ancestor.next === null) ancestor = ancestor.parent;
   return ancestor?.next ?? null;

@@ -1,4 +1,4 @@
-import type { TreeNode } from '@fanfetch/html/tree';
+import { loadLinkEncoder, type TreeNode } from '@fanfetch/html/tree';
 import { SelectablePage } from './selectable-page.ts';
 import type { Field, Source, Spec } from './spec.ts';
 
@@ -12,6 +12,16 @@ export interface Gap {
   required: boolean;
   missed: number;
   tried: number;
+}
+
+interface Input {
+  html: string;
+  /** The encoding that the page's links go by. */
+  encoding: string;
+  url: string;
+  spec: Spec;
+  /** Selectors see the elements inside `<noscript>`. */
+  noscript: boolean;
 }
 
 export interface Extraction {
@@ -46,8 +56,8 @@ export function checkSelectors(sources: Source[]): { source: Source; problem: st
   return null;
 }
 
-export function extract({ html, url, spec }: { html: string; url: string; spec: Spec }): Extraction {
-  const page = new SelectablePage(html, url);
+export async function extract({ html, encoding, url, spec, noscript }: Input): Promise<Extraction> {
+  const page = new SelectablePage(html, url, { encode: await loadLinkEncoder(encoding), noscript });
   const gaps = new Map<Field, Gap>();
 
   function readFields(fields: Field[], scope: TreeNode, prefix: string): Fields {

@@ -36,6 +36,8 @@ export class Ledger {
   readonly #open = new Map<string, Entry>();
   /** The finished requests. Their conclusions are kept only until the input ends, for duplicate rows still to come. */
   readonly #closed = new Map<string, Conclusion | undefined>();
+  /** The index of the first result for each page, by each of the page's keys. */
+  readonly #pages = new Map<string, number>();
   /** Discovered URLs wait for the end of the input, so that its rows keep the first indexes. */
   #discovered: { parent: number; tasks: Task[] }[] = [];
 
@@ -78,9 +80,10 @@ export class Ledger {
   /**
    * Gives an entry and its duplicate rows their results, and adds its follow-ups. Later conclusions for it are ignored.
    */
-  conclude(entry: Entry, conclusion: Conclusion, followUps: Task[]): void {
+  conclude(entry: Entry, reached: Conclusion, followUps: Task[], pageKeys?: string[]): void {
     const key = taskKey(entry.task);
     if (!this.#open.delete(key)) return;
+    const conclusion = pageKeys ? this.#markDuplicate(entry.index, reached, pageKeys) : reached;
     this.#closed.set(key, this.sealed ? undefined : conclusion);
     for (const place of [entry, ...(entry.duplicates ?? [])]) this.results.push(toResult(place, conclusion));
     if (this.sealed) this.#addFollowUps(entry.index, followUps);
@@ -94,6 +97,12 @@ export class Ledger {
       this.conclude(entry, concludeStopped(code, entry.progress?.attempts, entry.progress?.refusals), []);
       if (--left === 0) return;
     }
+  }
+
+  #markDuplicate(index: number, conclusion: Conclusion, pageKeys: string[]): Conclusion {
+    const duplicateOf = pageKeys.map((key) => this.#pages.get(key)).find((first) => first !== undefined);
+    for (const key of pageKeys) if (!this.#pages.has(key)) this.#pages.set(key, duplicateOf ?? index);
+    return duplicateOf === undefined ? conclusion : { ...conclusion, duplicateOf };
   }
 
   #addFollowUps(parent: number, tasks: Task[]): void {

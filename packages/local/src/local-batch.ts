@@ -151,8 +151,8 @@ export class LocalBatch implements Run, Scheduled {
     return found;
   }
 
-  #conclude(entry: Entry, { conclusion, followUps }: Done): void {
-    this.#ledger.conclude(entry, conclusion, followUps);
+  #conclude(entry: Entry, { conclusion, followUps, pageKeys }: Done): void {
+    this.#ledger.conclude(entry, conclusion, followUps, pageKeys);
     this.#changed();
   }
 

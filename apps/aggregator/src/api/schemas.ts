@@ -80,6 +80,7 @@ export const result = z.object({
   input: z.record(z.string(), z.unknown()),
   attempts: z.array(z.object({ at: time, ms: z.number(), status: z.int().nullable(), error })),
   refusals: z.int().optional(),
+  duplicateOf: count.optional().describe('In a crawl, the index of the first result for the same page.'),
   parent: count.optional().describe('The index of the result that led to this URL.'),
   stage: z.string().optional(),
 }) satisfies z.ZodType<Result>;

@@ -1,12 +1,12 @@
 /**
  * How rows, tasks and results are stored. Lua reads only the parts before the JSON, in batches/lib/rows.lua.
  *
- *     task    [stage ]url[\t{depth, carry, foreign}]
+ *     task    [stage ]url[\t{depth, carry, foreign, startHosts}]
  *     row     task[\n{url, input, parent}]        url only where it was not given in its normal form
  *             \n{url, input, stage, error}        an invalid row
  *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave
  *
- * A conclusion's JSON is compressed by dictionary.ts.
+ * A conclusion's JSON is compressed by dictionary.ts. batches/lib/pages.lua may add `duplicateOf` at its end.
  */
 import type { Hash } from 'node:crypto';
 import {
@@ -40,9 +40,9 @@ function split(text: string, separator: string): [string, string | undefined] {
 }
 
 export function encodeTask(task: Task): string {
-  const { depth, carry, foreign } = task;
-  const plain = depth === undefined && carry === undefined && foreign === undefined;
-  return plain ? taskKey(task) : `${taskKey(task)}\t${JSON.stringify({ depth, carry, foreign })}`;
+  const { depth, carry, foreign, startHosts } = task;
+  const plain = depth === undefined && carry === undefined && foreign === undefined && startHosts === undefined;
+  return plain ? taskKey(task) : `${taskKey(task)}\t${JSON.stringify({ depth, carry, foreign, startHosts })}`;
 }
 
 /** A task's URL and stage. Unlike `decodeTask` it parses no JSON, and so cannot throw. */

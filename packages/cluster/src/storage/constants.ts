@@ -48,7 +48,7 @@ export const BATCH = {
   log: ':log',
   progress: ':progress',
   losses: ':losses',
-  /** The index of the first row of each task, by the task's digest. */
+  /** The index of the first row of each task, by the task's digest; and of each page of a crawl, by its keys. */
   firstRows: ':seen',
   /** Duplicate rows without a result, scored by the index of their first row. */
   duplicates: ':twins',

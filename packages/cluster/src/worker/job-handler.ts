@@ -83,8 +83,8 @@ export class JobHandler {
     if ('place' in decision) return putBackUrl(cluster, { ...admission, ...decision });
     // The fields are named one by one, since spreading is slow in Node 20 and every URL comes this way.
     const { batch, index, fencingToken } = admission;
-    const { result, followUps, conclusion } = decision;
-    const reply = await recordResult(cluster, { batch, index, fencingToken, result, followUps });
+    const { result, followUps, pageKeys, conclusion } = decision;
+    const reply = await recordResult(cluster, { batch, index, fencingToken, result, followUps, pageKeys });
     return reply === 'recorded' ? conclusion : 'stale';
   }
 
@@ -140,8 +140,8 @@ export class JobHandler {
 
 function decide(step: Step, url: string): Decision {
   if (step.kind === 'done') {
-    const { conclusion, followUps } = step;
-    return { conclusion, result: encodeConclusion(conclusion, url), followUps: encodeFollowUps(followUps) };
+    const { conclusion, followUps, pageKeys } = step;
+    return { conclusion, result: encodeConclusion(conclusion, url), followUps: encodeFollowUps(followUps), pageKeys };
   }
   const { delayMs } = step;
   const progress = JSON.stringify(step.progress);

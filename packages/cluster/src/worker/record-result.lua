@@ -2,7 +2,7 @@
 -- follow-ups. Only the current fencing token is accepted, so a result is recorded exactly once, however often the URL
 -- was fetched.
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua batches/lib/ledger.lua
--- @include batches/lib/sharing.lua storage/lib/counts.lua
+-- @include batches/lib/pages.lua batches/lib/sharing.lua storage/lib/counts.lua
 
 return serve_group(function(request)
   local id, index, result, follow_ups = request.batch, request.index, request.result, request.followUps
@@ -14,7 +14,7 @@ return serve_group(function(request)
   local rows = rows_sharing(id, index)
   rows[#rows + 1] = { id = id, index = index }
   for _, row in ipairs(rows) do
-    if record_with_duplicates(row.id, row.index, result) then
+    if record_with_duplicates(row.id, row.index, mark_duplicate(row.id, row.index, result, request.pageKeys)) then
       local B = batch_key(row.id)
       if has_key(B .. BATCH.progress) then call('HDEL', B .. BATCH.progress, row.index) end
       for _, chunk in ipairs(follow_ups) do call('RPUSH', B .. BATCH.followUps, row.index .. '\n' .. chunk) end

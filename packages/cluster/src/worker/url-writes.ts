@@ -21,6 +21,7 @@ export type Claim = Claimed | { verdict: 'stale' } | { verdict: 'lost' };
 export interface Recording {
   result: string;
   followUps: string[];
+  pageKeys?: string[] | undefined;
 }
 
 export interface Wait {

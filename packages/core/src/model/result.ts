@@ -50,6 +50,8 @@ export interface Conclusion<T = unknown> {
   attempts: Attempt[];
   /** Further requests that were told to come back later, and so spent no attempt. Absent when there were none. */
   refusals?: number | undefined;
+  /** In a crawl: the index of the first result with the same final URL or the same bytes, if that is another. */
+  duplicateOf?: number | undefined;
 }
 
 /** Where a result belongs in its batch. */
@@ -102,6 +104,7 @@ export function toResult<T>(place: Placement, conclusion: Conclusion<T>): Result
   const { index, url, input = {}, parent, stage } = place;
   const result: Result<T> = { index, url, outcome, finalUrl, status, data, error, warnings, input, attempts };
   if (conclusion.refusals !== undefined) result.refusals = conclusion.refusals;
+  if (conclusion.duplicateOf !== undefined) result.duplicateOf = conclusion.duplicateOf;
   if (parent !== undefined) result.parent = parent;
   if (stage !== undefined) result.stage = stage;
   return result;

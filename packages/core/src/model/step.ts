@@ -24,6 +24,8 @@ export interface Done {
   followUps: Task[];
   /** The conclusion came from the cache, so its attempts were made for another batch. */
   cached?: true | undefined;
+  /** Short digests that identify the page. A result that shares one with an earlier result gains `duplicateOf`. */
+  pageKeys?: string[] | undefined;
 }
 
 /** The attempt failed and is spent. This URL alone waits `delayMs`, then goes to the front of its backlog. */

@@ -27,6 +27,8 @@ export interface Task {
   stage?: string | undefined;
   /** Steps from the input. Absent means 0. */
   depth?: number | undefined;
+  /** If the URL of the input that led here redirected to another host: its own host, and that one. */
+  startHosts?: string[] | undefined;
   carry?: unknown;
   /**
    * The batch's headers are not sent, since this URL was discovered outside the origin that the user gave. If it is

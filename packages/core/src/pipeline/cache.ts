@@ -19,6 +19,7 @@ export interface CacheEntry {
   conclusion: Conclusion;
   followUps: Task[];
   validators?: Validators | undefined;
+  bodyDigest?: string | undefined;
 }
 
 export function validatorsOf(url: string, headers: ResponseHeaders): Validators | undefined {

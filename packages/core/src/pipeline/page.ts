@@ -3,6 +3,9 @@ import { formatSize } from '../model/units.ts';
 import { type FetchResponse, firstHeader, type ResponseHeaders } from '../ports/fetcher.ts';
 import type { RawPage } from '../ports/processor.ts';
 
+/** Where a page keeps the Content-Type that it had, if its body came as text and so is now labelled as UTF-8. */
+export const ORIGINAL_TYPE_HEADER = 'x-original-content-type';
+
 /** Gives any fetcher's response one shape, and holds its body to the size limit. */
 export class ResponsePage implements RawPage {
   readonly url: string;
@@ -95,8 +98,9 @@ function normaliseHeaders({ headers = {}, body }: FetchResponse): ResponseHeader
     ? { ...Object.fromEntries(headers), 'set-cookie': headers.getSetCookie() }
     : headers;
   if (typeof body !== 'string') return plain;
-  const [type] = (firstHeader(plain, 'content-type') ?? 'text/html').split(';');
-  return { ...plain, 'content-type': `${type}; charset=utf-8` };
+  const original = firstHeader(plain, 'content-type') ?? 'text/html';
+  const [type] = original.split(';');
+  return { ...plain, 'content-type': `${type}; charset=utf-8`, [ORIGINAL_TYPE_HEADER]: original };
 }
 
 /** Tells web `Headers` by their shape, since `instanceof Headers` would make Node load its own copy of undici. */

@@ -11,6 +11,7 @@ import type { Logger } from '../ports/log.ts';
 import { digest, type SharedStore } from '../ports/store.ts';
 import { AttemptRun, type Stage } from './attempt.ts';
 import { CacheSlot } from './cache.ts';
+import { BodyHasher, pageKeysOf } from './page-keys.ts';
 import { maskedInfo } from './request.ts';
 import { RobotsDirectory } from './robots/directory.ts';
 import { RobotsGate } from './robots/gate.ts';
@@ -60,12 +61,14 @@ export class Pipeline {
     const { store } = this.#parts;
     const { cache } = stage.options;
     const { task } = input;
+    const { marksDuplicates } = stage.processor;
     const slot =
       cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), task.url, cache);
     const cached = slot && (await slot.read());
     if (cached?.fresh) {
       const { conclusion, followUps } = cached.entry;
-      return { kind: 'done', conclusion, followUps, cached: true };
+      const pageKeys = marksDuplicates ? pageKeysOf(task, cached.entry) : undefined;
+      return { kind: 'done', conclusion, followUps, cached: true, pageKeys };
     }
 
     const haltKey = stage.processor.diagnose && `halt:${input.batch.id}:${input.batch.run ?? 1}:${task.stage ?? ''}`;
@@ -73,13 +76,18 @@ export class Pipeline {
     if (halt) return failure(input, JSON.parse(halt.value));
 
     const robots = new RobotsGate(this.#robots, input);
-    const end = await new AttemptRun(input, Object.assign({ robots }, stage), signal, cached?.entry).run();
+    const hasher = marksDuplicates ? new BodyHasher(stage.processor) : undefined;
+    const parts = Object.assign({ robots }, stage);
+    if (hasher) parts.processor = hasher.processor;
+    const end = await new AttemptRun(input, parts, signal, cached?.entry).run();
     robots.annotate(end);
     if (end.kind !== 'done') return end;
     const { conclusion, followUps, validators } = end;
     if (end.fatal && haltKey) await store.set(haltKey, JSON.stringify(conclusion.error), HALT_MS);
-    if (slot) await slot.write({ conclusion, followUps, validators });
-    return { kind: 'done', conclusion, followUps };
+    // An attempt that the server answered with 304 brings the digest of the cached page.
+    const entry = { conclusion, followUps, validators, bodyDigest: end.bodyDigest ?? hasher?.digest };
+    if (slot) await slot.write(entry);
+    return { kind: 'done', conclusion, followUps, pageKeys: hasher && pageKeysOf(task, entry) };
   }
 
   #stageOf({ batch, task }: StepInput): Promise<PreparedStage> {

@@ -24,6 +24,7 @@ export function createContext(
 ): { context: ProcessContext; findings: Findings } {
   const findings: Findings = { warnings: [], followUps: new Map() };
   const depth = task.depth ?? 0;
+  const startHosts = task.startHosts ?? (depth === 0 ? hostsOfRedirect(task.url, pageUrl) : undefined);
   let home: URL | undefined;
 
   function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
@@ -39,6 +40,7 @@ export function createContext(
       Object.entries(stageOf(options, task.stage).secretParams),
     );
     const followUp: Task = { url: href, stage, depth: sameDepth ? task.depth : depth + 1, carry, foreign };
+    if (startHosts !== undefined) followUp.startHosts = startHosts;
     if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
   }
 
@@ -47,6 +49,7 @@ export function createContext(
     // generation.
     requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
     depth,
+    startHosts,
     carried: task.carry,
     elapsedMs,
     follow,
@@ -58,4 +61,10 @@ export function createContext(
     },
   });
   return { context, findings };
+}
+
+function hostsOfRedirect(from: string, to: string): string[] | undefined {
+  if (from === to) return undefined;
+  const hosts = [new URL(from).host, new URL(to).host];
+  return hosts[0] === hosts[1] ? undefined : hosts;
 }

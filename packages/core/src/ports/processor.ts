@@ -29,6 +29,8 @@ export interface ProcessContext {
   readonly requestedUrl: string;
   /** 0 for a URL of the input, and one more for each link followed. */
   readonly depth: number;
+  /** If the URL of the input that led here redirected to another host: its own host, and that one. */
+  readonly startHosts?: readonly string[] | undefined;
   /** What the row or the `follow` call carried here. */
   readonly carried: unknown;
   /** The time that this attempt has taken so far, redirects included, as the result's `attempts` count it. */
@@ -71,4 +73,6 @@ export interface StageProcessor {
   onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): unknown;
   /** It reads no body, so there is no point in rendering one. */
   ignoresBody?: boolean | undefined;
+  /** Results for one page gain `duplicateOf`. Bodies are compared only where the processor reads them to their end. */
+  marksDuplicates?: boolean | undefined;
 }

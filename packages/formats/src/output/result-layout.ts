@@ -14,7 +14,7 @@ const CSV_COLUMNS = [
   'warnings',
   'attempts',
 ];
-const RESERVED = new Set([...CSV_COLUMNS, 'parent', 'stage']);
+const RESERVED = new Set([...CSV_COLUMNS, 'duplicateOf', 'parent', 'stage']);
 const TONES: Record<Outcome, Tone> = { ok: 'green', failed: 'red', skipped: 'yellow', cancelled: 'yellow' };
 const MAX_TABLE_LINES = 8;
 
@@ -70,6 +70,7 @@ function csvRow(result: Result, item: unknown): FlatRow {
   row['error.message'] = error?.message ?? null;
   row.warnings = result.warnings.join('; ');
   row.attempts = result.attempts.length;
+  if (result.duplicateOf !== undefined) row.duplicateOf = result.duplicateOf;
   row.parent = result.parent;
   row.stage = result.stage;
   return Object.assign(row, flatten(result.input, 'input.'));

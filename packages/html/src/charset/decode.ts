@@ -1,12 +1,24 @@
 import { EncodingSniffer } from './sniffer.ts';
 
+export interface DecodedText {
+  text: string;
+  /** A WHATWG name. */
+  encoding: string;
+}
+
 /** A whole body as text, in the encoding that `EncodingSniffer` finds and without its byte-order mark. */
 export async function decodeBody(bytes: Uint8Array, contentType: string | undefined): Promise<string> {
+  return (await decodeDocument(bytes, contentType)).text;
+}
+
+/** `decodeBody`, together with the encoding that it found. */
+export async function decodeDocument(bytes: Uint8Array, contentType: string | undefined): Promise<DecodedText> {
   const sniffer = new EncodingSniffer(contentType);
   sniffer.write(bytes);
-  const decode = await loadDecoder(sniffer.encoding());
+  const encoding = sniffer.encoding();
+  const decode = await loadDecoder(encoding);
   const text = decode(bytes);
-  return text.startsWith('\ufeff') ? text.slice(1) : text;
+  return { text: text.startsWith('\ufeff') ? text.slice(1) : text, encoding };
 }
 
 /** Decodes a whole text, or any piece of one that starts and ends between characters. A byte-order mark is kept. */

@@ -21,7 +21,7 @@ type ThreadCaller<Module extends Functions<Module>> = <Name extends keyof Module
   name: Name,
   input: Parameters<Module[Name]>[0],
   signal?: AbortSignal,
-) => Promise<ReturnType<Module[Name]>>;
+) => Promise<Awaited<ReturnType<Module[Name]>>>;
 
 /**
  * Returns a function that calls the exports of a job's `thread.ts` on a parser thread. `job` is its folder's name. Run

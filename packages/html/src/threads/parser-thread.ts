@@ -17,7 +17,7 @@ async function perform({ module, name, input }: Call): Promise<Reply> {
   try {
     const task = (await import(module))[name];
     parentPort?.postMessage('begun');
-    const value = JSON.stringify(task(input));
+    const value = JSON.stringify(await task(input));
     return value.length > MAX_RESULT_LENGTH ? { error: 'the extracted data is larger than 64MB' } : { value };
   } catch (thrown) {
     return { error: (thrown as Error).message };

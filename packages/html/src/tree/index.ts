@@ -1,4 +1,6 @@
 export { baseUrlOf } from '../base-url.ts';
+export { type LinkEncoder, loadLinkEncoder } from '../charset/link-encoder.ts';
 export { buildTree } from './build-tree.ts';
+export { openNoscripts } from './noscript.ts';
 export { textOf } from './text-of.ts';
 export { type TreeNode, treeAdapter } from './tree.ts';

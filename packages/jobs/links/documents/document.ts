@@ -5,6 +5,8 @@ export type DocumentKind = 'markdown' | 'html';
 export interface DocumentLink {
   /** As written, with escapes and entities undone. For an undefined reference, its label in brackets. */
   url: string;
+  /** The link with its query escaped in the page's legacy encoding, where that changes it. */
+  encoded?: string | undefined;
   /** From 1. */
   line: number;
   /** From 1, in Unicode characters. */
@@ -53,6 +55,15 @@ export function placeLinks(text: string, links: UnplacedLink[]): DocumentLink[] 
       for (; at < offset; column++) at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
       return { url, line, column, role };
     });
+}
+
+/** Notes how a browser would ask for each link of a page. */
+export function withEncodedLinks(document: LinkDocument, encode: (link: string) => string): LinkDocument {
+  for (const link of document.links) {
+    const encoded = encode(link.url);
+    if (encoded !== link.url) link.encoded = encoded;
+  }
+  return document;
 }
 
 /** The prefix that GitHub adds to every id in a rendered file. It finds an anchor with or without it. */

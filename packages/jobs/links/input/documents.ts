@@ -3,8 +3,8 @@ import { relative, resolve, sep } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { UsageError } from '@fanfetch/core';
 import { decodeText, fileError } from '@fanfetch/formats';
-import { decodeBody } from '@fanfetch/html';
-import { type DocumentKind, documentKindOf, type LinkDocument } from '../documents/document.ts';
+import { decodeDocument, loadLinkEncoder } from '@fanfetch/html';
+import { type DocumentKind, documentKindOf, type LinkDocument, withEncodedLinks } from '../documents/document.ts';
 import { readDocument } from '../thread.ts';
 
 /** The path that stands for stdin. It is in the working folder, so that relative links start there. */
@@ -24,8 +24,16 @@ export function nameOf(path: string): string {
   return relative('', path).replaceAll(sep, '/') || '.';
 }
 
-/** Reads a file as text. HTML is decoded as a browser would, and anything else as an input list is. */
-export async function readText(path: string, options: TextOptions, kind?: DocumentKind): Promise<string> {
+export async function readText(path: string, options: TextOptions): Promise<string> {
+  return (await readFile(path, options)).text;
+}
+
+/** Reads a file as text. HTML is decoded as a browser would, which gives `encoding`, and anything else as a list is. */
+async function readFile(
+  path: string,
+  options: TextOptions,
+  kind?: DocumentKind,
+): Promise<{ text: string; encoding?: string }> {
   const name = nameOf(path);
   let bytes: Buffer;
   try {
@@ -35,11 +43,12 @@ export async function readText(path: string, options: TextOptions, kind?: Docume
     throw fileError('read', name, thrown);
   }
   const asBrowser = kind === 'html' && options.encoding === undefined && !bytes.subarray(0, 4).includes(0);
-  const text = await (asBrowser ? decodeBody(bytes, undefined) : decodeText(bytes, { ...options, name }));
+  if (asBrowser) return decodeDocument(bytes, undefined);
+  const text = await decodeText(bytes, { ...options, name });
   if (kind === undefined && text.slice(0, 1024).includes('\0')) {
     throw new UsageError(`cannot read ${name}: it is not a text file`);
   }
-  return text;
+  return { text };
 }
 
 /** Parses each file once, whether for its links or for its anchors. */
@@ -59,9 +68,10 @@ export class Documents {
     const known = this.#read.get(path);
     if (known) return known;
     const named = documentKindOf(path);
-    const text = await readText(path, this.#options, named);
+    const { text, encoding } = await readFile(path, this.#options, named);
     const kind = named ?? (OPENS_AS_HTML.test(text) ? 'html' : 'markdown');
     const document = readDocument({ kind, text, mdx: /\.mdx$/i.test(path) });
+    if (encoding !== undefined) withEncodedLinks(document, await loadLinkEncoder(encoding));
     this.#read.set(path, document);
     return document;
   }
