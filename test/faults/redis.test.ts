@@ -3,7 +3,6 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Cluster } from '@fanfetch/cluster';
 import { JobRegistry } from '@fanfetch/jobs';
-import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
 import { idleCluster } from '../cluster/parts.ts';
 import { scratchFolder, until } from '../support/cli.ts';
@@ -11,14 +10,9 @@ import { clusterForTest } from '../support/cluster.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { freePort, redisBinary } from '../support/redis.ts';
+import { redisClient } from '../support/redis-cluster.ts';
 import { serve } from '../support/server.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
-
-function client(port: number) {
-  const redis = new Redis(port, '127.0.0.1').on('error', () => {});
-  onTestFinished(() => redis.disconnect());
-  return redis;
-}
 
 it('survives a flushed script cache, failing connections, and a restart from the append-only file', {
   timeout: 120_000,
@@ -54,13 +48,13 @@ it('survives a flushed script cache, failing connections, and a restart from the
 it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   const master = await startRedisForTest(['--repl-diskless-sync-delay', '0']);
   const replica = await startRedisForTest(['--replicaof', '127.0.0.1', String(master.port)]);
-  await until(async () => (await client(replica.port).info('replication')).includes('master_link_status:up'));
+  await until(async () => (await redisClient(replica.port).info('replication')).includes('master_link_status:up'));
   const [port, config] = [await freePort(), join(scratchFolder(), 'sentinel.conf')];
   const settings = [`port ${port}`, 'bind 127.0.0.1', `sentinel monitor main 127.0.0.1 ${master.port} 1`];
   writeFileSync(config, [...settings, 'sentinel failover-timeout main 5000', ''].join('\n'));
   const sentinel = spawn(await redisBinary(), [config, '--sentinel'], { stdio: 'ignore' });
   onTestFinished(() => void sentinel.kill('SIGKILL'));
-  const watcher = client(port);
+  const watcher = redisClient(port);
   await until(async () => String(await watcher.call('SENTINEL', 'REPLICAS', 'main')).includes('master-link-status,ok'));
 
   const address = `redis+sentinel://127.0.0.1:${port}/main`;
@@ -73,5 +67,5 @@ it('follows a Sentinel failover', { timeout: 120_000 }, async () => {
   // Only now, or a master that a busy machine holds up would be replaced before its time.
   await watcher.call('SENTINEL', 'SET', 'main', 'down-after-milliseconds', '1000');
   expect((await expectExactlyOnce(redis, id, 300, 60_000)).status).toMatchObject({ state: 'completed', ok: 300 });
-  expect(await client(replica.port).hget(redis.batchKey(id), 'state')).toBe('completed');
+  expect(await redisClient(replica.port).hget(redis.batchKey(id), 'state')).toBe('completed');
 });

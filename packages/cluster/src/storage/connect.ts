@@ -8,7 +8,7 @@ import { type Found, MasterFinder } from './master-finder.ts';
 
 const RECONNECT_MS = 500;
 /** Refusals that come closer together than `gapMs` are a streak. After `limitMs` of one, they fail their commands. */
-const STREAK = { gapMs: 3000, limitMs: 15_000 };
+const STREAK = { gapMs: 1000, limitMs: 15_000 };
 
 export interface ConnectSettings {
   /** A key of the namespace that never exists. */
