@@ -47,7 +47,8 @@ it('claims and records once when the commands are sent twice', async () => {
   const batch = await submitUrls(redis, site.urls(5));
   const jobs = await redis.queue('urls').getJobs(['waiting'], 0, -1, true);
   const [ending, running] = [jobs.slice(0, 2), jobs.slice(0, 4)].map((some) => some.map(({ id }) => admissionOf(id)));
-  const claim = () => Promise.all(running.map((admission) => claimUrl(redis, { ...admission, claimer: 'x' })));
+  const claim = () =>
+    Promise.all(running.map((admission) => claimUrl(redis, { ...admission, claimer: 'x', leaseMs: 15_000 })));
   const record = () =>
     Promise.all(ending.map((admission) => recordResult(redis, { ...admission, result: 'o{}', followUps: [] })));
 

@@ -35,7 +35,7 @@ it('does not let a batch that waits for a browser hold its host, with no worker 
   expect(await waitForEnd(redis, await submitUrls(redis, site.urls(3, '/after')))).toMatchObject({ ok: 3 });
 
   await redis.redis.hset(redis.key('slots'), 'render', 6);
-  await until(async () => (await redis.queue('render').getWaitingCount()) === 12);
+  await until(async () => (await redis.queue('render').getWaitingCount()) === 6);
   await redis.queue('render').pause();
   expect(await waitForEnd(redis, await submitUrls(redis, site.urls(3, '/paused')))).toMatchObject({ ok: 3 });
   expect(await batchStatus(redis, id)).toMatchObject({ pending: 20 });

@@ -2,6 +2,8 @@ import { type Logger, messageOf } from '@fanfetch/core';
 import type { Cluster } from './cluster.ts';
 
 const AFTER_FAILURE_MS = 1000;
+/** A failure that lasts, such as a full Redis, is logged this often. */
+const LOG_AGAIN_MS = 60_000;
 
 export interface Stoppable {
   stop(): Promise<void>;
@@ -33,10 +35,15 @@ export class Loop implements Stoppable {
   }
 
   async #run(duty: string, log: Logger, round: () => Promise<number>): Promise<void> {
+    let logged = { cause: '', at: 0 };
     while (!this.#stopped) {
       this.#nudged = false;
       const restMs = await round().catch((thrown) => {
-        if (!this.#stopped) log.warn({ cause: messageOf(thrown) }, `${duty} failed; trying again`);
+        const [cause, at] = [messageOf(thrown), performance.now()];
+        if (!this.#stopped && (cause !== logged.cause || at - logged.at > LOG_AGAIN_MS)) {
+          logged = { cause, at };
+          log.warn({ cause }, `${duty} failed; trying again`);
+        }
         this.#nudged = false;
         return AFTER_FAILURE_MS;
       });

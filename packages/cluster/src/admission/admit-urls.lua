@@ -1,168 +1,171 @@
 -- Moves URLs from backlogs into the admitted set, for the caller to make BullMQ jobs of. A URL is admitted only when
--- its host is below its concurrency and about to have a token, so a job seldom waits and a slow host never fills the
--- queue. Batches take turns, as do a batch's hosts. The work of one call is bounded, whatever the size of the batches.
--- @include admission/lib/admitted.lua admission/lib/backlog.lua admission/lib/capacity.lua batches/lib/batch.lua
--- @include batches/lib/ledger.lua batches/lib/rows.lua batches/lib/sharing.lua
+-- its queue has room, and its host is below its concurrency and about to have a token. So a job seldom waits, and a
+-- slow host never fills the queue. Batches take turns, as do a batch's hosts.
+-- The work of one call is bounded, and a batch or backlog that waits costs nothing until something wakes it.
+-- @include admission/lib/admitted.lua admission/lib/backlog.lua admission/lib/capacity.lua admission/lib/queue-room.lua
+-- @include admission/lib/ready.lua admission/lib/turns.lua batches/lib/batch.lua batches/lib/follow-ups.lua
+-- @include admission/lib/rate-groups.lua batches/lib/rows.lua batches/lib/sharing.lua
 
-local MAX_BATCHES, MAX_JOBS, MAX_PROMOTED = 32, 256, 200
--- Rows and backlogs that one call may touch.
-local MAX_EFFORT = 2000
--- Besides one waiting job for each slot, a batch may have as many as the workers took in this time.
-local RESERVE_MS = 50
--- When to look again at a batch that has all its waiting jobs, if no finished URL wakes it.
-local FULL_RECHECK_MS = 250
+-- What one call may do. A row costs 1, and a look at a batch, a backlog or a host's line costs LOOK.
+local MAX_EFFORT, LOOK = 800, 2
+local MAX_REVIEWED, MAX_LINES, MAX_PROMOTED, MAX_SHARED = 64, 64, 100, 128
+-- How many backlogs a batch may look at in one turn, besides those from which it admits.
+local MAX_MISSES = 32
+-- A worker of version 0.1 knows no ready batches, and finds a new one when it is next due for a review.
+local NEW_BATCH_REVIEW_MS = 2000
 
-local paused_queues = args.pausedQueues
 -- The token is the time in microseconds. A counter could give the same token twice after Redis loses writes.
 local fencing_token = clock[1] .. string.format('%06d', clock[2])
-local urls, effort, queue_full = {}, MAX_EFFORT, false
+local urls, effort, queues = {}, MAX_EFFORT, {}
 
--- Gives follow-up URLs rows of their own, until half of this call's effort is spent.
-local function adopt_follow_ups(id, max_urls)
-  local B = batch_key(id)
-  local chunk = effort > 0 and call('LPOP', B .. BATCH.followUps)
-  while chunk do
-    local total, rows = tonumber(call('HGET', B, 'total')), {}
-    local parent, tasks = string.match(chunk, '^(%d+)(.*)')
-    for task in string.gmatch(tasks, '[^\n]+') do
-      effort = effort - 1
-      if call('HEXISTS', B .. BATCH.firstRows, task_digest(task)) == 0 then
-        if total + #rows < max_urls then
-          rows[#rows + 1] = task .. '\n{"parent":' .. parent .. '}'
-        else
-          call('HSET', B, 'capped', 1)
-        end
-      end
-    end
-    add_rows(id, total, rows)
-    request_summary(id)
-    chunk = effort > MAX_EFFORT / 2 and call('LPOP', B .. BATCH.followUps)
-  end
-end
-
--- Returns when to look again if another backlog is ahead at this host, and nil if it is this one's turn. Backlogs of
--- the batch `passing` do not count. One that has let its turn lapse is taken out of the line.
-local function wait_for_turn(host, turn, passing)
-  local key, place = P .. KEY.turns .. host, 0
-  while true do
-    local first = call('ZRANGE', key, place, place)[1]
-    if not first or first == turn then return nil end
-    local id, backlog = split_turn(first)
-    if id == passing then
-      place = place + 1
-    else
-      local due = tonumber(call('ZSCORE', batch_key(id) .. BATCH.backlogs, backlog))
-      if due and due + TURN_MS > now then return due + TURN_MS + 1 end
-      call('ZREM', key, first)
-    end
-    effort = effort - 1
-    if effort <= 0 then return now + 1 end
-  end
-end
-
-local function recheck_time(at)
-  return math.min(math.max(at, now + 1), now + RECHECK_MS)
-end
-
--- Admits at most `most` URLs of one backlog, and returns how many.
-local function serve_backlog(batch, backlog, most)
-  local B, host, turn = batch_key(batch.id), host_of(backlog), turn_of(batch.id, backlog)
-  local turns, backlogs = P .. KEY.turns .. host, B .. BATCH.backlogs
-  local stage = stage_limits(batch.limits, backlog)
-  -- A stage that takes no tokens does not queue behind another stage of its batch that waits for one.
-  local room, next_at = 0, wait_for_turn(host, turn, stage.intervalMs == 0 and batch.id)
-  if not next_at then room, next_at = room_at(host, stage) end
-  if room <= 0 then
-    call('ZADD', turns, 'NX', now, turn)
-    call('PEXPIRE', turns, 5 * RECHECK_MS)
-    call('ZADD', backlogs, recheck_time(next_at), backlog)
-    return 0
-  end
-
-  call('ZREM', turns, turn)
-  local list, admitted = backlog_key(batch.id, backlog), 0
-  -- While other backlogs wait for the host, a turn is one URL.
-  for _, index in ipairs(call('LPOP', list, pass_turn(host) and 1 or math.min(room, most)) or {}) do
-    effort = effort - 1
-    -- Skip a row that another batch has fetched meanwhile, or whose job from before a retry is still waiting.
-    if call('HEXISTS', B .. BATCH.results, index) == 0 and add_admission(batch.id, index, fencing_token, backlog) then
-      local url = url_of(call('HGET', B .. BATCH.rows, index))
-      urls[#urls + 1] = { queue = batch.queue, batch = batch.id, index = index, url = url }
-      admitted = admitted + 1
-    end
-  end
-  if admitted > 0 then
-    call('HINCRBY', P .. KEY.inFlight, host, admitted)
-    call('HINCRBY', P .. KEY.queued, host, admitted)
-    call('HINCRBY', B, 'queued', admitted)
-  end
-  if call('EXISTS', list) == 1 then call('ZADD', backlogs, now, backlog) else call('ZREM', backlogs, backlog) end
-  return admitted
-end
-
--- How many waiting jobs a batch may have. It is few, so that a new batch finds a short queue; the reserve keeps fast
--- workers from emptying the queue between two calls. `recent` counts admissions, and decays over 2 * RESERVE_MS.
-local function max_waiting_jobs(queue, recent)
-  local slots = paused_queues[queue] and 0 or slots_of(queue)
-  return math.min(slots + math.floor(recent / 2), 8 * slots)
-end
+-- False for a batch that was stopped or is gone.
+local read_batch = memoize(function(id)
+  local limits, queue, sealed, stop, total, created_at, served_at =
+    unpack(call('HMGET', batch_key(id), 'limits', 'queue', 'sealed', 'stop', 'total', 'createdAt', 'servedAt'))
+  return limits and not stop and {
+    id = id, queue = queue, limits = cjson.decode(limits), sealed = sealed,
+    total = tonumber(total), created_at = created_at, served_at = served_at,
+  }
+end)
 
 local function first_score(key)
   return tonumber(call('ZRANGE', key, 0, 0, 'WITHSCORES')[2]) or math.huge
 end
 
--- Admits at most `most` URLs of one batch, and returns when to look at it again.
-local function serve_batch(id, most)
-  local B = batch_key(id)
-  local limits, queue, queued, sealed, stop, recent, recent_at =
-    unpack(call('HMGET', B, 'limits', 'queue', 'queued', 'sealed', 'stop', 'recent', 'recentAt'))
-  if not limits or stop then return math.huge end
-  local batch = { id = id, queue = queue, limits = cjson.decode(limits) }
-  effort = effort - promote_delayed(id, MAX_PROMOTED)
-  -- Follow-ups wait for the end of the input, so that input rows keep the first indexes.
-  if sealed then adopt_follow_ups(id, batch.limits.maxUrls) end
+local function stop_reviewing(id)
+  call('ZREM', P .. KEY.due, id)
+  -- A drained batch leaves its sharing group now. Otherwise it would stay there until an aggregator ends it.
+  if is_drained(id) then leave_sharing_group(id) end
+end
 
-  recent = recent and recent * math.exp(-math.abs(now - recent_at) / (2 * RESERVE_MS)) or 0
-  queued = tonumber(queued) or 0
-  local max_waiting = max_waiting_jobs(queue, recent)
-  local room, not_before = max_waiting - queued, now + FULL_RECHECK_MS
-  local group = batch.limits.group
-  if group then
-    local tokens, next_at = group_allowance(group, queued)
-    room = math.min(room, tokens)
-    not_before = tokens > 0 and math.min(not_before, now + math.max(group.intervalMs, 1)) or recheck_time(next_at)
+-- Makes a batch ready if one of its backlogs is due, and plans its next review. Nothing is due before `not_before`.
+local function plan_batch(batch, not_before)
+  local B = batch_key(batch.id)
+  local review_at = math.max(first_score(B .. BATCH.backlogs), not_before)
+  if review_at <= now then
+    make_ready(batch)
+    review_at = now + (batch.served_at and MAX_SLEEP_MS or NEW_BATCH_REVIEW_MS)
   end
+  review_at = math.min(review_at, first_score(B .. BATCH.delayed))
+  if batch.sealed and call('EXISTS', B .. BATCH.followUps) == 1 then review_at = now end
+  if review_at == math.huge then return stop_reviewing(batch.id) end
+  call('ZADD', P .. KEY.due, review_at, batch.id)
+end
 
-  local left = math.min(room, most)
-  while left > 0 and effort > 0 do
-    local ready = call('ZRANGEBYSCORE', B .. BATCH.backlogs, '-inf', now, 'LIMIT', 0, left)
-    if #ready == 0 then break end
-    local each = math.floor(left / #ready)
-    for _, backlog in ipairs(ready) do
-      local admitted = serve_backlog(batch, backlog, each)
-      left, room, effort = left - admitted, room - admitted, effort - 1
-      queued, recent = queued + admitted, recent + admitted
+-- Moves the delayed URLs and follow-ups of the batches that are due into their backlogs. That needs no room in a queue.
+-- It leaves half of the call's effort for admitting.
+local function review_due_batches()
+  local floor = effort / 2
+  for _, id in ipairs(call('ZRANGEBYSCORE', P .. KEY.due, '-inf', now, 'LIMIT', 0, MAX_REVIEWED)) do
+    if effort <= floor then break end
+    local batch = read_batch(id)
+    effort = effort - LOOK
+    if batch then
+      effort = effort - promote_delayed(id, MAX_PROMOTED)
+      -- Follow-ups wait for the end of the input, so that input rows keep the first indexes.
+      if batch.sealed then effort = effort - adopt_follow_ups(id, batch.limits.maxUrls, effort - floor) end
+      plan_batch(batch, now)
+    else
+      stop_reviewing(id)
     end
   end
-
-  queue_full = queue_full or (queue == DEFAULT_QUEUE and queued >= max_waiting)
-  if recent >= 1 then call('HSET', B, 'recent', recent, 'recentAt', now) end
-  if sealed and call('EXISTS', B .. BATCH.followUps) == 1 then return now end
-  local next_due = math.min(first_score(B .. BATCH.backlogs), first_score(B .. BATCH.delayed))
-  return math.max(next_due, room > 0 and now or not_before)
 end
 
-local due = call('ZRANGEBYSCORE', P .. KEY.due, '-inf', now, 'LIMIT', 0, MAX_BATCHES)
-for _, id in ipairs(due) do
-  if effort <= 0 then break end
-  local next_at = serve_batch(id, math.floor(MAX_JOBS / #due))
-  if next_at < math.huge then
-    call('ZADD', P .. KEY.due, next_at, id)
-  else
-    call('ZREM', P .. KEY.due, id)
-    -- A drained batch leaves its sharing group now. Otherwise it would stay there until an aggregator ends it.
-    if is_drained(id) then leave_sharing_group(id) end
+-- Admits the first `count` URLs of a backlog, and returns how many of them needed it.
+local function admit_from(batch, backlog, count)
+  local B, host, admitted = batch_key(batch.id), host_of(backlog), {}
+  for _, index in ipairs(call('LPOP', backlog_key(batch.id, backlog), count) or {}) do
+    effort = effort - 1
+    -- Skip a row that another batch has fetched meanwhile, or whose job from before a retry is still waiting.
+    if call('HEXISTS', B .. BATCH.results, index) == 0 and add_admission(batch.id, index, fencing_token, backlog) then
+      local url = url_of(call('HGET', B .. BATCH.rows, index))
+      urls[#urls + 1] = { queue = batch.queue, batch = batch.id, index = index, url = url }
+      admitted[#admitted + 1] = admission_field(batch.id, index)
+    end
   end
+  if #admitted > 0 then enter_queue(batch.queue, batch.id, host, admitted) end
+  return #admitted
 end
-local due_in_ms = math.ceil(math.min(math.max(first_score(P .. KEY.due) - now, 0), RECHECK_MS))
+
+-- Admits at most `most` URLs of one backlog, and returns how many.
+local function serve_backlog(batch, backlog, most)
+  local id, host, stage = batch.id, host_of(backlog), stage_limits(batch.limits, backlog)
+  local backlogs = batch_key(id) .. BATCH.backlogs
+  effort = effort - LOOK
+  -- A stage that takes no tokens does not queue behind another stage of its batch that waits for one.
+  local room, next_at = 0, math.huge
+  if has_turn(id, backlog, stage.intervalMs == 0) then room, next_at = room_at(host, stage) end
+  if room <= 0 then
+    join_line(id, backlog, next_at)
+    return 0
+  end
+
+  -- While other backlogs wait for the host, a turn is one URL.
+  local contested = leave_line(id, backlog)
+  local admitted = admit_from(batch, backlog, contested and 1 or math.min(room, most))
+  if call('EXISTS', backlog_key(id, backlog)) == 0 then
+    call('ZREM', backlogs, backlog)
+  else
+    call('ZADD', backlogs, now, backlog)
+  end
+  return admitted
+end
+
+-- Gives a ready batch its turn, in which it admits at most `most` URLs. Returns how many.
+local function serve_batch(batch, most)
+  local B, group, not_before = batch_key(batch.id), batch.limits.group, now
+  if group then
+    local tokens
+    tokens, not_before = take_group_turn(group, batch.id)
+    most = math.min(most, tokens)
+  end
+
+  local admitted, misses = 0, 0
+  while admitted < most and misses < MAX_MISSES and effort > 0 do
+    local left = most - admitted
+    local due = call('ZRANGEBYSCORE', B .. BATCH.backlogs, '-inf', now, 'LIMIT', 0, left)
+    if #due == 0 then break end
+    for _, backlog in ipairs(due) do
+      local count = serve_backlog(batch, backlog, math.floor(left / #due))
+      admitted, misses = admitted + count, misses + (count == 0 and 1 or 0)
+    end
+  end
+  if group and admitted > 0 then note_queued_in_group(group, batch.id) end
+  -- A batch that only found its hosts busy keeps its place, unless it has more of them to look at.
+  if admitted > 0 or misses >= MAX_MISSES then mark_served(batch) end
+  plan_batch(batch, not_before)
+  return admitted
+end
+
+-- Shares a queue's room among its ready batches, with one turn for each. Returns whether any had a turn.
+local function serve_queue(queue)
+  local ready = queue.room > 0 and count_ready(queue.name) or 0
+  local share = math.max(math.floor(math.min(queue.room, MAX_SHARED) / math.max(ready, 1)), 1)
+  for _ = 1, ready do
+    if queue.room <= 0 or effort <= 0 then break end
+    queue.turns, effort = queue.turns + 1, effort - LOOK
+    local id = pop_ready(queue.name, queue.turns)
+    local batch = id and read_batch(id)
+    if batch then take_room(queue, serve_batch(batch, math.min(share, queue.room))) end
+  end
+  return ready > 0
+end
+
+effort = effort - LOOK * pass_lapsed_turns(MAX_LINES)
+for n, name in ipairs(URL_QUEUES) do queues[n] = read_queue_room(name, args.pausedQueues[name]) end
+-- A turn at a host wakes the batch that is next there, so each round may make more batches ready.
+local served
+repeat
+  review_due_batches()
+  served = false
+  for _, queue in ipairs(queues) do served = serve_queue(queue) or served end
+until not served or effort <= 0
+
+local due_at, queue_full = math.min(first_score(P .. KEY.due), first_score(P .. KEY.lines)), false
+for _, queue in ipairs(queues) do
+  store_queue_room(queue)
+  if queue.room > 0 and count_ready(queue.name) > 0 then due_at = now end
+  if queue.name == DEFAULT_QUEUE then queue_full = queue.room <= 0 end
+end
+local due_in_ms = math.ceil(math.min(math.max(due_at - now, 0), MAX_SLEEP_MS))
 return cjson.encode({ dueInMs = due_in_ms, queueFull = queue_full, fencingToken = fencing_token, urls = urls })

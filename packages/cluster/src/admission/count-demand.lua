@@ -2,7 +2,7 @@
 -- that wait for no token, no pause and no place at their host. It changes nothing. Past MAX_BATCHES running batches or
 -- MAX_BACKLOGS backlogs it reads a random sample and scales that up, so its work is bounded.
 -- @include admission/lib/backlog.lua admission/lib/capacity.lua batches/lib/batch.lua
-local MAX_BATCHES, MAX_BACKLOGS = 200, 2000
+local MAX_BATCHES, MAX_BACKLOGS = 200, 1000
 
 local running = call('SCARD', P .. KEY.running)
 local ids = call('SRANDMEMBER', P .. KEY.running, MAX_BATCHES)
@@ -21,7 +21,8 @@ end
 
 local function count_batch(id, limits, queued, share, weight)
   local key = batch_key(id) .. BATCH.backlogs
-  local backlogs = call('ZRANDMEMBER', key, share)
+  -- Before Redis 6.2.5, ZRANDMEMBER answers nil for a key that does not exist.
+  local backlogs = call('ZRANDMEMBER', key, share) or {}
   backlogs_left = backlogs_left - #backlogs
   weight = weight * call('ZCARD', key) / math.max(#backlogs, 1)
   local count = 0

@@ -16,7 +16,7 @@ const FULL_QUEUE_MS = 8;
 interface Round {
   /** How long until more URLs are due. */
   dueInMs: number;
-  /** Some batch has all the waiting jobs that it may have. */
+  /** The default queue has all the waiting jobs that it may have. */
   queueFull: boolean;
 }
 

@@ -45,9 +45,10 @@ export function jobFor(admission: Admission, fullUrl: string): Parameters<Queue[
 
 /**
  * Which queues must hold no waiting jobs because they are paused. Such jobs would keep their hosts' concurrency from
- * the batches of other queues. The default queue is never listed, so that it has jobs the moment it is resumed.
+ * the batches of other queues.
  */
 export async function readPausedQueues(cluster: Cluster): Promise<PausedQueues> {
-  const names = URL_QUEUES.filter((name) => name !== DEFAULT_QUEUE);
-  return Object.fromEntries(await Promise.all(names.map(async (name) => [name, await cluster.queue(name).isPaused()])));
+  return Object.fromEntries(
+    await Promise.all(URL_QUEUES.map(async (name) => [name, await cluster.queue(name).isPaused()])),
+  );
 }

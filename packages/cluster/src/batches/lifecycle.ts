@@ -23,9 +23,10 @@ export const appendRows = defineScript<{ id: string; from: number; leaseMs: numb
   'batches/append-rows.lua',
 );
 
-export const sealBatch = defineScript<{ id: string; rows?: number; digest?: string }, InputState>(
-  'batches/seal-batch.lua',
-);
+export const sealBatch = defineScript<
+  { id: string; rows: number; digest?: string } | { id: string; leaseMs: number },
+  InputState
+>('batches/seal-batch.lua');
 
 export const fanOutResult = defineScript<{ id: string }, Remaining>('batches/fan-out-result.lua');
 

@@ -2,7 +2,7 @@
 -- is up. The first call removes all but the backlogs, which go a bounded part at a time. Until they are gone the batch
 -- counts as expired, so a maintenance task finishes what a caller that died has begun.
 -- @include admission/lib/backlog.lua batches/lib/batch.lua batches/lib/sharing.lua maintenance/lib/tasks.lua
--- @include storage/lib/full.lua
+-- @include admission/lib/ready.lua storage/lib/full.lua
 local id, only_if_expired = args.id, args.onlyIfExpired
 local B = batch_key(id)
 if only_if_expired and not is_maintenance_due(MAINTENANCE.expire, id) then return 'done' end
@@ -13,7 +13,7 @@ if key and call('GET', P .. KEY.idempotency .. key) == id then call('DEL', P .. 
 if sharing_key then leave_sharing_group(id) end
 call('UNLINK', B)
 for _, suffix in pairs(BATCH) do
-  if suffix ~= BATCH.backlogs then call('UNLINK', B .. suffix) end
+  if suffix ~= BATCH.backlogs and suffix ~= BATCH.groupTurn then call('UNLINK', B .. suffix) end
 end
 for _, kind in pairs(MAINTENANCE) do
   -- That task belongs to a schedule, which may have the same id.
@@ -22,7 +22,7 @@ end
 local backlogs_left = drop_backlogs(id)
 call('ZREM', P .. KEY.batches, id)
 call('SREM', P .. KEY.running, id)
-call('ZREM', P .. KEY.due, id)
+unschedule_batch(id)
 call('SREM', P .. KEY.unsummarized, id)
 plan_maintenance(backlogs_left and MAINTENANCE.expire or MAINTENANCE.removeJobs, id, now)
 return backlogs_left and 'more' or 'done'

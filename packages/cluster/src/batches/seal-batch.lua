@@ -1,10 +1,19 @@
 -- Ends a batch's input. The producer gives the number of `rows` it sent, and their `digest` unless it was interrupted.
--- The maintenance loop gives neither, and seals the batch only if the producer's lease has run out.
--- @include admission/lib/backlog.lua batches/lib/batch.lua maintenance/lib/tasks.lua
+-- The maintenance loop gives the `leaseMs` of producers instead, and seals the batch only if its lease has run out.
+-- @include admission/lib/backlog.lua batches/lib/batch.lua maintenance/lib/leases.lua maintenance/lib/tasks.lua
+local RECHECK_MS = 500
+
 local id, rows, digest = args.id, args.rows, args.digest
 local B = batch_key(id)
 local total, sealed, incomplete = unpack(call('HMGET', B, 'total', 'sealed', 'incomplete'))
-if not rows and not is_maintenance_due(MAINTENANCE.abandon, id) then return 'open' end
+if not rows then
+  note_pulse()
+  local expiry = maintenance_time(MAINTENANCE.abandon, id) or math.huge
+  if expiry > lease_clock(args.leaseMs) then
+    if expiry <= now then plan_maintenance(MAINTENANCE.abandon, id, now + RECHECK_MS) end
+    return 'open'
+  end
+end
 if rows and (not total or tonumber(total) < rows) then return 'lost' end
 
 drop_maintenance(MAINTENANCE.abandon, id)

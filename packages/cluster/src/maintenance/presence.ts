@@ -4,7 +4,7 @@ import { VERSION } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
 import type { UrlQueue } from '../storage/queues.ts';
-import { defineScript, type NoArgs } from '../storage/script.ts';
+import { defineScript } from '../storage/script.ts';
 
 const HEARTBEAT_MS = 1500;
 const SILENT_AFTER_MS = 6000;
@@ -23,10 +23,10 @@ export interface Service extends ServiceDetails {
   startedAt: string;
 }
 
-const updatePresence = defineScript<{ name: string; description: string; ttlMs: number } | { name: string }, null>(
+const updatePresence = defineScript<{ name: string; description?: string; ttlMs: number }, null>(
   'maintenance/update-presence.lua',
 );
-const readPresence = defineScript<NoArgs, string[]>('maintenance/read-presence.lua');
+const readPresence = defineScript<{ ttlMs: number }, string[]>('maintenance/read-presence.lua');
 
 /** Tells the cluster that this service is alive, until the returned function is called. */
 export async function announce(cluster: Cluster, details: () => ServiceDetails): Promise<() => Promise<void>> {
@@ -41,10 +41,10 @@ export async function announce(cluster: Cluster, details: () => ServiceDetails):
   const loop = new Loop('announcing', cluster.log, beat);
   return async () => {
     await loop.stop();
-    await updatePresence(cluster, { name });
+    await updatePresence(cluster, { name, ttlMs: SILENT_AFTER_MS });
   };
 }
 
 export async function listServices(cluster: Cluster): Promise<Service[]> {
-  return (await readPresence(cluster, {})).map((text) => JSON.parse(text));
+  return (await readPresence(cluster, { ttlMs: SILENT_AFTER_MS })).map((text) => JSON.parse(text));
 }

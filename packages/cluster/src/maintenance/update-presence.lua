@@ -1,5 +1,6 @@
 -- Renews one service's entry, or without a `description` removes it. Also removes services that have gone silent.
 -- The `slots` hash always holds, for each queue, the sum of the slots of the listed workers.
+-- @include maintenance/lib/leases.lua storage/lib/full.lua
 local name, description, ttl_ms = args.name, args.description, args.ttlMs
 
 local function count_slots(text, sign)
@@ -12,7 +13,10 @@ local function remove(service)
   if call('HDEL', P .. KEY.services, service) == 1 then count_slots(text, -1) end
 end
 
-for _, silent in ipairs(call('ZRANGEBYSCORE', P .. KEY.alive, '-inf', now, 'LIMIT', 0, 100)) do remove(silent) end
+go_on_when_full()
+note_pulse()
+local silent = call('ZRANGEBYSCORE', P .. KEY.alive, '-inf', lease_clock(ttl_ms), 'LIMIT', 0, 100)
+for _, service in ipairs(silent) do remove(service) end
 remove(name)
 if description then
   call('HSET', P .. KEY.services, name, description)

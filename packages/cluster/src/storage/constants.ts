@@ -11,6 +11,11 @@ export const KEY = {
   running: 'running',
   /** Batches by when admission should next look at them. */
   due: 'due',
+  /** For each queue, the batches that wait for room in it, and those of them that have never had any. */
+  ready: 'ready:',
+  unserved: 'unserved:',
+  /** For each queue, how fast it has lately been filled. */
+  intake: 'intake:',
   unsummarized: 'unfolded',
   sharingGroup: 'kin:',
   idempotency: 'key:',
@@ -19,10 +24,18 @@ export const KEY = {
   inFlight: 'in-flight',
   /** Admitted URLs that no worker has claimed yet, by host. */
   queued: 'queued',
+  /** The same URLs, as a set for each queue. */
+  unclaimed: 'unclaimed:',
+  /** For each rate group, the batches that have such URLs. */
+  groupQueued: 'group-queued:',
+  /** The leases of the claims of long jobs. */
+  extensions: 'extensions',
   host: 'host:',
   /** Paused hosts, by when their pause ends. */
   paused: 'paused',
   turns: 'turns:',
+  /** Hosts by when to check that the first in their line has used its turn. */
+  lines: 'lines',
   ceilings: 'ceilings',
   maintenance: 'chores',
   schedule: 's:',
@@ -37,6 +50,8 @@ export const KEY = {
   services: 'services',
   alive: 'alive',
   slots: 'slots',
+  /** When a service last reached Redis, and the latest outage. */
+  pulse: 'pulse',
   store: 'store:',
   lock: 'lock:',
 } as const;
@@ -55,6 +70,8 @@ export const BATCH = {
   pendingFanOuts: ':crowds',
   backlogs: ':backlogs',
   backlog: ':backlog:',
+  /** When to look at the batch while it waits in the line of its rate group. */
+  groupTurn: ':group-turn',
   delayed: ':later',
   /** Chunks of follow-up URLs that have no rows yet, each after the index of the row that found them. */
   followUps: ':found',
@@ -97,6 +114,9 @@ export const RESULT_MARK = { code: '!', duplicate: '=' } as const;
 
 /** The queue that every worker serves. */
 export const DEFAULT_QUEUE = 'urls';
+
+/** Rendering has a queue of its own, so that only the workers that serve it need a browser. */
+export const URL_QUEUES = [DEFAULT_QUEUE, 'render'] as const;
 
 /** A URL ends as `worker_lost` when this many workers have died or frozen while holding it. */
 export const MAX_LOSSES = 5;

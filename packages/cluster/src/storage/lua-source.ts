@@ -47,6 +47,7 @@ function declareConstants(code: string): string {
     const uses = [...code.matchAll(new RegExp(`\\b${name}\\b(?:\\.(\\w+))?`, 'g'))].map(([, field]) => field);
     if (uses.length === 0) return [];
     if (typeof value !== 'object') return `local ${name} = ${JSON.stringify(value)}`;
+    if (Array.isArray(value)) return `local ${name} = { ${JSON.stringify(value).slice(1, -1)} }`;
     const unknown = uses.find((field) => field !== undefined && !(field in value));
     if (unknown !== undefined) throw new Error(`${name}.${unknown} is not in constants.ts`);
     const fields = Object.entries(value).filter(([field]) => uses.includes(field) || uses.includes(undefined));

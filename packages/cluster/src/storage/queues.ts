@@ -1,10 +1,9 @@
 import { createIORedisClient, type IRedisClient, type Processor, Worker, type WorkerOptions } from 'bullmq';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { Cluster } from '../cluster.ts';
-import { DEFAULT_QUEUE } from './constants.ts';
+import { URL_QUEUES } from './constants.ts';
 
-/** Rendering has a queue of its own, so that only the workers that serve it need a browser. */
-export const URL_QUEUES = [DEFAULT_QUEUE, 'render'] as const;
+export { URL_QUEUES };
 export type UrlQueue = (typeof URL_QUEUES)[number];
 export const WEBHOOK_QUEUE = 'webhooks';
 export const SCHEDULE_QUEUE = 'schedules';

@@ -1,7 +1,8 @@
 -- Claims the URL of a job that a worker has started, and returns what the worker needs to run it. An admission is
--- claimed once: a second claimer means that the first lost its lease, and the URL is reclaimed.
+-- claimed once: a second claimer means that the first lost the job's lock. The URL is then reclaimed, unless an outage
+-- is to blame.
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua batches/lib/rows.lua
--- @include batches/lib/sharing.lua storage/lib/counts.lua
+-- @include admission/lib/extensions.lua batches/lib/sharing.lua storage/lib/counts.lua
 
 -- How long a URL waits while another batch of its sharing group is fetching it.
 local SHARED_FETCH_WAIT_MS = 250
@@ -33,6 +34,7 @@ return serve_group(function(request)
     end
     mark_claimed(admission, claimer)
   elseif admission.claimer ~= claimer then
+    if outlives_job(admission, request.leaseMs) then return STALE end
     return reclaim(admission) and { verdict = 'lost' } or STALE
   end
   return {

@@ -60,9 +60,9 @@ export class JobHandler {
   }
 
   /** Rejects only when Redis refuses the claim or the write. The reconciler then takes the URL back. */
-  async handle(admission: Admission, claimer: string): Promise<Handled> {
+  async handle(admission: Admission, claimer: string, leaseMs: number): Promise<Handled> {
     const { batch, index, fencingToken } = admission;
-    const claim = await claimUrl(this.#parts.cluster, { batch, index, fencingToken, claimer });
+    const claim = await claimUrl(this.#parts.cluster, { batch, index, fencingToken, claimer, leaseMs });
     if (claim.verdict === 'stale') return 'stale';
     if (claim.verdict === 'lost') return concludeWithError(WORKER_LOST);
 

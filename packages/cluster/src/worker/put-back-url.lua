@@ -19,6 +19,6 @@ end
 push_backlog(id, backlog, place == 'front' and 'LPUSH' or 'RPUSH', index)
 if delay_ms > 0 then
   call('ZADD', B .. BATCH.backlogs, now + delay_ms, backlog)
-  give_up_turn(id, backlog)
+  leave_line(id, backlog)
 end
 return 'waiting'

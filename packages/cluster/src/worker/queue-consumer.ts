@@ -1,9 +1,13 @@
 import type { Conclusion } from '@fanfetch/core';
 import { type Job, UnrecoverableError, type Worker } from 'bullmq';
-import { admissionOf } from '../admission/jobs.ts';
+import { type Admission, admissionOf } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
+import { Loop } from '../loop.ts';
 import { KEPT_JOBS, startQueueWorker, type UrlQueue } from '../storage/queues.ts';
 import type { JobHandler } from './job-handler.ts';
+import { extendClaims } from './url-writes.ts';
+
+const RENEWALS_A_LEASE = 3;
 
 export interface QueueConsumerOptions {
   queue: UrlQueue;
@@ -22,10 +26,11 @@ type JobSummary = Pick<Conclusion, 'outcome' | 'status'> & { ms: number | undefi
  * and only to show that result to Bull Board and `QueueEvents`: no batch depends on it.
  */
 export class QueueConsumer {
-  inFlight = 0;
-
   readonly #options: QueueConsumerOptions;
   readonly #worker: Worker;
+  readonly #renewer: Loop;
+  /** When each job under way began. */
+  readonly #running = new Map<Admission, number>();
 
   constructor(cluster: Cluster, options: QueueConsumerOptions) {
     const { queue, concurrency, leaseMs } = options;
@@ -35,13 +40,18 @@ export class QueueConsumer {
     this.#worker = startQueueWorker(cluster, queue, (job, lockToken) => this.#run(job, lockToken ?? ''), {
       concurrency,
       lockDuration: leaseMs,
-      lockRenewTime: leaseMs / 3,
+      lockRenewTime: leaseMs / RENEWALS_A_LEASE,
       stalledInterval: Math.min(Math.ceil(leaseMs / 2), cluster.waits.reconcileMs),
       // A stalled job must run again, so that its claim can count the loss and return the URL to its backlog.
       maxStalledCount: 10,
       removeOnComplete: { count: KEPT_JOBS },
       removeOnFail: { count: KEPT_JOBS },
     });
+    this.#renewer = new Loop('renewing claims', cluster.log, () => this.#renewClaims(cluster));
+  }
+
+  get inFlight(): number {
+    return this.#running.size;
   }
 
   ready(): Promise<void> {
@@ -49,8 +59,18 @@ export class QueueConsumer {
   }
 
   /** Takes no more jobs, and resolves when those under way are over. */
-  close(): Promise<void> {
-    return this.#worker.close();
+  async close(): Promise<void> {
+    await this.#worker.close();
+    await this.#renewer.stop();
+  }
+
+  /** Keeps the URLs of long jobs, whose locks may have expired in an outage. Gives when to do so again. */
+  async #renewClaims(cluster: Cluster): Promise<number> {
+    const { leaseMs } = this.#options;
+    const everyMs = leaseMs / RENEWALS_A_LEASE;
+    const admissions = [...this.#running].filter(([, at]) => performance.now() - at >= everyMs).map(([held]) => held);
+    if (admissions.length > 0) await extendClaims(cluster, { admissions, leaseMs });
+    return everyMs;
   }
 
   async #run(job: Job, lockToken: string): Promise<JobSummary | undefined> {
@@ -58,9 +78,10 @@ export class QueueConsumer {
     if (admission === undefined)
       throw new UnrecoverableError('this job belongs to no batch; add URLs with "fanfetch submit"');
 
-    this.inFlight++;
-    const handled = await this.#options.handler.handle(admission, lockToken).finally(() => {
-      this.inFlight--;
+    this.#running.set(admission, performance.now());
+    const { handler, leaseMs } = this.#options;
+    const handled = await handler.handle(admission, lockToken, leaseMs).finally(() => {
+      this.#running.delete(admission);
       this.#options.onRoom();
     });
     // Only a job that was retried by hand has made attempts.

@@ -1,4 +1,4 @@
-/** The three writes that a worker makes for a URL. Each takes effect only with the current fencing token. */
+/** The writes that a worker makes for a URL. Each takes effect only with the current fencing token. */
 import type { Admission } from '../admission/jobs.ts';
 import { defineGroupedScript, defineScript } from '../storage/script.ts';
 
@@ -35,7 +35,13 @@ export interface Wait {
 }
 
 /** `claimer` identifies this start of the job. The same claimer may claim again, and gets the same answer. */
-export const claimUrl = defineGroupedScript<Admission & { claimer: string }, Claim>('worker/claim-url.lua');
+export const claimUrl = defineGroupedScript<Admission & { claimer: string; leaseMs: number }, Claim>(
+  'worker/claim-url.lua',
+);
+
+export const extendClaims = defineScript<{ admissions: Admission[]; leaseMs: number }, null>(
+  'worker/extend-claims.lua',
+);
 
 export const recordResult = defineGroupedScript<Admission & Recording, 'recorded' | 'stale'>(
   'worker/record-result.lua',

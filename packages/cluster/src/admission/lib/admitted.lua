@@ -27,7 +27,7 @@ local function parse_admission(id, index, text)
   }
 end
 
--- Returns false if the URL is admitted already. The caller adds to the `in-flight` and `queued` counters.
+-- Returns false if the URL is admitted already. The caller must then call `enter_queue`.
 local function add_admission(id, index, fencing_token, backlog)
   local text = format_admission(fencing_token, UNCLAIMED, backlog)
   return call('HSETNX', P .. KEY.admitted, admission_field(id, index), text) == 1
@@ -40,28 +40,44 @@ local function find_admission(id, index, fencing_token)
   if admission and (not fencing_token or fencing_token == admission.fencing_token) then return admission end
 end
 
+-- Counts new admissions of one batch and host, given by their fields, as waiting in a queue.
+local function enter_queue(queue, id, host, fields)
+  call('SADD', P .. KEY.unclaimed .. queue, unpack(fields))
+  call('HINCRBY', P .. KEY.inFlight, host, #fields)
+  call('HINCRBY', P .. KEY.queued, host, #fields)
+  call('HINCRBY', batch_key(id), 'queued', #fields)
+end
+
 local function leave_queue(admission)
+  -- Each queue is tried, since the batch that names the right one may be gone.
+  for _, queue in ipairs(URL_QUEUES) do
+    if call('SREM', P .. KEY.unclaimed .. queue, admission_field(admission.id, admission.index)) == 1 then break end
+  end
   add_count(P .. KEY.queued, admission.host, -1)
   add_count(batch_key(admission.id), 'queued', -1)
 end
 
+-- The first write is no delete, so that no URL starts in a Redis that is full.
 local function mark_claimed(admission, claimer)
   local text = format_admission(admission.fencing_token, claimer, admission.backlog)
-  leave_queue(admission)
   call('HSET', P .. KEY.admitted, admission_field(admission.id, admission.index), text)
+  leave_queue(admission)
 end
 
+-- Wakes the backlog that is next at a host, and the batch whose URL has left room there.
 local offer_room = memoize(function(turn)
   local id, backlog = split_turn(turn)
-  pass_turn(host_of(backlog))
-  -- Wake this backlog even when it is not next, since a stage that takes no tokens may pass those ahead of it.
-  wake_backlog(id, backlog, now)
+  local host = host_of(backlog)
+  local stands_in_line = pass_turn(host) and call('ZSCORE', P .. KEY.turns .. host, turn)
+  if stands_in_line then wake_batch(id, now) else wake_backlog(id, backlog, now) end
 end)
 
 -- Ends an admission, which uses up its fencing token and frees its place at the host.
 -- The first write is a delete: Redis lets a script that has begun to write run to its end, even when memory is full.
 local function release(admission)
-  call('HDEL', P .. KEY.admitted, admission_field(admission.id, admission.index))
+  local field = admission_field(admission.id, admission.index)
+  call('HDEL', P .. KEY.admitted, field)
+  if has_key(P .. KEY.extensions) then call('HDEL', P .. KEY.extensions, field) end
   add_count(P .. KEY.inFlight, admission.host, -1)
   if not admission.claimed then leave_queue(admission) end
   offer_room(turn_of(admission.id, admission.backlog))

@@ -1,10 +1,11 @@
 -- A backlog lists the waiting URLs of one batch and stage for one host, and is named "[stage ]host". The batch's
--- `backlogs` set says when admit-urls.lua should next look at each. Backlogs that wait for the same host take turns.
+-- `backlogs` set says when admit-urls.lua should next look at each. Backlogs that wait for the same host take turns:
+-- see turns.lua.
 -- @include batches/lib/batch.lua
 
 -- How long the backlog whose turn it is may leave a host idle before it loses the turn.
 local TURN_MS = 100
-local BACKLOGS_A_CALL = 500
+local FRONT_OF_LINE, BACKLOGS_A_CALL = 6, 500
 
 local function backlog_of(row)
   local stage, authority = string.match(row, '^(.-)https?://([^/]*)')
@@ -44,8 +45,14 @@ local function wake_batch(id, at)
   call('ZADD', P .. KEY.due, 'LT', at, id)
 end
 
+-- The sorted set that says when to look at a backlog. A batch stands in the line of its rate group as a backlog does at
+-- a host, under the group's name, which starts with a slash.
+local function wake_times_key(id, backlog)
+  return batch_key(id) .. (string.sub(backlog, 1, 1) == '/' and BATCH.groupTurn or BATCH.backlogs)
+end
+
 local function wake_backlog(id, backlog, at)
-  call('ZADD', batch_key(id) .. BATCH.backlogs, 'XX', 'LT', at, backlog)
+  call('ZADD', wake_times_key(id, backlog), 'XX', 'LT', at, backlog)
   wake_batch(id, at)
 end
 
@@ -74,30 +81,48 @@ local function promote_delayed(id, limit)
   return #due
 end
 
--- Wakes the backlog that is next at a host, and a little later the second, in case the first does not use its turn.
--- Returns whether any backlog waits for the host.
-local function pass_turn(host)
-  local turns = call('ZRANGE', P .. KEY.turns .. host, '0', '1')
-  for place, turn in ipairs(turns) do
-    local id, backlog = split_turn(turn)
-    wake_backlog(id, backlog, now + (place - 1) * (TURN_MS + 1))
-  end
-  return #turns > 0
+-- The first backlogs in a host's line. More than two matter only when they are stages of one batch.
+local function front_of_line(host)
+  return call('ZRANGE', P .. KEY.turns .. host, 0, FRONT_OF_LINE - 1)
 end
 
--- Takes a backlog out of its host's line, and lets the next one go on.
-local function give_up_turn(id, backlog)
+-- Has admit-urls.lua check a host's line for a lapsed turn at the time `at`, or earlier.
+local function watch_line(host, at)
+  call('ZADD', P .. KEY.lines, 'LT', at, host)
+end
+
+-- Wakes the backlog that is next at a host, and any stages of its batch just behind it, which may pass it.
+-- Returns whether any backlog waits for the host.
+local function pass_turn(host)
+  local front = front_of_line(host)
+  local first_id = front[1] and split_turn(front[1])
+  for _, turn in ipairs(front) do
+    local id, backlog = split_turn(turn)
+    if id ~= first_id then break end
+    wake_backlog(id, backlog, now)
+  end
+  if #front > 1 then watch_line(host, now + TURN_MS) end
+  return #front > 0
+end
+
+-- Takes a backlog out of its host's line, and lets the next one go on. Returns whether there is one.
+local function leave_line(id, backlog)
   local host = host_of(backlog)
-  if call('ZREM', P .. KEY.turns .. host, turn_of(id, backlog)) == 1 then pass_turn(host) end
+  local stood_in_line = call('ZREM', P .. KEY.turns .. host, turn_of(id, backlog)) == 1
+  local others_wait = pass_turn(host)
+  if stood_in_line and not others_wait then call('ZREM', P .. KEY.lines, host) end
+  return others_wait
 end
 
 -- Drops some of a batch's backlogs, and returns whether more are left.
 local function drop_backlogs(id)
+  local group = call('ZPOPMIN', batch_key(id) .. BATCH.groupTurn)[1]
+  if group then leave_line(id, group) end
   local key = batch_key(id) .. BATCH.backlogs
   local popped = call('ZPOPMIN', key, BACKLOGS_A_CALL)
   for n = 1, #popped, 2 do
     call('UNLINK', backlog_key(id, popped[n]))
-    give_up_turn(id, popped[n])
+    leave_line(id, popped[n])
   end
   return call('EXISTS', key) == 1
 end

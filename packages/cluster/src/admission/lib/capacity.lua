@@ -1,7 +1,7 @@
 -- How many URLs may be admitted now, by the limits of hosts, rate groups and queues.
 -- @include admission/lib/backlog.lua limiter/lib/bucket.lua
 
--- A waiting backlog is looked at this often even if nothing wakes it, so a missed wake-up only delays it.
+-- A backlog whose host is at its concurrency is looked at this often, even if no finished URL wakes it.
 local RECHECK_MS = 2000
 -- A job takes about this long to reach a worker. Where the burst cannot absorb that, it is admitted that much early.
 local LEAD_MS = 60
