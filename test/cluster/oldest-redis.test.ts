@@ -1,5 +1,5 @@
 // Redis 6.2.0, played by a later Redis: every script gets a `redis.call` that answers as 6.2.0 did.
-import { createSchedule, listBatches, readUrlStates } from '@fanfetch/cluster';
+import { createSchedule, listBatches, readLoad, readUrlStates } from '@fanfetch/cluster';
 import { silentLogger } from '@fanfetch/core';
 import { parseOptions } from '@fanfetch/jobs';
 import { expect, it } from 'vitest';
@@ -26,7 +26,7 @@ end
 local redis = setmetatable({ call = call_as_6_2_0 }, { __index = real })
 `;
 
-it('runs batches, schedules and watches on the answers of Redis 6.2.0', async () => {
+it('runs batches, schedules and watches, and counts the load, on the answers of Redis 6.2.0', async () => {
   const warnings: { message: string }[] = [];
   const log = { ...silentLogger, warn: (fields, message) => warnings.push({ ...fields, message }) };
   const { redis, startDuties, startWorker } = await idleCluster({ log });
@@ -40,7 +40,9 @@ it('runs batches, schedules and watches on the answers of Redis 6.2.0', async ()
   const { handler, open } = gate();
   const site = await serve(handler);
   const id = await submitUrls(redis, [site.url()], { rate: 100 });
+  // The batch is running, and has no backlog left.
   await until(() => site.arrivals.length === 1);
+  await expect(readLoad(redis)).resolves.toBeDefined();
   open();
   await expectExactlyOnce(redis, id, 1);
 
