@@ -81,7 +81,7 @@ it('fails a URL when onStep throws', async () => {
 
 it('fails a URL when a script meets a key that it cannot read', async () => {
   const [{ redis }, site] = await Promise.all([workingCluster(), serve()]);
-  await redis.redis.set(redis.key('store', `robots:${site.url('')}`), 'not a hash');
+  await redis.redis.set(redis.key('store', `rules:${site.url('')}:fanfetch`), 'not a hash');
   await expectOneFailure(redis, await submitUrls(redis, [site.url()], { robots: true }), 'WRONGTYPE');
 });
 

@@ -40,8 +40,9 @@ async function startService() {
   let slowestAnswerMs = 0;
   await startSlowLog(cluster.redis);
 
+  // Each request gets a signal of its own, since fetch leaves its listener on a shared one.
   async function call(path: string, init?: RequestInit) {
-    const response = await fetch(`${cluster.apiUrl}/${path}`, { ...init, signal: ending.signal });
+    const response = await fetch(`${cluster.apiUrl}/${path}`, { ...init, signal: AbortSignal.any([ending.signal]) });
     if (!response.ok) throw new Error(`${path} gave ${response.status}: ${await response.text()}`);
     return response;
   }
