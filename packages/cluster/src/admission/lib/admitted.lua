@@ -69,7 +69,8 @@ local offer_room = memoize(function(turn)
   local id, backlog = split_turn(turn)
   local host = host_of(backlog)
   local stands_in_line = pass_turn(host) and call('ZSCORE', P .. KEY.turns .. host, turn)
-  if stands_in_line then wake_batch(id, now) else wake_backlog(id, backlog, now) end
+  if not stands_in_line then wake_backlog(id, backlog) end
+  wake_batch(id, now)
 end)
 
 -- Ends an admission, which uses up its fencing token and frees its place at the host.

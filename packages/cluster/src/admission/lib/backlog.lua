@@ -51,9 +51,9 @@ local function wake_times_key(id, backlog)
   return batch_key(id) .. (string.sub(backlog, 1, 1) == '/' and BATCH.groupTurn or BATCH.backlogs)
 end
 
-local function wake_backlog(id, backlog, at)
-  call('ZADD', wake_times_key(id, backlog), 'XX', 'LT', at, backlog)
-  wake_batch(id, at)
+-- A backlog that is due already has woken its batch before.
+local function wake_backlog(id, backlog)
+  if call('ZADD', wake_times_key(id, backlog), 'XX', 'LT', 'CH', now, backlog) == 1 then wake_batch(id, now) end
 end
 
 -- Adds row indexes to a backlog. `push` is LPUSH for the front and RPUSH for the back.
@@ -99,7 +99,7 @@ local function pass_turn(host)
   for _, turn in ipairs(front) do
     local id, backlog = split_turn(turn)
     if id ~= first_id then break end
-    wake_backlog(id, backlog, now)
+    wake_backlog(id, backlog)
   end
   if #front > 1 then watch_line(host, now + TURN_MS) end
   return #front > 0
