@@ -63,7 +63,10 @@ export function explainRedisError(thrown: unknown, address: string, outageCause?
   if (stateOf(thrown)) return unreachable(address, thrown);
   if (thrown.name !== 'ReplyError') return thrown;
   const reply = thrown.message.replace(/ script: .*/s, '');
-  if (/\bOOM\b/.test(reply)) return new UnavailableError(`Redis at ${address} is out of memory; raise its maxmemory`);
+  if (/\bOOM\b/.test(reply))
+    return new UnavailableError(
+      `Redis at ${address} is out of memory; free some with "fanfetch delete", or raise maxmemory`,
+    );
   if (/\b(?:NOPERM|MISCONF|NOREPLICAS|ACL|user executing the script)\b/.test(reply))
     return new UnavailableError(`Redis at ${address} says: ${reply}`);
   const lasting = /\b(?:user_script|WRONGTYPE)\b/.test(thrown.message);
