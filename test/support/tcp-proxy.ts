@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A loopback proxy to a loopback port, whose connections can be made to fail. New connections always work. */
+/** A loopback proxy to a loopback port, whose connections can be made to fail. New ones work unless it is `cut`. */
 export async function startProxy(port: number) {
   const links = new Set<{ sockets: Socket[]; deaf: Set<Socket> }>();
+  let isCut = false;
   const server = createServer({ noDelay: true }, (client) => {
+    if (isCut) return void client.destroy();
     const upstream = connect({ port, host: '127.0.0.1', noDelay: true });
     const link = { sockets: [client, upstream], deaf: new Set<Socket>() };
     links.add(link);
@@ -30,6 +32,14 @@ export async function startProxy(port: number) {
     /** Sends new connections to another port, as a DNS name does after a failover. */
     pointAt(other: number) {
       port = other;
+    },
+    /** Drops every connection, and every new one, until `mend`. */
+    cut() {
+      isCut = true;
+      drop();
+    },
+    mend() {
+      isCut = false;
     },
     /** Swallows traffic without closing anything. With `replies`, commands still arrive and run. */
     silence(what: 'everything' | 'replies') {
