@@ -104,7 +104,7 @@ export class Web {
   #rowFor(href: string): InputRow {
     if (this.#namedPages.size === 0) return { url: href };
     const url = new URL(href);
-    const home = this.#namedPages.get(url.origin);
+    const home = this.#namedPages.get(url.origin) ?? this.#namedPages.get(url.origin.replace(/^https:/, 'http:'));
     if (home === undefined) return { url: href, foreign: true };
     if (url.username === '') Object.assign(url, { username: home.username, password: home.password });
     return { url: url.href };

@@ -111,7 +111,8 @@ export class Visit {
     const settled = hasAll || ((await settler.quiet()) && (scroll === 0 || (await settler.scroll(scroll))));
     const body = await page.content();
 
-    const { problems: warnings, unanswered } = this.#loader;
+    const { problems, unanswered } = this.#loader;
+    const warnings = [...(source.warnings ?? []), ...problems];
     if (!settled)
       warnings.push(
         `the page was taken before it had stopped loading; raise ${mention('timeout')}, or use ${mention('waitFor')}`,

@@ -236,7 +236,7 @@ export class AttemptRun {
   }
 
   #withHomes(followUps: Iterable<Task>): Task[] {
-    return withHomes(followUps, this.#input.task, this.#hop, this.#stage.options.cache !== undefined);
+    return withHomes(followUps, this.#input.task, this.#hop);
   }
 
   #defer(host: string, delayMs: number): Defer {

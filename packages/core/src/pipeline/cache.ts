@@ -1,6 +1,6 @@
 import type { Conclusion } from '../model/result.ts';
 import type { Task } from '../model/task.ts';
-import { inheritCredentials, withoutCredentials } from '../model/url.ts';
+import { withoutCredentials } from '../model/url.ts';
 import { firstHeader, type ResponseHeaders } from '../ports/fetcher.ts';
 import type { SharedStore } from '../ports/store.ts';
 
@@ -50,7 +50,7 @@ export class CacheSlot {
   async read(): Promise<{ entry: CacheEntry; fresh: boolean } | undefined> {
     const stored = await this.#store.get(this.#key);
     if (stored === undefined) return undefined;
-    return { entry: this.#relink(JSON.parse(stored.value), inheritCredentials), fresh: stored.ageMs <= this.#maxAgeMs };
+    return { entry: this.#relink(JSON.parse(stored.value), withInherited), fresh: stored.ageMs <= this.#maxAgeMs };
   }
 
   async write(entry: CacheEntry): Promise<void> {
@@ -64,14 +64,19 @@ export class CacheSlot {
   #relink(entry: CacheEntry, change: (url: URL, home: URL) => URL): CacheEntry {
     if (!this.#url.includes('@')) return entry;
     const home = new URL(this.#url);
-    return {
-      ...entry,
-      followUps: entry.followUps.map((task) => ({ ...task, url: change(new URL(task.url), home).href })),
+    const relinked = (task: Task): Task => {
+      if (typeof task.foreign === 'string') return { ...task, foreign: change(new URL(task.foreign), home).href };
+      const url = new URL(task.url);
+      return task.foreign && url.origin !== home.origin ? task : { ...task, url: change(url, home).href };
     };
+    return { ...entry, followUps: entry.followUps.map(relinked) };
   }
 }
 
+function withInherited(url: URL, { username, password }: URL): URL {
+  return url.username === '' && url.password === '' ? Object.assign(url, { username, password }) : url;
+}
+
 function withoutInherited(url: URL, home: URL): URL {
-  const inherited = url.origin === home.origin && url.username === home.username && url.password === home.password;
-  return inherited ? withoutCredentials(url) : url;
+  return url.username === home.username && url.password === home.password ? withoutCredentials(url) : url;
 }

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { CacheSlot } from './cache.ts';
 import { homeAt, withHomes } from './home.ts';
 
 const hopOf = (chain) => ({ url: chain.at(-1), trail: chain.slice(0, -1) });
@@ -42,12 +43,26 @@ test.each([
   ],
 ])('after an upgrade, the follow-up %j becomes %j', (found, marked) => {
   const hop = hopOf(['http://a.test/', 'https://a.test/']);
-  expect(withHomes([found], { url: 'http://ann:pw@a.test/' }, hop, false)).toEqual([marked]);
+  expect(withHomes([found], { url: 'http://ann:pw@a.test/' }, hop)).toEqual([marked]);
 });
 
 test("a foreign page's links stay foreign, and a link moves the home to no other port", () => {
   const found = [{ url: 'https://a.test:8443/', foreign: true }];
   for (const task of [{ url: 'http://a.test:8443/', foreign: true }, { url: 'http://a.test:8080/' }]) {
-    expect(withHomes(found, task, hopOf([task.url]), false)).toEqual(found);
+    expect(withHomes(found, task, hopOf([task.url]))).toEqual(found);
   }
+});
+
+test('the cache stores no password that followed an upgrade, and gives it back', async () => {
+  let value = '';
+  const store = { set: (_key, text) => (value = text), get: () => ({ value, ageMs: 0 }) };
+  const followUps = [
+    { url: 'https://ann:pw@a.test/x' },
+    { url: 'http://a.test/y', foreign: 'https://ann:pw@a.test/' },
+    { url: 'https://b.test/', foreign: true },
+  ];
+  const slot = new CacheSlot(store, 'id', 'http://ann:pw@a.test/', 1000);
+  await slot.write({ conclusion: { outcome: 'ok' }, followUps });
+  expect(value).not.toContain('pw');
+  expect((await slot.read()).entry.followUps).toEqual(followUps);
 });

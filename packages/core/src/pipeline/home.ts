@@ -24,14 +24,12 @@ export function homeAt(task: Task, hop: Hop, target: URL): URL | undefined {
  * Marks the follow-ups of the page at `hop` that lie on the same site under the other scheme. An HTTPS one is at home.
  * An HTTP one gets nothing itself, but names the home, in case it redirects there.
  */
-export function withHomes(followUps: Iterable<Task>, task: Task, hop: Hop, cached: boolean): Task[] {
+export function withHomes(followUps: Iterable<Task>, task: Task, hop: Hop): Task[] {
   const all = [...followUps];
   if (all.length === 0 || task.foreign === true) return all;
   const { home } = trace(task, hop);
   const given = new URL(task.url);
   const moved = home.origin !== given.origin;
-  // The cache removes credentials only from URLs of the task's own origin, and must not store any others.
-  const login = cached ? withoutCredentials(home) : home;
 
   return all.map((followUp) => {
     if (!moved && !(followUp.foreign && followUp.url.includes(home.hostname))) return followUp;
@@ -40,9 +38,9 @@ export function withHomes(followUps: Iterable<Task>, task: Task, hop: Hop, cache
     const bare = withoutCredentials(url) === url;
     // Anyone may have written a link, so only a redirect can move the home to another port.
     if (url.origin === home.origin || (isUpgrade(home, url) && url.port === home.port)) {
-      return { ...followUp, url: (bare ? withLoginOf(login, url) : url).href, foreign: undefined };
+      return { ...followUp, url: (bare ? withLoginOf(home, url) : url).href, foreign: undefined };
     }
-    const foreign = bare && isUpgrade(url, home) ? withLoginOf(login, new URL(home.origin)).href : true;
+    const foreign = bare && isUpgrade(url, home) ? withLoginOf(home, new URL(home.origin)).href : true;
     return { ...followUp, url: url.href, foreign };
   });
 }

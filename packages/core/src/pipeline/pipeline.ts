@@ -62,8 +62,8 @@ export class Pipeline {
     const { cache } = stage.options;
     const { task } = input;
     const { marksDuplicates } = stage.processor;
-    const slot =
-      cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), task.url, cache);
+    const home = typeof task.foreign === 'string' ? task.foreign : task.url;
+    const slot = cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), home, cache);
     const cached = slot && (await slot.read());
     if (cached?.fresh) {
       const { conclusion, followUps } = cached.entry;

@@ -1,4 +1,12 @@
-import { type InputRow, inheritCredentials, maskSecrets, messageOf, parseUrl, UsageError } from '@fanfetch/core';
+import {
+  type InputRow,
+  inheritCredentials,
+  isUpgrade,
+  maskSecrets,
+  messageOf,
+  parseUrl,
+  UsageError,
+} from '@fanfetch/core';
 import { readDocument } from './document.ts';
 import type { Entries, Entry } from './reader.ts';
 
@@ -84,8 +92,9 @@ export class RemoteLists {
     for await (const entries of this.#orFailure(entry, document)) {
       for (const listed of entries) {
         const { url: target } = parseUrl(listed.url);
-        if (target === undefined || target.origin !== home?.origin) listed.foreign = true;
-        else if (home.username !== '') listed.url = inheritCredentials(target, home).href;
+        if (target === undefined || home === undefined || !isAtHome(target, home)) listed.foreign = true;
+        else if (home.username !== '')
+          listed.url = inheritCredentials(target, Object.assign(new URL(home), { protocol: target.protocol })).href;
       }
       yield* this.expand(entries, depth + 1, home);
     }
@@ -104,6 +113,11 @@ export class RemoteLists {
     if (!stopped) this.#notify(`cannot read the URLs of ${maskSecrets(url)}: ${problem}`);
     return { url, source, problem: `cannot read the URLs that it lists: ${problem}` };
   }
+}
+
+/** Whether a listed URL is on the origin that the user named, or on its HTTPS address. */
+function isAtHome(url: URL, home: URL): boolean {
+  return url.origin === home.origin || (isUpgrade(home, url) && url.port === home.port);
 }
 
 async function* chunksOf(body: Buffer): AsyncGenerator<Buffer> {
