@@ -1,6 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { describe, expect, it } from 'vitest';
-import { ENGINES, useEngine } from '../support/engines.ts';
+import { HttpFetcher } from '@fanfetch/http';
+import { JobRegistry, parseOptions } from '@fanfetch/jobs';
+import { LocalEngine } from '@fanfetch/local';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { ENGINES, gather, useEngine } from '../support/engines.ts';
 import { closedHost, type Handler, pages, serve } from '../support/server.ts';
 
 const withRobots =
@@ -69,6 +72,13 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
     expect(results).toMatchObject([{ outcome, error: { code: outcome === 'failed' ? 'connect' : 'robots' } }]);
   });
 
+  it('is asked for again at each retry when it cannot be reached, however short the delay', async () => {
+    const site = await serve(
+      withRobots((request, response, nth) => (nth < 3 ? request.socket.destroy() : response.end())),
+    );
+    expect(await run([site.url()], { retries: 2, retryDelay: 40 })).toMatchObject([{ outcome: 'ok' }]);
+  });
+
   it('covers the target of a redirect', async () => {
     const target = await serve(forbidding('/'));
     const site = await serve(
@@ -127,4 +137,13 @@ describe.each(ENGINES)('robots.txt (%s)', (kind) => {
       { outcome: 'skipped' },
     ]);
   });
+});
+
+it('fails a URL when a proxy from the environment answers 502', async () => {
+  const proxy = await serve((_, response) => response.writeHead(502).end());
+  const fetcher = new HttpFetcher({ allowPrivate: true, env: { HTTP_PROXY: proxy.url() } });
+  const engine = new LocalEngine({ fetcher, jobs: new JobRegistry(), concurrency: 1 });
+  onTestFinished(() => engine.close());
+  const results = await gather(await engine.run([`http://${await closedHost()}/`], parseOptions({ retries: 0 })));
+  expect(results).toMatchObject([{ outcome: 'failed', error: { code: 'connect' } }]);
 });

@@ -81,13 +81,17 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
   });
 
   test('sends headers and credentials to its own origin only, and shows them to no script', async () => {
-    const other = await serveRoutes({ '/lib.js': '', '/moved.js': '' });
+    const other = await serveRoutes({
+      '/lib.js': '',
+      '/moved.js': (...args) => redirectTo(site.url('/back.js'))(...args),
+    });
     const site = await serveRoutes({
       '/': scripted(
         `await fetch('/api'); return 'seen: ' + document.cookie + location.search`,
         `<script src="${other.url('/lib.js')}"></script><script src="/hop.js"></script>`,
       ),
       '/api': '',
+      '/back.js': '',
       '/hop.js': redirectTo(other.url('/moved.js')),
     });
     const [{ data }] = await render([`http://ann:secret@${site.host}/`], {
@@ -103,6 +107,8 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     });
     expect(other.arrivals.map(({ headers }) => headers['user-agent'])).toEqual(['tester', 'tester']);
     expect(JSON.stringify(other.arrivals)).not.toMatch(/secret|authorization/);
+    const back = site.arrivals.find(({ path }) => path === '/back.js');
+    expect([back.headers['x-key'], back.headers.authorization]).toEqual([undefined, undefined]);
   });
 
   test('is held to CORS and to certificates, and changes nothing with PUT', async () => {

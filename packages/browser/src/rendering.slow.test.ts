@@ -51,6 +51,15 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     expect(results.map(({ data }) => data.title)).toEqual(['€#/0', '€#/1']);
   });
 
+  test('encodes the queries of its links as the browser does, though it declares no encoding', async () => {
+    const page = scripted(`return 'caf\xe9'`, '<link rel="canonical" href="/find?q=caf\xe9">');
+    const site = await serveRoutes({
+      '/': (_request, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(page, 'latin1'),
+    });
+    const [{ data }] = await render([site.url()], DONE);
+    expect([data.title, data.canonical]).toEqual(['café', site.url('/find?q=caf%E9')]);
+  });
+
   test('is scrolled as often as asked, in whichever box scrolls', async () => {
     const site = await serveRoutes({
       '/': `<!doctype html><main style="height: 300px; overflow: auto"><p style="height: 900px">0</p></main><script>

@@ -16,16 +16,18 @@ export class HttpResponse implements FetchResponse {
   readonly headers: ResponseHeaders;
   /** What was wrong with a response that could be read all the same. Reading the body may add to them. */
   readonly warnings: string[];
+  readonly forwarded: boolean;
 
   readonly #wire: WireBody;
   readonly #faults: ResponseFaults;
   #source: ByteSource | undefined;
   #ended = false;
 
-  constructor(status: number, headers: ResponseHeaders, wire: WireBody, faults: ResponseFaults) {
+  constructor(status: number, headers: ResponseHeaders, wire: WireBody, faults: ResponseFaults, forwarded: boolean) {
     this.status = status;
     this.headers = headers;
     this.warnings = faults.warnings;
+    this.forwarded = forwarded;
     this.#wire = wire;
     this.#faults = faults;
   }

@@ -80,7 +80,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
     }
     const length = this.#request.method === 'HEAD' ? 0 : Number(headers['content-length']);
     this.#body = new WireBody(controller, this, Number.isNaN(length) ? undefined : length);
-    this.#resolve(new HttpResponse(status, headers, this.#body, this.#faults));
+    this.#resolve(new HttpResponse(status, headers, this.#body, this.#faults, this.#forwarder !== undefined));
   }
 
   onResponseData(_controller: Controller, chunk: Buffer): void {

@@ -8,6 +8,7 @@ const WIRE_HEADERS = /^(?:content-(?:encoding|length)|transfer-encoding|connecti
 /** The part of the DevTools protocol's `Fetch.requestPaused` that is read. */
 interface Paused {
   requestId: string;
+  redirectedRequestId?: string;
   frameId: string;
   resourceType: string;
   request: {
@@ -21,6 +22,9 @@ interface Paused {
 
 /** A request that the browser would have sent. Each hop of a redirect is one. */
 export interface PageRequest {
+  id: string;
+  /** The id of the hop before, if a redirect led here. */
+  redirectedFrom: string | undefined;
   url: string;
   /** With its `#`, or empty. */
   fragment: string;
@@ -39,9 +43,12 @@ export interface Answer {
   body: Uint8Array;
 }
 
-export function toPageRequest({ request, resourceType, frameId }: Paused): PageRequest {
+export function toPageRequest(paused: Paused): PageRequest {
+  const { request, resourceType, frameId } = paused;
   const parts = request.postDataEntries?.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'));
   return {
+    id: paused.requestId,
+    redirectedFrom: paused.redirectedRequestId,
     url: request.url,
     fragment: request.urlFragment ?? '',
     method: request.method,

@@ -10,6 +10,8 @@ const NOT_FORWARDED = /^(?:host|connection|content-length|accept-encoding|upgrad
  */
 export class Credentials {
   readonly #origin: string;
+  /** The ids of the page's requests that went, or were redirected, outside its origin. */
+  readonly #elsewhere = new Set<string>();
   readonly #headers: Record<string, string>;
   /**
    * Cookies from the user's `Cookie` header. They stay out of the browser, which would show them to scripts and send
@@ -38,13 +40,16 @@ export class Credentials {
 
   /**
    * The headers for a request of the page. The user's are added only for the page's own origin and its HTTPS
-   * address, and not when a frame from another origin makes the request.
+   * address. They are left out when a frame from another origin makes the request, or its redirects have been elsewhere.
    */
-  headersFor({ url, headers: asked }: PageRequest): Record<string, string> {
+  headersFor({ id, redirectedFrom, url, headers: asked }: PageRequest): Record<string, string> {
     const headers = Object.fromEntries(Object.entries(asked).filter(([name]) => !NOT_FORWARDED.test(name)));
-    const target = new URL(url);
-    const atHome = target.origin === this.#origin || isUpgrade(new URL(this.#origin), target);
-    if (!atHome || (asked.origin ?? this.#origin) !== this.#origin)
+    const [home, target] = [new URL(this.#origin), new URL(url)];
+    // Anyone may have written a page's addresses, so only a redirect can lead to HTTPS on another port.
+    const upgraded = isUpgrade(home, target) && (redirectedFrom !== undefined || target.port === home.port);
+    const strayed = redirectedFrom !== undefined && this.#elsewhere.has(redirectedFrom);
+    if (strayed || !(target.origin === this.#origin || upgraded)) this.#elsewhere.add(id);
+    if (this.#elsewhere.has(id) || (asked.origin ?? this.#origin) !== this.#origin)
       return { ...headers, 'user-agent': this.#headers['user-agent'] ?? '' };
 
     const stored = pairsOf(asked.cookie);

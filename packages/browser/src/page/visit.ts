@@ -148,22 +148,20 @@ export class Visit {
     return undefined;
   }
 
-  /**
-   * The page's source as the browser gets it. The charset is added, since Chromium does not detect undeclared UTF-8.
-   */
+  /** The page's source as the browser gets it. */
   #document(): Answer {
+    return { status: 200, headers: this.#headers(), body: this.#parts.body };
+  }
+
+  /** The source's headers. Its charset is added, since Chromium does not detect undeclared UTF-8. */
+  #headers(): ResponseHeaders {
     const { source, body } = this.#parts;
     const contentType = firstHeader(source.headers, 'content-type') ?? '';
     const sniffer = new EncodingSniffer(contentType);
     sniffer.write(body);
-    const labelled = `${contentType.split(/[;,]/, 1)[0]}; charset=${sniffer.encoding()}`;
-    return { status: 200, headers: { ...this.#headers(), 'content-type': labelled }, body };
-  }
-
-  #headers(): ResponseHeaders {
-    return Object.fromEntries(
-      Object.entries(this.#parts.source.headers).filter(([name]) => !SOURCE_ONLY_HEADERS.test(name)),
-    );
+    const kept = Object.entries(source.headers).filter(([name]) => !SOURCE_ONLY_HEADERS.test(name));
+    const labelled = `${contentType.split(/[;,]/, 1)[0] || 'text/html'}; charset=${sniffer.encoding()}`;
+    return { ...Object.fromEntries(kept), 'content-type': labelled };
   }
 }
 

@@ -13,6 +13,7 @@ export class ResponsePage implements RawPage {
   readonly headers: ResponseHeaders;
   /** The fetcher's own. */
   readonly warnings: string[] | undefined;
+  readonly forwarded: boolean;
   /** True while a read waits for the server. It tells a slow body from a slow processor. */
   reading = false;
 
@@ -28,6 +29,7 @@ export class ResponsePage implements RawPage {
     this.status = response.status;
     this.headers = normaliseHeaders(response);
     this.warnings = response.warnings;
+    this.forwarded = response.forwarded ?? false;
     this.#response = response;
     this.#maxBytes = maxBytes;
   }

@@ -29,6 +29,8 @@ export interface FetchResponse {
   body?: AsyncIterable<Uint8Array> | Uint8Array | string | null | undefined;
   /** Where the response came from, if the fetcher followed redirects itself. */
   url?: string | undefined;
+  /** A proxy forwarded the request in clear, so the response may be the proxy's own. */
+  forwarded?: boolean | undefined;
   /** Added to the result's warnings. Reading the body may add to them. */
   warnings?: string[] | undefined;
   /** Called once, however much of the body was read. Drains or destroys the rest, promptly, and never rejects. */

@@ -127,7 +127,9 @@ export class RobotsDirectory {
     const { key, options } = query;
     if (error.code !== 'robots') {
       const entry: Entry = { kind: 'unreachable', error: error.toInfo(), retryable: error.retryable };
-      if (error.retryable) await this.#store.set(key, JSON.stringify(entry), UNREACHABLE_MS);
+      // The failure must be gone by the first retry, or that would be spent without a request.
+      const keepMs = Math.min(UNREACHABLE_MS, options.retryDelay / 2);
+      if (error.retryable && keepMs >= 1) await this.#store.set(key, JSON.stringify(entry), keepMs);
       throw error;
     }
     const before: Entry | undefined = last && JSON.parse(last.value);

@@ -54,7 +54,7 @@ export async function downloadRobots(
         permit: async () => {},
       },
       async (page) => {
-        const unreachable = proxyFailure(page, options.proxy !== undefined);
+        const unreachable = proxyFailure(page);
         if (unreachable) throw unreachable;
         const refusal = refusalOf(page, options, pace.intervalMs);
         if (refusal) limiter.refuse(host, refusal);

@@ -2,17 +2,15 @@ import { UrlError } from '../../model/errors.ts';
 import { describeStatus } from '../../model/http-status.ts';
 import { firstHeader } from '../../ports/fetcher.ts';
 import type { RawPage } from '../../ports/processor.ts';
+import type { ResponsePage } from '../page.ts';
 
 /**
  * The error for an answer that a proxy made up because it could not reach the site. It is retried and fails the URL, as
  * it does without a proxy. Only plain HTTP has such answers: for HTTPS the proxy refuses the tunnel.
  */
-export function proxyFailure(
-  page: Pick<RawPage, 'url' | 'status' | 'headers'>,
-  proxied: boolean,
-): UrlError | undefined {
+export function proxyFailure(page: ResponsePage): UrlError | undefined {
   if (page.status < 500 || !page.url.startsWith('http:')) return undefined;
-  if (!isSignedByProxy(page) && !(proxied && isGatewayError(page))) return undefined;
+  if (!isSignedByProxy(page) && !(page.forwarded && isGatewayError(page))) return undefined;
   const answer = describeStatus(page.status);
   return new UrlError('connect', `cannot connect to ${new URL(page.url).host}: the proxy answered ${answer}`);
 }
