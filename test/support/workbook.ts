@@ -1,6 +1,6 @@
 import { strToU8, zipSync } from 'fflate';
 
-export type SheetCell = string | number | null | { text: string; link: string } | { xml: string };
+export type SheetCell = string | number | null | { text: string; link: string; range?: string } | { xml: string };
 
 const RELATIONSHIPS = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
 const NAMESPACES = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" xmlns:r="${RELATIONSHIPS}"`;
@@ -15,8 +15,8 @@ function relations(list: [type: string, target: string][]) {
   return `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">${entries.join('')}</Relationships>`;
 }
 
-/** An xlsx file laid out as Excel saves it. `xml` is a cell from its attributes on, and style 1 is a date. */
-export function workbook(sheets: Record<string, SheetCell[][]>) {
+/** An xlsx file laid out as Excel saves it. `xml` is a cell from its attributes on, style 1 is a date, and `formats` follow. */
+export function workbook(sheets: Record<string, SheetCell[][]>, formats: string[] = []) {
   const strings: string[] = [];
   const parts: Record<string, string> = {};
   const names = Object.keys(sheets);
@@ -27,7 +27,7 @@ export function workbook(sheets: Record<string, SheetCell[][]>) {
       if (typeof cell === 'number') return `<c r="${place}"><v>${cell}</v></c>`;
       if (typeof cell === 'string') return `<c r="${place}" t="s"><v>${strings.push(cell) - 1}</v></c>`;
       if ('xml' in cell) return `<c r="${place}" ${cell.xml}</c>`;
-      links.push([place, cell.link]);
+      links.push([cell.range ?? place, cell.link]);
       return cellXml(cell.text, place);
     };
     const data = rows.map((row, y) => {
@@ -39,6 +39,10 @@ export function workbook(sheets: Record<string, SheetCell[][]>) {
       `<worksheet ${NAMESPACES}><sheetData>${data.join('')}</sheetData>${hyperlinks && `<hyperlinks>${hyperlinks}</hyperlinks>`}</worksheet>`;
     parts[`xl/worksheets/_rels/sheet${n + 1}.xml.rels`] = relations(links.map(([, target]) => ['hyperlink', target]));
   }
+  const codes = formats.map(
+    (code, n) => `<numFmt numFmtId="${164 + n}" formatCode="${code.replaceAll('"', '&quot;')}"/>`,
+  );
+  const styles = [0, 14, ...formats.map((_, n) => 164 + n)].map((id) => `<xf numFmtId="${id}"/>`);
   Object.assign(parts, {
     '[Content_Types].xml': '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types"/>',
     '_rels/.rels': relations([['officeDocument', 'xl/workbook.xml']]),
@@ -49,7 +53,7 @@ export function workbook(sheets: Record<string, SheetCell[][]>) {
       ['styles', 'styles.xml'],
     ]),
     'xl/sharedStrings.xml': `<sst ${NAMESPACES}>${strings.map((text) => `<si><t>${escaped(text)}</t></si>`).join('')}</sst>`,
-    'xl/styles.xml': `<styleSheet ${NAMESPACES}><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>`,
+    'xl/styles.xml': `<styleSheet ${NAMESPACES}><numFmts>${codes.join('')}</numFmts><cellXfs>${styles.join('')}</cellXfs></styleSheet>`,
   });
   return Buffer.from(zipSync(Object.fromEntries(Object.entries(parts).map(([path, xml]) => [path, strToU8(xml)]))));
 }

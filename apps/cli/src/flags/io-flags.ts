@@ -7,6 +7,7 @@ import { repeated } from './parsers.ts';
 
 export interface InputFlags {
   column?: string;
+  sheet?: string;
   encoding?: string;
   sitemap?: string[];
   feed?: string[];
@@ -23,19 +24,20 @@ export function addInputFlags(command: Command): Command {
     .argument('[url|file|-...]', 'URLs, files of URLs, or - for stdin')
     .optionsGroup('Input:')
     .option('--column <name>', 'the URL column or key of a table (default: detected)')
+    .option('--sheet <name>', 'the sheet of a workbook, or the file in a zip archive (default: detected)')
     .option('--encoding <name>', 'of input that is not Unicode, such as windows-1250 (default: guessed)')
     .option('--sitemap <url>', 'take the URLs of this sitemap or sitemap index; may be repeated', repeated)
     .option('--feed <url>', 'take the links of this RSS or Atom feed; may be repeated', repeated);
 }
 
 export async function inputsFrom(args: string[], flags: InputFlags & OutputFlags): Promise<Inputs> {
-  const { column, encoding, sitemap = [], feed = [] } = flags;
+  const { column, sheet, encoding, sitemap = [], feed = [] } = flags;
   const remote = [...sitemap, ...feed];
   if (args.length + remote.length === 0) {
     throw new UsageError('missing input: give a URL, a file, - for stdin, --sitemap or --feed');
   }
   protectInputs(args, flags.output);
-  return openInputs(args, { column, encoding, remote, notify: tell });
+  return openInputs(args, { column, sheet, encoding, remote, notify: tell });
 }
 
 export function protectInputs(inputs: string[], output: string | undefined): void {

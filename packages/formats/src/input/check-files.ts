@@ -9,10 +9,10 @@ interface InputFile {
   size: number;
 }
 
-export async function* readFile(path: string, context: Omit<ReadContext, 'name'>): Entries {
+export async function* readFile(path: string, context: Omit<ReadContext, 'name'>, kind: 'file' | 'pipe'): Entries {
   const stream = createReadStream(path);
   try {
-    yield* readDocument(stream, { ...context, name: path });
+    yield* readDocument(stream, { ...context, name: path }, kind === 'file' ? { path } : {});
   } finally {
     stream.destroy();
   }
@@ -40,7 +40,7 @@ export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 
   }
   let rows = 0;
   for (const { path } of files) {
-    for await (const entries of readFile(path, context)) {
+    for await (const entries of readFile(path, context, 'file')) {
       rows += entries.length;
       if (rows > MAX_BATCH_SIZE) throw tooManyRows();
       if (entries.length > 0 && lines <= MAX_BATCH_SIZE && !packed.has(path)) break;

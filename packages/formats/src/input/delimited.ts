@@ -1,73 +1,125 @@
-import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
+import { findUrls, isPlainUrl } from './find-urls.ts';
+import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf, withoutColours } from './lines.ts';
 import { type Entries, MAX_LINE_LENGTH, type ReadContext, sample } from './reader.ts';
 import { holdsUrl, isComment, readTable, type TableRow } from './table.ts';
-import { isUrl, isUrlName } from './url-column.ts';
+import { hasScheme, isUrl, isUrlName } from './url-column.ts';
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** Excel's way to name the delimiter, in the first line. */
 const SEP_LINE = /^"?sep=(.)"?\s*$/i;
 const TABLE_FILE = /\.(?:csv|tsv|tab)(?:\.gz)?$/i;
+/** An option for the URL above it, in an input file of aria2. */
+const OPTION_LINE = /^[ \t]+(?!url=)[a-z][a-z\d-]*=/;
 
 /** Reads a plain list or a delimited table. The content tells which, since URLs hold commas and semicolons too. */
 export async function* readDelimited(chunks: AsyncIterable<string>, context: ReadContext): Entries {
   const [first, lines] = await sample(
     linesOf(chunks),
-    ({ text }) => !isBlankOrComment(text) && text.split(/[\t,;|"]/, 1000).some(isUrl),
+    ({ text }) => !isBlankOrComment(text) && (text.split(/[\t,;|"]/, 1000).some(isUrl) || listsUrl(text)),
   );
   const namedAsTable = TABLE_FILE.test(context.name);
   const declared = SEP_LINE.exec(first[0]?.text ?? '')?.[1];
-  const delimiter = declared ?? findDelimiter(first, namedAsTable);
+  const delimiter = declared ?? findDelimiter(first, namedAsTable, context);
+  const isWanted = ({ text }: Line): boolean => {
+    if (!OPTION_LINE.test(text)) return true;
+    context.notify(`${context.name}: indented lines such as "out=…" are taken for aria2's options, and skipped`);
+    return false;
+  };
 
   async function* rows(): AsyncGenerator<TableRow[]> {
     const splitter = delimiter === undefined ? undefined : new RowSplitter(delimiter);
     for await (const batch of lines) {
       const wanted = declared === undefined ? batch : batch.filter(({ number }) => number > 1);
-      yield splitter?.split(wanted) ?? wanted.map(listRow);
+      yield splitter?.split(wanted) ?? wanted.filter(isWanted).map((line) => listRow(line, namedAsTable));
     }
     if (splitter) yield splitter.split([], true);
   }
   yield* readTable(rows(), delimiter !== undefined || namedAsTable ? 'table' : 'list', context);
 }
 
-function listRow({ text, number }: Line): TableRow {
+function listRow({ text, number }: Line, namedAsTable: boolean): TableRow {
   if (text.length > MAX_LINE_LENGTH) return { number, cells: [excerpt(text)], problem: LINE_TOO_LONG };
-  let cell = text.trim();
+  if (isPlainUrl(text)) return { number, cells: [text], plain: true };
+  let cell = withoutColours(text).trim();
   const comment = cell.search(/\s#/);
-  if (comment >= 0) cell = cell.slice(0, comment).trimEnd();
-  if (/^"(?:[^"]|"")*"$/.test(cell)) cell = cell.slice(1, -1).replaceAll('""', '"').trim();
-  return { number, cells: [cell] };
+  // A `#` before the URL is part of its label, as in `Issue #7: https://…`.
+  if (comment >= 0 && (cell.indexOf('://') < comment || /\s#\s/.test(cell))) cell = cell.slice(0, comment).trimEnd();
+  if (!cell.startsWith('"') || !/^"(?:[^"]|"")*"$/.test(cell)) return { number, cells: [cell], place: 'line' };
+  const inside = cell.slice(1, -1).replaceAll('""', '"').trim();
+  // In a list, quotes mark the ends of a URL that has spaces. In CSV they only mark the ends of a cell.
+  return {
+    number,
+    cells: [!namedAsTable && hasScheme(inside) && /^[^"]*\s[^"]*$/.test(inside) ? `"${inside}"` : inside],
+  };
 }
 
-function findDelimiter(lines: Line[], namedAsTable: boolean): string | undefined {
-  const scores = DELIMITERS.map((delimiter) => scoreOf(lines, delimiter, namedAsTable));
+function listsUrl(text: string): boolean {
+  return text.length <= MAX_LINE_LENGTH && findUrls(text.trim(), 'line').urls.some(isUrl);
+}
+
+/** The scores of a delimiter, by what shows that it separates cells and is not part of the URLs. */
+const EVIDENCE = { none: 0, evenLines: 0.25, noUrls: 0.5, hint: 1, cells: 2, header: 3, urlName: 4 };
+
+function findDelimiter(lines: Line[], namedAsTable: boolean, context: ReadContext): string | undefined {
+  if (lines.every(({ text }) => isPlainUrl(text))) return undefined;
+  if (!namedAsTable && lines.some(({ text }, n) => OPTION_LINE.test(text) && hasScheme(lines[n - 1]?.text))) {
+    return undefined;
+  }
+  const scores = DELIMITERS.map((delimiter) => scoreOf(lines, delimiter, namedAsTable, context.column));
   const best = Math.max(...scores);
-  return best > 0 ? DELIMITERS[scores.indexOf(best)] : undefined;
+  const delimiter = DELIMITERS[scores.indexOf(best)];
+  if (best !== EVIDENCE.evenLines) return best > 0 ? delimiter : undefined;
+  if (context.column === '1') return delimiter;
+  context.notify(
+    `${context.name}: the "${delimiter}" in each line is read as part of its URL; --column 1 reads a table`,
+  );
+  return undefined;
 }
 
-/**
- * Scores how likely a character is the delimiter. Zero unless something shows that it separates cells and is not part
- * of the URLs.
- */
-function scoreOf(lines: Line[], delimiter: string, namedAsTable: boolean): number {
-  if (!lines.some(({ text }) => text.includes(delimiter))) return 0;
+/** Scores how likely a character is the delimiter. Rows of even width add up to one to the evidence. */
+function scoreOf(lines: Line[], delimiter: string, namedAsTable: boolean, column: string | undefined): number {
+  if (!lines.some(({ text }) => text.includes(delimiter))) return EVIDENCE.none;
   const rows = new RowSplitter(delimiter)
     .split(lines, true)
     .filter((row) => !isComment(row) && row.cells.some(Boolean));
+  const texts = new Map(lines.map((line) => [line.number, listRow(line, namedAsTable).cells[0] ?? '']));
+  const textOf = ({ number }: TableRow): string => texts.get(number) ?? '';
   const start = rows.findIndex(holdsUrl);
   const above = start < 0 ? rows : rows.slice(0, start);
   const body = rows.filter(holdsUrl);
-  const parted = body.filter(({ cells }) => cells.length > 1);
+  // A tab that only indents a line parts nothing.
+  const parted = body.filter((row) => row.cells.length > 1 && (delimiter !== '\t' || textOf(row).includes('\t')));
   const width = parted[0]?.cells.length;
   const evenness = parted.filter(({ cells }) => cells.length === width).length / Math.max(1, body.length);
 
-  if (above.some(({ cells }) => cells.length > 1 && cells.some((cell) => isUrlName(cell)))) return 4 + evenness;
-  if (body.length === 0) return rows.length > 1 && rows.every(({ cells }) => cells.length > 1) ? 0.5 : 0;
-  if (parted.length * 2 <= body.length) return 0;
-  if (above.some(({ cells }) => cells.length === width)) return 3 + evenness;
-  const texts = new Map(lines.map((line) => [line.number, listRow(line).cells[0] ?? '']));
-  const isOneUrl = (text = ''): boolean => isUrl(text) && !/[\s"]/.test(text) && !text.endsWith(delimiter);
-  if (parted.filter(({ number }) => !isOneUrl(texts.get(number))).length * 2 > body.length) return 2 + evenness;
-  return namedAsTable && above.length === 0 && evenness === 1 ? 1 : 0;
+  if (above.some(({ cells }) => cells.length > 1 && cells.some((cell) => isUrlName(cell)))) {
+    return EVIDENCE.urlName + evenness;
+  }
+  const listed = rows.filter((row) => holdsUrl(row) || listsUrl(textOf(row)));
+  if (listed.length === 0) {
+    return rows.length > 1 && rows.every(({ cells }) => cells.length > 1) ? EVIDENCE.noUrls : EVIDENCE.none;
+  }
+  if (parted.length * 2 <= listed.length) return EVIDENCE.none;
+  if (above.some(({ cells }) => cells.length === width)) return EVIDENCE.header + evenness;
+  // URLs side by side are columns only if they line up over several rows.
+  const onlyUrls = body.every(({ cells }) => cells.every((cell) => cell === '' || listsUrl(cell)));
+  const sideBySide = onlyUrls && parted.some(({ cells }) => cells.filter(Boolean).length > 1);
+  if (sideBySide && column === undefined && (body.length === 1 || evenness < 1)) return EVIDENCE.none;
+  if (parted.filter((row) => !isOneUrl(textOf(row), delimiter)).length * 2 > body.length)
+    return EVIDENCE.cells + evenness;
+  if (above.length > 0 || evenness < 1) return EVIDENCE.none;
+  if (namedAsTable || body.some(({ cells }) => cells[0]?.endsWith('/'))) return EVIDENCE.hint;
+  const inQueries = body.every(({ cells }) => cells[0]?.includes('?'));
+  return column === '1' || (body.length > 1 && !inQueries) ? EVIDENCE.evenLines : EVIDENCE.none;
+}
+
+/** Whether a line's delimiters may all be part of one URL. A note may follow, if it cannot be the rest of a cell. */
+function isOneUrl(text: string, delimiter: string): boolean {
+  const [url = ''] = text.split(/\s/, 1);
+  if (url.includes('"') || !url.includes(delimiter) || findUrls(text, 'line').urls[0] !== url || !isUrl(url))
+    return false;
+  const listsNumbers = /\?.*\d[,;|]-?\d/.test(url);
+  return url === text || listsNumbers || text.startsWith('  ', url.length);
 }
 
 /**
@@ -88,7 +140,7 @@ class RowSplitter {
 
   /** The rows that these lines complete. With `last`, no line is kept for later. */
   split(lines: Line[], last = false): TableRow[] {
-    for (const line of lines) this.#add(line);
+    for (const { text, number } of lines) this.#add({ text: withoutColours(text), number });
     while (last && this.#held.length > 0) this.#giveUp();
     return this.#rows.splice(0);
   }

@@ -3,7 +3,7 @@ import { fileError } from '../file-error.ts';
 import { decode } from './decode.ts';
 import { readDelimited } from './delimited.ts';
 import { gunzip } from './gunzip.ts';
-import { withLineFeeds } from './lines.ts';
+import { LEADING_COMMENTS, withLineFeeds } from './lines.ts';
 import type { Entries, ReadContext } from './reader.ts';
 import { MAX_REMOTE_BYTES, MAX_UNPACKED_BYTES, peek } from './reader.ts';
 
@@ -12,22 +12,40 @@ const ZIP = '504b0304';
 const UNSUPPORTED: Record<string, string> = {
   d0cf11e0: 'is an old or password-protected Office file; save it as xlsx or CSV',
   '25504446': 'is a PDF, not a list of URLs',
+  '425a6839': 'is packed with bzip2; unpack it first',
+  fd377a58: 'is packed with xz; unpack it first',
+  '28b52ffd': 'is packed with zstd; unpack it first',
+  '377abcaf': 'is a 7z archive; unpack it first',
+  '52617221': 'is a RAR archive; unpack it first',
 };
+const RTF = /^\{\\rtf/;
+const BOOKMARKS = /^<!DOCTYPE NETSCAPE-Bookmark-file/i;
+/** What may come before the root element of XML. */
+const PROLOG = /^(?:(?:<!--.*?-->|<[?!][^>]*>)\s*)*/s;
+const OUTLINES = /^<(?:opml|xbel)[\s>]/i;
 /** The start of XML. It and `JSON_START` do not match a list that opens with `<https://…>` or `[::1]/`. */
-const XML = /^<(?:[?!]|(?:[\w-]+:)?[a-z][\w-]*(?:\s|\/?>))/i;
-const JSON_START = /^(?:\{|\[\s*(?:["{[\]]|\/\/|null|-?\d+\s*[,\]]|$))/;
+const XML = /^<(?!a\s)(?:[?!]|(?:[\w-]+:)?[a-z][\w-]*(?:\s|\/?>))/i;
+const JSON_START = /^(?:\{|\[\s*(?:["{[]|\](?![ \t]*[\w(])|\/\/|null|NaN|-?\d+\s*(?:,|\](?![:(]|[ \t]*\S))|$))/;
 /** The start of NDJSON: a first line that is a whole object, or a broken one with the next record below it. */
 const NDJSON = /^\{.*(?:\}[ \t]*\n|[^[\s][ \t]*\n+\{)/;
-const LEADING_COMMENTS = /^(?:\s*(?:#|\/\/ |```).*\n)*\s*/;
 /** Three zero bytes mark a file as binary. A single one may be a fault of an export. */
 const BINARY = /^(?:[^\0]*\0){3}/;
 const HEAD_LENGTH = 64 * 1024;
 
-/** Reads a document in any input format, detected from its content. `url` is where a remote document was found. */
-export async function* readDocument(source: AsyncIterable<Buffer>, context: ReadContext, url?: string): Entries {
+/** Where a document's bytes come from. A pipe has none of these. */
+export interface Origin {
+  /** The address at which a remote document was found. */
+  url?: string;
+  /** The path of a regular file, which can be read in any order. */
+  path?: string;
+  inArchive?: boolean;
+}
+
+/** Reads a document in any input format, detected from its content. */
+export async function* readDocument(source: AsyncIterable<Buffer>, context: ReadContext, origin: Origin = {}): Entries {
   let empty = true;
   try {
-    for await (const entries of await openReader(source, context, url)) {
+    for await (const entries of await openReader(source, context, origin)) {
       empty &&= entries.length === 0;
       yield entries;
     }
@@ -37,23 +55,35 @@ export async function* readDocument(source: AsyncIterable<Buffer>, context: Read
   if (empty) context.notify(`${context.name} lists no URLs`);
 }
 
-async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, url?: string): Promise<Entries> {
+async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, origin: Origin): Promise<Entries> {
   const { name } = context;
+  const { url } = origin;
   const local = url === undefined;
   let [magic, bytes] = await magicOf(source);
+  const path = magic === ZIP ? origin.path : undefined;
   if (magic.startsWith(GZIP)) {
     [magic, bytes] = await magicOf(gunzip(bytes, context, local ? MAX_UNPACKED_BYTES : MAX_REMOTE_BYTES));
   }
   if (magic in UNSUPPORTED) throw new UsageError(`${name} ${UNSUPPORTED[magic]}`);
-  if (magic === ZIP && local) return (await import('./xlsx/workbook.ts')).readWorkbook(bytes, context);
+  if (magic === ZIP && local) {
+    const readMember = (member: AsyncIterable<Buffer>, within: ReadContext): Entries =>
+      readDocument(member, within, { inArchive: true });
+    const { readZip } = await import('./zipped-lists.ts');
+    return readZip(path ?? bytes, context, origin.inArchive ? undefined : readMember);
+  }
+  if (context.sheet !== undefined) context.notify(`${name} is not a workbook, so --sheet does not apply to it`);
 
   const headOf = (chunks: string[]): string => chunks.join('').slice(0, HEAD_LENGTH).replace(LEADING_COMMENTS, '');
   const [seen, text] = await peek(
     withLineFeeds(decode(bytes, context)),
-    (chunks) => headOf(chunks).includes('\n') || chunks.join('').length >= HEAD_LENGTH,
+    (chunks) => headOf(chunks).replace(PROLOG, '').includes('\n') || chunks.join('').length >= HEAD_LENGTH,
   );
   const head = headOf(seen);
   if (BINARY.test(head)) throw new UsageError(`${name} is a binary file, not a list of URLs`);
+  if (RTF.test(head)) throw new UsageError(`${name} is an RTF document; save it as plain text`);
+  if (BOOKMARKS.test(head) || OUTLINES.test(head.replace(PROLOG, ''))) {
+    return (await import('./bookmarks.ts')).readBookmarks(text, BOOKMARKS.test(head) ? 'html' : 'xml', context);
+  }
   if (XML.test(head)) return (await import('./feed.ts')).readFeed(text, context, url);
   if (JSON_START.test(head)) return (await import('./json.ts')).readJson(text, NDJSON.test(head), context);
   return readDelimited(text, context);

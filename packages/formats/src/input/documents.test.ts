@@ -166,7 +166,7 @@ describe('a workbook', () => {
   test('names the sheets that it leaves unread', async () => {
     expect(await readInput(workbook({ One: [[A]], Two: [[B]] }))).toMatchObject({
       urls: [A],
-      notes: ['stdin: only the sheet "One" is read; there are URLs in "Two" too'],
+      notes: ['stdin: only the sheet "One" is read; there are URLs in "Two" too, and --sheet chooses another'],
     });
   });
 

@@ -5,9 +5,13 @@ import { childrenOf, type XmlDocument, type XmlElement, xmlElements } from './xm
 interface Dialect {
   element: string;
   link(element: XmlElement): string | undefined;
-  /** The fields of a result's `input`, each with the elements that may hold it. */
+  /** The fields of a result's `input`, each with the elements that may hold it. `*:` stands for any prefix. */
   fields: Record<string, string[]>;
 }
+
+/** The dates that RSS, Atom and Dublin Core give an item, best first. Feeds mix them freely. */
+const DATES = ['pubDate', 'pubdate', '*:published', '*:issued', '*:date', '*:created', '*:updated', '*:modified'];
+const ITEM_FIELDS = { title: ['title', 'dc:title', 'atom:title'], published: DATES };
 
 const RSS: Dialect = {
   element: 'item',
@@ -16,9 +20,10 @@ const RSS: Dialect = {
       .find(({ attributes }) => attributes.isPermaLink !== 'false')
       ?.text.trim();
     const permalink = /^https?:/i.test(guid ?? '') ? guid : undefined;
-    return textOf(item, 'link') ?? permalink ?? childrenOf(item, 'enclosure')[0]?.attributes.url;
+    const own = textOf(item, 'link') ?? permalink ?? childrenOf(item, 'enclosure')[0]?.attributes.url;
+    return own ?? atomLink(item) ?? item.attributes['rdf:about'];
   },
-  fields: { title: ['title'], published: ['pubDate'] },
+  fields: ITEM_FIELDS,
 };
 
 /** The dialects, by the name of their root element. */
@@ -27,7 +32,7 @@ const DIALECTS = new Map<string, Dialect>([
   ['sitemapindex', { element: 'sitemap', link: (sitemap) => textOf(sitemap, 'loc'), fields: {} }],
   ['rss', RSS],
   ['RDF', RSS],
-  ['feed', { element: 'entry', link: atomLink, fields: { title: ['title'], published: ['published', 'updated'] } }],
+  ['feed', { element: 'entry', link: atomLink, fields: ITEM_FIELDS }],
 ]);
 
 /** Reads a sitemap, a sitemap index, or an RSS or Atom feed. Relative links resolve against `base`. */
@@ -50,7 +55,7 @@ export async function* readFeed(chunks: AsyncIterable<string>, { name }: ReadCon
 function describeRoot(root: string): string {
   return /^(?:html|head|body|title|meta)$/i.test(root)
     ? 'is an HTML page, not a list of URLs, a sitemap or a feed; `fanfetch links` checks the links in a page'
-    : `is XML, but not a sitemap, RSS or Atom: it opens with ${JSON.stringify(root.slice(0, 40))}`;
+    : `is XML, but not a sitemap, RSS, Atom or OPML: it opens with ${JSON.stringify(root.slice(0, 40))}`;
 }
 
 function toEntry(element: XmlElement, dialect: Dialect, source: string, base: string | undefined): Entry {
@@ -66,7 +71,7 @@ function toEntry(element: XmlElement, dialect: Dialect, source: string, base: st
 }
 
 function atomLink(entry: XmlElement): string | undefined {
-  const links = childrenOf(entry, 'link').map(({ attributes }) => attributes);
+  const links = named(entry, entry.name === 'item' ? '*:link' : 'link').map(({ attributes }) => attributes);
   const pages = links.filter(({ rel = 'alternate' }) => rel === 'alternate');
   const link =
     pages.find(({ type }) => type === 'text/html') ?? pages[0] ?? links.find(({ rel }) => rel === 'enclosure');
@@ -74,7 +79,12 @@ function atomLink(entry: XmlElement): string | undefined {
 }
 
 function textOf(parent: XmlElement, name: string): string | undefined {
-  return childrenOf(parent, name)[0]?.text.trim() || undefined;
+  return named(parent, name)[0]?.text.trim() || undefined;
+}
+
+function named(parent: XmlElement, name: string): XmlElement[] {
+  if (!name.includes(':')) return childrenOf(parent, name);
+  return parent.children.filter((child) => name === `*:${child.name}` || name === child.prefix + child.name);
 }
 
 function within({ attributes }: XmlElement, base: string | undefined): string | undefined {

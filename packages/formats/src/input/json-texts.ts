@@ -1,12 +1,17 @@
-import { formatSize, UsageError } from '@fanfetch/core';
+import { formatSize, isRecord, UsageError } from '@fanfetch/core';
 import type { Line } from './lines.ts';
 import { MAX_HELD_BYTES } from './reader.ts';
 
 /**
  * Yields the text and line of each element of a top-level array, and of each value outside one. It only counts
- * brackets, so an array of any length streams, and a malformed element fails alone in `JSON.parse`.
+ * brackets, so an array of any length streams, and a malformed element fails alone in `JSON.parse`. With
+ * `oneArray`, what follows the first array is not read.
  */
-export async function* jsonTexts(chunks: AsyncIterable<string>, name: string): AsyncGenerator<Line[]> {
+export async function* jsonTexts(
+  chunks: AsyncIterable<string>,
+  name: string,
+  oneArray = false,
+): AsyncGenerator<Line[]> {
   let line = 1;
   let inArray = false;
   let inString = false;
@@ -44,6 +49,7 @@ export async function* jsonTexts(chunks: AsyncIterable<string>, name: string): A
         found.push({ text: value.text + chunk.slice(start, end), number: value.number });
         value = undefined;
       }
+      if (oneArray && !inArray && char === ']') return yield found;
     }
     if (value !== undefined) value.text += chunk.slice(start);
     if (value !== undefined && value.text.length > MAX_HELD_BYTES) {
@@ -56,4 +62,8 @@ export async function* jsonTexts(chunks: AsyncIterable<string>, name: string): A
   if (value !== undefined) yield [value];
   // Report a file that was cut between two elements with an empty text, which then fails to parse.
   if (inArray && depth === 0 && !inString) yield [{ text: '', number: line }];
+}
+
+export function valueAt(value: unknown, path: string[]): unknown {
+  return path.reduce((inner, key) => (isRecord(inner) && Object.hasOwn(inner, key) ? inner[key] : undefined), value);
 }

@@ -1,8 +1,10 @@
 import { isRecord, UsageError } from '@fanfetch/core';
-import { jsonTexts } from './json-texts.ts';
-import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
+import { bookmarksOf, HAR_START, harEntries, toHarEntry } from './browser-json.ts';
+import { separate } from './find-urls.ts';
+import { jsonTexts, valueAt } from './json-texts.ts';
+import { excerpt, isBlankOrComment, LEADING_COMMENTS, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
 import type { Entries, Entry, ReadContext } from './reader.ts';
-import { MAX_LINE_LENGTH, sample } from './reader.ts';
+import { MAX_LINE_LENGTH, peek, rowWarnings, sample } from './reader.ts';
 import type { TableRow } from './table.ts';
 import { readTable } from './table.ts';
 import { findUrlColumn, isSameName, isUrl, isUrlName, listNames } from './url-column.ts';
@@ -17,11 +19,18 @@ interface Item {
 type Field = [path: string[], value: unknown];
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.e+-]*/gi;
-const STRING_OR_TRAILING_COMMA = /"[^"\\]*(?:\\.[^"\\]*)*"?|,(?=\s*(?:[\]}]|$))/g;
+/** A string, a trailing comma, or what Python and JavaScript write where JSON has no value or another spelling. */
+const LENIENT_TOKEN =
+  /"[^"\\]*(?:\\.[^"\\]*)*"?|'[^'\\]*(?:\\.[^'\\]*)*'|,(?=\s*(?:[\]}]|$))|-?\b(?:NaN|nan|Infinity|inf|None|undefined|True|False)\b/g;
 const MAX_KEY_DEPTH = 3;
 
 /** Reads NDJSON, where a line is a value, or any other run of JSON values. */
-export async function* readJson(chunks: AsyncIterable<string>, byLine: boolean, context: ReadContext): Entries {
+export async function* readJson(source: AsyncIterable<string>, byLine: boolean, context: ReadContext): Entries {
+  const startOf = (seen: string[]): string =>
+    seen.join('').slice(0, 1000).replace(LEADING_COMMENTS, '').replace(/\s/g, '');
+  const [seen, chunks] = await peek(source, (soFar) => !/^(?:\{(?:"l?o?g?"?:?\{?"?\w*)?)?$/.test(startOf(soFar)));
+  if (HAR_START.test(startOf(seen))) return yield* readHar(chunks, context);
+
   async function* parsed(): AsyncGenerator<Item[]> {
     for await (const texts of byLine ? linesOf(chunks) : jsonTexts(chunks, context.name)) {
       const wanted = texts.filter(({ text }) => !isBlankOrComment(text) || (text === '' && !byLine));
@@ -30,6 +39,8 @@ export async function* readJson(chunks: AsyncIterable<string>, byLine: boolean, 
   }
   let [first, items] = await sample(parsed(), ({ value }) => holdsUrls(value));
   const [only] = first;
+  const bookmarks = first.length === 1 && only ? bookmarksOf(only.value, only.source) : undefined;
+  if (bookmarks !== undefined) return yield bookmarks;
   const list = only !== undefined && first.length === 1 ? findList(only.value, context) : undefined;
   if (list !== undefined) {
     const { path, column } = list;
@@ -39,10 +50,21 @@ export async function* readJson(chunks: AsyncIterable<string>, byLine: boolean, 
   if (first.length > 0 && first.every(({ value, problem }) => Array.isArray(value) || problem !== undefined)) {
     if (first.some(({ value }) => Array.isArray(value))) return yield* readTable(tableRows(items), 'table', context);
   }
+  const warn = rowWarnings(context);
   let path = findUrlKey(first, context);
   for await (const batch of items) {
     path ??= findUrlKey(batch, context);
-    yield batch.map((item) => toEntry(item, path ?? []));
+    yield batch.flatMap((item) => separate(toEntry(item, path ?? []), warn));
+  }
+}
+
+async function* readHar(chunks: AsyncIterable<string>, context: ReadContext): Entries {
+  for await (const texts of jsonTexts(harEntries(chunks, context.name), context.name, true)) {
+    yield texts.map((text) => {
+      const { value, source, problem } = parseItem(text, false, context.name);
+      // Do not quote a broken entry, whose headers and cookies may be secret.
+      return problem === undefined ? toHarEntry(value, source, context) : { url: '', source, problem };
+    });
   }
 }
 
@@ -61,8 +83,17 @@ function parseLeniently(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return JSON.parse(text.replace(STRING_OR_TRAILING_COMMA, (token) => (token === ',' ? '' : token)));
+    return JSON.parse(text.replace(LENIENT_TOKEN, asJson));
   }
+}
+
+function asJson(token: string): string {
+  if (token === ',') return '';
+  if (token.startsWith('"')) return token;
+  if (token === 'True' || token === 'False') return token.toLowerCase();
+  if (!token.startsWith("'")) return 'null';
+  const requoted: Record<string, string> = { '"': '\\"', "\\'": "'", '\\x': '\\u00' };
+  return `"${token.slice(1, -1).replace(/\\.|"/g, (part) => requoted[part] ?? part)}"`;
 }
 
 /** Puts quotes round integers beyond 2^53, so that a long id is kept as a string and not rounded. */
@@ -76,10 +107,6 @@ function quoteLongIntegers(text: string): string {
 function fieldsOf(value: unknown, path: string[] = []): Field[] {
   if (!isRecord(value) || path.length === MAX_KEY_DEPTH) return [[path, value]];
   return Object.entries(value).flatMap(([key, inner]) => fieldsOf(inner, [...path, key]));
-}
-
-function valueAt(value: unknown, path: string[]): unknown {
-  return path.reduce((inner, key) => (isRecord(inner) && Object.hasOwn(inner, key) ? inner[key] : undefined), value);
 }
 
 function holdsUrls(value: unknown, lists = 2): boolean {
@@ -100,7 +127,15 @@ function findList(
   const named = fields.find(([path]) => isSameName(path.join('.'), column ?? 'url'));
   if (named !== undefined) return Array.isArray(named[1]) ? { path: named[0] } : undefined;
   const arrays = fields.filter(([, inner]) => Array.isArray(inner));
-  const lists = holdsUrls(value) ? arrays.filter(([, inner]) => holdsUrls(inner)) : arrays.slice(0, 1);
+  // --column may name a list and then a key of its items, as `data.items.link` and `data.items[].link` do.
+  const steps = column?.replace(/\[\*?\]/g, '');
+  const [through] = arrays.find(([path]) => steps?.startsWith(`${path.join('.')}.`)) ?? [];
+  if (through !== undefined) return { path: through, column: steps?.slice(through.join('.').length + 1) };
+  const hasColumn = ([, list]: Field): boolean =>
+    (list as unknown[]).slice(0, 200).some((item) => isUrl(valueAt(item, column?.split('.') ?? [])));
+  const chosen = column === undefined ? [] : arrays.filter(hasColumn);
+  const withUrls = holdsUrls(value) ? arrays.filter(([, inner]) => holdsUrls(inner)) : arrays.slice(0, 1);
+  const lists = chosen.length > 0 ? chosen : withUrls;
   if (lists.length > 1) {
     const names = listNames(lists.map(([path]) => path.join('.')));
     throw new UsageError(`${name} has lists of URLs in ${names}; choose one with --column`);

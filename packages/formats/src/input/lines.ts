@@ -1,3 +1,5 @@
+import { stripVTControlCharacters } from 'node:util';
+import { maskSecrets } from '@fanfetch/core';
 import { MAX_LINE_LENGTH } from './reader.ts';
 
 export interface Line {
@@ -9,6 +11,7 @@ export interface Line {
   number: number;
 }
 
+export const LEADING_COMMENTS = /^(?:\s*(?:#|\/\/ |```).*\n)*\s*/;
 export const LINE_TOO_LONG = `the line is longer than ${MAX_LINE_LENGTH} characters`;
 
 /** Converts every line ending to a line feed, including a CRLF that is split between two chunks. */
@@ -34,6 +37,11 @@ export async function* linesOf(chunks: AsyncIterable<string>): AsyncGenerator<Li
   if (open !== '') yield [{ text: open, number: number + 1 }];
 }
 
+/** Removes a terminal's colour codes, as `grep --color=always` leaves them. */
+export function withoutColours(text: string): string {
+  return text.includes('\x1b') ? stripVTControlCharacters(text) : text;
+}
+
 /** A Markdown fence, which comes along with text copied from a chat or a README, counts as a comment. */
 export function isBlankOrComment(text: string): boolean {
   return /^\s*(?:#|\/\/ |```\w*\s*$|$)/.test(text);
@@ -46,4 +54,8 @@ export function isBlankOrComment(text: string): boolean {
 export function excerpt(text: string): string {
   const trimmed = text.trim();
   return trimmed.length <= 200 ? trimmed : `${trimmed.slice(0, 200).replace(/(:\/\/)[^\s/]*$/, '$1')}…`;
+}
+
+export function quote(text: string): string {
+  return JSON.stringify(maskSecrets(excerpt(text)));
 }

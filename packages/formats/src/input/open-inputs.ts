@@ -1,14 +1,19 @@
 import { type InputRow, MAX_BATCH_SIZE, maskSecrets, parseUrl, UsageError } from '@fanfetch/core';
 import { printable } from '../output/text.ts';
-import { type Argument, classify } from './argument.ts';
+import { type Argument, classify, classifyPath } from './argument.ts';
 import { checkFiles, readFile, tooManyRows } from './check-files.ts';
 import { readDocument } from './document.ts';
+import { separate } from './find-urls.ts';
 import type { Entries, ReadContext } from './reader.ts';
 import { type Download, RemoteLists } from './remote.ts';
+
+type ByteStream = AsyncIterable<Uint8Array | string>;
 
 export interface InputOptions {
   /** The URL column or key: its name, or its position from 1. */
   column?: string | undefined;
+  /** The sheet of a workbook, or the file in a zip archive: its name, or its position from 1. */
+  sheet?: string | undefined;
   /** The encoding of text without a byte-order mark. By default UTF-8, with a guess where that is invalid. */
   encoding?: string | undefined;
   /** Addresses of sitemaps and feeds, whose URLs follow those of the arguments. */
@@ -18,7 +23,9 @@ export interface InputOptions {
    * print.
    */
   notify?: ((message: string) => void) | undefined;
-  stdin?: NodeJS.ReadableStream;
+  stdin?: ByteStream;
+  /** Every argument is a path, even one that looks like a URL or is `-`. */
+  onlyFiles?: boolean;
 }
 
 export interface Inputs extends AsyncIterable<InputRow> {
@@ -26,7 +33,7 @@ export interface Inputs extends AsyncIterable<InputRow> {
   using(download: Download): AsyncIterable<InputRow>;
 }
 
-const noDownload: Download = async () => ({ problem: 'this command does not fetch sitemaps' });
+const noDownload: Download = async () => ({ problem: 'the sitemaps of an index are not fetched here' });
 
 /**
  * Opens the inputs. Each argument is a URL, a file or `-`. Rejects with a `UsageError` for problems that can be found
@@ -34,9 +41,9 @@ const noDownload: Download = async () => ({ problem: 'this command does not fetc
  * it is yielded with a `problem`, or with an invalid URL.
  */
 export async function openInputs(args: string[], options: InputOptions = {}): Promise<Inputs> {
-  const { column, encoding, remote = [] } = options;
+  const { column, sheet, encoding, remote = [] } = options;
   const notify = onceEach(options.notify);
-  const context = { column, encoding, notify };
+  const context = { column, sheet, encoding, notify };
   if (encoding !== undefined) (await import('./code-page.ts')).decoderFor(encoding);
   for (const url of remote) {
     const { problem } = parseUrl(url);
@@ -44,7 +51,7 @@ export async function openInputs(args: string[], options: InputOptions = {}): Pr
       throw new UsageError(`cannot read a sitemap or feed: ${problem}; give a file as an argument`);
   }
   const inputs: Argument[] = [];
-  for (const argument of args) inputs.push(await classify(argument));
+  for (const argument of args) inputs.push(await (options.onlyFiles ? classifyPath(argument) : classify(argument)));
   if (inputs.filter(({ kind }) => kind === 'stdin').length > 1) throw new UsageError('stdin (-) can be read only once');
   await checkFiles(
     inputs.filter((input) => input.kind === 'file'),
@@ -59,14 +66,14 @@ export async function openInputs(args: string[], options: InputOptions = {}): Pr
   return { using, [Symbol.asyncIterator]: () => using(noDownload) };
 }
 
-async function* entriesOf(input: Argument, context: Omit<ReadContext, 'name'>, stdin?: NodeJS.ReadableStream): Entries {
-  if (input.kind === 'url') yield [{ url: input.url }];
+async function* entriesOf(input: Argument, context: Omit<ReadContext, 'name'>, stdin?: ByteStream): Entries {
+  if (input.kind === 'url') yield separate({ url: input.url }, context.notify);
   else if (input.kind === 'stdin') yield* readDocument(bytesOf(stdin ?? process.stdin), { ...context, name: 'stdin' });
-  else yield* readFile(input.path, context);
+  else yield* readFile(input.path, context, input.kind);
 }
 
-async function* bytesOf(stream: NodeJS.ReadableStream): AsyncGenerator<Buffer> {
-  for await (const chunk of stream) yield typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+async function* bytesOf(stream: ByteStream): AsyncGenerator<Buffer> {
+  for await (const chunk of stream) yield Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk);
 }
 
 async function* rowsOf(batches: Entries, remote: RemoteLists): AsyncGenerator<InputRow> {

@@ -14,16 +14,28 @@ export interface ReadContext {
   /** The file's name or address, for messages. */
   name: string;
   column?: string | undefined;
+  sheet?: string | undefined;
   encoding?: string | undefined;
   /** Tells the user of a guess that was made. */
   notify(message: string): void;
+}
+
+const MAX_ROW_WARNINGS = 10;
+
+/** Gives a `notify` for warnings about single rows, which stops after a few: a file may have millions. */
+export function rowWarnings({ name, notify }: ReadContext): (message: string) => void {
+  let count = 0;
+  return (message) => {
+    if (++count <= MAX_ROW_WARNINGS) notify(message);
+    else if (count === MAX_ROW_WARNINGS + 1) notify(`${name} has more such rows; check each result's url and input`);
+  };
 }
 
 /** The longest line of a list or of NDJSON, or row of a table, in characters. A longer one fails alone. */
 export const MAX_LINE_LENGTH = 2 ** 20;
 /** The most that a gzip file, or a sheet of a workbook, may unpack to. It is a full batch of 100-byte lines. */
 export const MAX_UNPACKED_BYTES = 2 ** 30;
-/** The limit on what must be held in memory whole: a workbook, its shared strings, or one JSON value. */
+/** The limit on what must be held in memory whole: an archive from a pipe, a workbook's strings, or one JSON value. */
 export const MAX_HELD_BYTES = 256 * 2 ** 20;
 /** The limit on a remote sitemap or feed, unpacked. The sitemap protocol allows 50 MB. */
 export const MAX_REMOTE_BYTES = 64 * 2 ** 20;

@@ -88,7 +88,7 @@ export class RemoteLists {
 
   async *#read(entry: Entry, { url, body }: Downloaded, depth: number, home: URL | undefined): Entries {
     const name = maskSecrets(entry.url);
-    const document = readDocument(chunksOf(body), { name, notify: this.#notify }, url);
+    const document = readDocument(chunksOf(body), { name, notify: this.#notify }, { url });
     for await (const entries of this.#orFailure(entry, document)) {
       for (const listed of entries) {
         const { url: target } = parseUrl(listed.url);

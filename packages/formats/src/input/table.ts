@@ -1,6 +1,14 @@
-import { isBlankOrComment } from './lines.ts';
-import { type Entries, type Entry, type ReadContext, sample } from './reader.ts';
+import { parseUrl } from '@fanfetch/core';
+import { type CellLink, linkProblem, sameAddress, targetOfCell } from './cell-link.ts';
+import { describeDoubt, type Found, findUrls, isPlainUrl } from './find-urls.ts';
+import { isBlankOrComment, quote } from './lines.ts';
+import { type Entries, type Entry, type ReadContext, rowWarnings, sample } from './reader.ts';
 import { findUrlColumn, hasScheme, isSameName, isUrl, isUrlName, listNames } from './url-column.ts';
+import type { Place } from './url-end.ts';
+
+/** A cell of the line under a Markdown table's header, or a line that only divides a list. */
+const RULE = /^(?::?-+:?|[-=_*]{3,})?$/;
+const MARKDOWN_LINK = /^\[.*\]\(.*\)$/;
 
 interface Columns {
   header: TableRow | undefined;
@@ -20,24 +28,68 @@ export async function* readTable(batches: AsyncIterable<TableRow[]>, shape: Shap
     if (row.problem !== undefined) return true;
     if (row.number <= headerNumber || filled(row) === 0) return false;
     if (isComment(row)) return isUrl(targetsOf(row)[position]);
+    if (row.cells.every((cell) => RULE.test(cell))) return false;
     // Skip rows that repeat the header, as joined files do.
     return !header?.cells.every((cell, n) => cell === (row.cells[n] ?? ''));
   };
-  const toEntry = (row: TableRow): Entry => {
-    const source = `${context.name}:${row.number}`;
-    if (row.problem !== undefined) return { url: row.cells[0] ?? '', source, problem: row.problem };
-    const entry: Entry = { url: targetsOf(row)[position] ?? '', source };
-    if (width === 1 && row.cells.length === 1 && row.links === undefined) return entry;
+  const sourceOf = (row: TableRow): string => `${context.name}:${row.number}`;
+  const warn = rowWarnings(context);
+  const noteName = namesOf([...names, 'note'], width + 1)[width] as string;
+
+  /** The row's cells for a result's `input`. The URL's own is among them only if it is the label of a link. */
+  const otherCells = (row: TableRow, target: string): [string, string][] => {
     const others: [string, string][] = [];
     for (let n = 0; n < Math.max(width, row.cells.length); n++) {
       const cell = row.cells[n] ?? '';
-      const wanted = n === position ? cell !== entry.url && !isUrl(cell) : cell !== '' || header?.cells[n];
+      const wanted = n === position ? !sameAddress(cell, target) : cell !== '' || header?.cells[n];
       if (wanted) others.push([names[n] ?? `column ${n + 1}`, cell]);
     }
-    if (others.length > 0) entry.input = Object.fromEntries(others);
-    return entry;
+    return others;
   };
-  for await (const batch of whole) yield batch.filter(isData).map(toEntry);
+  const addEntries = (row: TableRow, entries: Entry[]): void => {
+    const source = sourceOf(row);
+    const cell = row.cells[position] ?? '';
+    const link = row.links?.[position];
+    if (row.problem !== undefined) {
+      entries.push({ url: row.cells[0] ?? '', source, problem: row.problem });
+    } else if (width === 1 && row.cells.length === 1 && link === undefined && (row.plain ?? isPlainUrl(cell))) {
+      entries.push({ url: cell, source });
+    } else {
+      const target = targetOfCell(cell, link);
+      const others = otherCells(row, target);
+      const { urls, note, doubt, problem } = readCell(cell, link, row.place ?? 'cell');
+      if (doubt !== undefined) warn(describeDoubt(source, cell, doubt));
+      if (note !== '') others.push([noteName, note]);
+      for (const url of urls) {
+        const entry: Entry = { url, source };
+        if (others.length > 0) entry.input = Object.fromEntries(others);
+        if (problem !== undefined) entry.problem = problem;
+        entries.push(entry);
+      }
+    }
+  };
+  for await (const batch of whole) {
+    const entries: Entry[] = [];
+    for (const row of batch) {
+      if (row.plain && header === undefined) entries.push({ url: row.cells[0] as string, source: sourceOf(row) });
+      else if (isData(row)) addEntries(row, entries);
+    }
+    yield entries;
+  }
+}
+
+/** The URLs of a row's URL cell. A cell without any gives its own text, as a bad row. */
+function readCell(cell: string, link: CellLink | undefined, place: Place): Found & { problem?: string | undefined } {
+  const problem = link && linkProblem(cell, link);
+  const target = targetOfCell(cell, link);
+  if (problem !== undefined || target !== cell) return { urls: [target || cell], note: '', problem };
+  const found = findUrls(cell, place);
+  if (link?.kind === 'attached' && !sameAddress(cell, link.target)) {
+    found.doubt ??= `links to ${quote(link.target)}; the address that the cell shows is used`;
+  }
+  if (found.urls.length > 0 && (isPlainUrl(cell) || found.urls.some(isUrl))) return found;
+  // Refuse the text even if it would parse, since it has no URL or has more than one would.
+  return { urls: [cell], note: '', problem: parseUrl(cell).problem ?? `${quote(cell)} is not a URL` };
 }
 
 /**
@@ -49,7 +101,9 @@ function findColumns(rows: TableRow[], header: TableRow | undefined, context: Re
   const width = Math.max(1, ...[header, ...body].map((row) => (row?.cells.findLastIndex(Boolean) ?? 0) + 1));
   const names = namesOf(header?.cells ?? [], width);
   // Ignore --column for a bare list, which has only one column. The flag is meant for the tables among the inputs.
-  const position = header === undefined && width === 1 ? 0 : findUrlColumn(names, body.map(targetsOf), context);
+  const computed = body.flatMap(({ links = [] }) => links.flatMap((link, n) => (link?.kind === 'computed' ? [n] : [])));
+  const position =
+    header === undefined && width === 1 ? 0 : findUrlColumn(names, body.map(targetsOf), context, computed);
 
   const title = header?.cells[position] ?? '';
   if (header === undefined || width === 1 || isUrlName(title, true) || title === context.column) {
@@ -116,7 +170,11 @@ export interface TableRow {
   /** The cells' texts, trimmed. */
   cells: string[];
   /** Where the cells of a workbook link to. */
-  links?: (string | undefined)[] | undefined;
+  links?: (CellLink | undefined)[] | undefined;
+  /** `line` if the row is a line of a plain list, whose one cell is the whole line. */
+  place?: Place | undefined;
+  /** Set on a line of a plain list that is a URL and nothing more, so that it is not examined again. */
+  plain?: true;
   problem?: string | undefined;
 }
 
@@ -128,10 +186,13 @@ export function holdsUrl(row: TableRow): boolean {
   return targets.some(hasScheme) || (targets.some(isUrl) && !targets.some((cell) => isUrlName(cell, true)));
 }
 
-/** The row's cells, each replaced by its link where the text is only a label or a shortened address. */
-function targetsOf({ cells, links }: TableRow): string[] {
-  if (links === undefined) return cells;
-  return Array.from(cells, (cell = '', n) => (/^https?:\/\/\S+(?<!…|\.\.\.)$/i.test(cell) ? cell : (links[n] ?? cell)));
+/** The row's cells, each replaced by the URL that it stands for where the text is only a label or has more in it. */
+export function targetsOf({ cells, links, place }: TableRow): string[] {
+  return cells.map((cell, n) => {
+    if (links?.[n] !== undefined) return targetOfCell(cell, links[n]);
+    const hasMore = (place === 'line' && !isBlankOrComment(cell)) || MARKDOWN_LINK.test(cell) || hasScheme(cell);
+    return (hasMore ? findUrls(cell, place ?? 'cell').urls[0] : undefined) ?? cell;
+  });
 }
 
 function filled({ cells }: TableRow): number {

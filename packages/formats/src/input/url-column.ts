@@ -5,6 +5,17 @@ import type { ReadContext } from './reader.ts';
 const NAMES = '(?:url|uri|link|href|loc|address|(?:web ?)?site|(?:(?:web|home) ?)?page|domain|host)s?';
 const URL_NAME = new RegExp(`^${NAMES}$`, 'i');
 const QUALIFIED_URL_NAME = new RegExp(`^(?:[a-z]+[ _.-]?)?${NAMES}$`, 'i');
+/** Names of the column that a row is about, best first. */
+const MAIN_NAMES = [/^url$/i, /^(?:uri|address|link|href|loc|page|urls)$/i];
+/** Names of columns whose URLs only belong to the row's own. */
+const SIDE_NAME =
+  /canonical|redirect|encoded|final|referr?er|parent|image|img|photo|picture|thumb|logo|icon|avatar|\bamp|\brel\b|\bnext|\bprev/i;
+/** The endings that make a word such as `report.pdf` a file's name, although it would pass for a host. */
+export const FILE_EXTENSIONS =
+  's?html?|php|aspx?|jsp|pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|txt|md|csv|tsv|json|xml|ya?ml|css|js|jpe?g|png|gif|svg|webp|avif|tiff?|bmp|ico|mp[34]|m4a|wav|ogg|flac|webm|mkv|avi|mov|zip|gz|tgz|tar|rar|7z|iso|exe|msi|dmg|apk|epub';
+const FILE_NAME = new RegExp(`\\.(?:${FILE_EXTENSIONS})$`, 'i');
+/** A host that can exist. The URL standard also allows `1,example.com` and `out=a.iso`. */
+const HOST_NAME = /^(?:\w[\w.-]*|\[.*\])$/;
 
 /**
  * Whether a name suggests URLs, as `url` and `Website` do. With `qualified`, `Page URL` and `product_link` count too.
@@ -14,7 +25,13 @@ export function isUrlName(name: string, qualified = false): boolean {
 }
 
 export function isUrl(value: unknown): boolean {
-  return typeof value === 'string' && parseUrl(value).url !== undefined;
+  return typeof value === 'string' && HOST_NAME.test(parseUrl(value).url?.hostname ?? '');
+}
+
+/** Whether a text is a URL without a scheme that could be little else: no number, and no file's name. */
+export function isAddress(text: string): boolean {
+  const [host = ''] = text.split(/[/?#:]/, 1);
+  return /\.\p{L}[\p{L}\d-]+$/u.test(host) && !FILE_NAME.test(host) && !/\s/.test(text) && isUrl(text);
 }
 
 export function hasScheme(value: unknown): boolean {
@@ -30,9 +47,17 @@ export function listNames(names: string[]): string {
   return `${shown.join(', ')}${names.length > shown.length ? ', …' : ''}`;
 }
 
-/** The position of the URL column, given the names of all and some rows. Throws where it would have to guess. */
-export function findUrlColumn(names: string[], rows: unknown[][], context: ReadContext): number {
-  if (context.column !== undefined) return findNamed(names, context.column, context.name);
+/**
+ * The position of the URL column, given the names of all and some rows. Throws where it would have to guess. `computed`
+ * are the columns whose links a formula makes.
+ */
+export function findUrlColumn(
+  names: string[],
+  rows: unknown[][],
+  context: ReadContext,
+  computed: number[] = [],
+): number {
+  if (context.column !== undefined) return findNamed(names, context.column, context.name, 'column');
   if (names.length === 1) return 0;
   const columns = names.map((name, position) => {
     const values = rows.map((row) => row[position]).filter((value) => (value ?? '') !== '');
@@ -44,6 +69,7 @@ export function findUrlColumn(names: string[], rows: unknown[][], context: ReadC
     columns.filter(({ name, share, certain }) => (isUrlName(name, true) ? share > 0 : certain && share >= 0.5)),
     columns.filter(({ name }) => isSameName(name, 'url')),
     columns.filter(({ certain, share }) => certain && share > 0),
+    columns.filter(({ position }) => position === computed[0]),
     columns.filter(({ share }) => share >= 0.5),
     columns.filter(({ name }) => isUrlName(name)),
   ];
@@ -54,18 +80,27 @@ export function findUrlColumn(names: string[], rows: unknown[][], context: ReadC
   }
   if (plausible.length === 1) return only.position;
   const choices = `${context.name} has URLs in ${listNames(plausible.map(({ name }) => name))}`;
-  const plain = plausible.find(({ name }) => isSameName(name, 'url'));
-  if (plain === undefined) throw new UsageError(`${choices}; choose one with --column`);
-  context.notify(`${choices}; "${plain.name}" is used, and --column chooses another`);
-  return plain.position;
+  const own = plausible.filter(({ name }) => !SIDE_NAME.test(name));
+  const hasSchemes = plausible.some(({ certain }) => certain);
+  const [main] =
+    [
+      ...MAIN_NAMES.map((pattern, rank) =>
+        plausible.filter(({ name, certain }) => pattern.test(name) && (rank === 0 || certain || !hasSchemes)),
+      ),
+      own.every(({ name }) => isUrlName(name, true)) ? own : [],
+    ].find(({ length }) => length === 1) ?? [];
+  if (main === undefined) throw new UsageError(`${choices}; choose one with --column`);
+  context.notify(`${choices}; ${listNames([main.name])} is used, and --column chooses another`);
+  return main.position;
 }
 
-function findNamed(names: string[], wanted: string, file: string): number {
+/** The position of the column or sheet that a flag gives by its name, in any letter case, or by its position from 1. */
+export function findNamed(names: string[], wanted: string, file: string, what: 'column' | 'sheet'): number {
   const position = [
     names.indexOf(wanted),
     names.findIndex((name) => isSameName(name, wanted)),
     /^\d+$/.test(wanted) && Number(wanted) <= names.length ? Number(wanted) - 1 : -1,
   ].find((found) => found >= 0);
   if (position !== undefined) return position;
-  throw new UsageError(`${file} has no column "${wanted}"; --column takes one of ${listNames(names)}`);
+  throw new UsageError(`${file} has no ${what} "${wanted}"; --${what} takes one of ${listNames(names)}`);
 }

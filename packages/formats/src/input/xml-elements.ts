@@ -18,9 +18,9 @@ export interface XmlDocument {
   complete: boolean;
 }
 
-const MAX_DEPTH = 1000;
+export const MAX_DEPTH = 1000;
 /** The longest wanted element, comment or attribute. Each is held in memory until it ends. */
-const MAX_ELEMENT_LENGTH = 16 * 2 ** 20;
+export const MAX_ELEMENT_LENGTH = 16 * 2 ** 20;
 
 /**
  * Streams the elements of the wanted names, each as a small tree, and fills in `document` on the way. The parser
@@ -89,7 +89,7 @@ export function childrenOf(parent: XmlElement, name: string): XmlElement[] {
 }
 
 /** Finds the line number of an offset. Offsets must not decrease, and must lie in the latest chunk. */
-class LineCounter {
+export class LineCounter {
   length = 0;
   #line = 1;
   #chunk = '';

@@ -1,8 +1,7 @@
 import { posix } from 'node:path';
-import { formatSize, UsageError } from '@fanfetch/core';
-import yauzl from 'yauzl';
 import { MAX_HELD_BYTES } from '../reader.ts';
 import { type XmlElement, xmlElements } from '../xml-elements.ts';
+import type { Zip } from '../zip.ts';
 
 interface Relation {
   /** The last word of its type, such as `worksheet` or `hyperlink`. */
@@ -11,34 +10,19 @@ interface Relation {
   target: string;
 }
 
-/** The XML parts of an Office file. None is unpacked before it is asked for, or beyond its declared size. */
+/** The XML parts of an Office file. */
 export class Archive {
-  readonly #zip: yauzl.ZipFile;
-  readonly #parts: Map<string, yauzl.Entry>;
-  readonly #name: string;
+  readonly #zip: Zip;
 
-  private constructor(zip: yauzl.ZipFile, parts: Map<string, yauzl.Entry>, name: string) {
+  constructor(zip: Zip) {
     this.#zip = zip;
-    this.#parts = parts;
-    this.#name = name;
-  }
-
-  static async open(bytes: Buffer, name: string): Promise<Archive> {
-    const zip = await yauzl.fromBufferPromise(bytes, { validateEntrySizes: true });
-    const parts = new Map<string, yauzl.Entry>();
-    for await (const entry of zip.eachEntry()) parts.set(entry.fileName.toLowerCase(), entry);
-    return new Archive(zip, parts, name);
   }
 
   /** Streams the wanted elements of a part. A part that is absent has none. */
   async *stream(path: string | undefined, wanted: string[], maxBytes: number): AsyncGenerator<XmlElement[]> {
-    const entry = this.#parts.get(path?.toLowerCase() ?? '');
-    if (entry === undefined) return;
-    if (entry.uncompressedSize > maxBytes) {
-      throw new UsageError(`${this.#name} unpacks to more than ${formatSize(maxBytes)}; save it as CSV`);
-    }
-    const bytes = await this.#zip.openReadStreamPromise(entry);
-    yield* xmlElements(bytes.setEncoding('utf8'), wanted, this.#name);
+    if (path === undefined || !this.#zip.has(path)) return;
+    const bytes = await this.#zip.unpack(path, maxBytes);
+    yield* xmlElements(bytes.setEncoding('utf8'), wanted, this.#zip.name);
   }
 
   async read<T>(path: string | undefined, wanted: string[], pick: (element: XmlElement) => T): Promise<T[]> {

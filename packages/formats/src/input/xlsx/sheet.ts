@@ -1,50 +1,82 @@
+import type { CellLink } from '../cell-link.ts';
 import { MAX_UNPACKED_BYTES } from '../reader.ts';
 import type { TableRow } from '../table.ts';
 import { childrenOf, type XmlElement } from '../xml-elements.ts';
 import { type Archive, targetOf, targetOfType } from './archive.ts';
+import { type NumberFormat, plainNumber } from './number-format.ts';
 
 const MAX_COLUMNS = 16_384;
 
+interface Place {
+  row: number;
+  column: number;
+}
+
+/** A link that is attached to a cell, or to a range of cells. */
+interface Hyperlink {
+  from: Place;
+  to: Place;
+  target: string;
+}
+
 export async function* rowsOfSheet(archive: Archive, path: string, shared: Shared): AsyncGenerator<TableRow[]> {
-  const hyperlinks = await hyperlinksOf(archive, path);
+  const ahead = (await hyperlinksOf(archive, path)).sort((a, b) => a.from.row - b.from.row).reverse();
+  const sharedFormulas = new Map<string, string>();
+  let open: Hyperlink[] = [];
   let number = 0;
   for await (const rows of archive.stream(path, ['row'], MAX_UNPACKED_BYTES)) {
     yield rows.map((row) => {
       number = Number(row.attributes.r) || number + 1;
       const cells: string[] = [];
-      const links: (string | undefined)[] = [];
+      const links: (CellLink | undefined)[] = [];
       for (const cell of childrenOf(row, 'c')) {
         const column = placeOf(cell.attributes.r)?.column ?? cells.length;
         if (column >= MAX_COLUMNS) break;
         while (cells.length < column) cells.push('');
-        const link = hyperlinks.get(`${number}:${column}`) ?? linkOfFormula(cell);
-        cells[column] = textOfCell(cell, shared).trim() || (link ?? '');
+        cells[column] = textOfCell(cell, shared).trim();
+        const link = linkOfFormula(formulaOf(cell, sharedFormulas), cells[column]);
         if (link !== undefined) links[column] = link;
       }
+      while ((ahead.at(-1)?.from.row ?? Number.POSITIVE_INFINITY) <= number) open.push(ahead.pop() as Hyperlink);
+      open = open.filter(({ to }) => to.row >= number);
+      for (const hyperlink of open) attach(hyperlink, number, cells, links);
+      for (const [column, link] of links.entries()) cells[column] ||= link?.target ?? '';
       return { number, cells, links: links.length > 0 ? links : undefined };
     });
   }
 }
 
-/** A sheet's hyperlinks by `row:column`. They follow the rows in the file, so a sheet that has any is read twice. */
-async function hyperlinksOf(archive: Archive, path: string): Promise<Map<string, string>> {
-  const links = new Map<string, string>();
+/**
+ * Gives a link to the cells that it covers in one row. An empty cell gets it only in the range's first column, and in a
+ * row that is in use, so that a merged cell or a link over a whole column adds no columns or rows.
+ */
+function attach({ from, to, target }: Hyperlink, row: number, cells: string[], links: (CellLink | undefined)[]): void {
+  if (row > from.row && !cells.some(Boolean)) return;
+  const last = Math.max(from.column, Math.min(to.column, cells.length - 1));
+  for (let column = from.column; column <= last; column++) {
+    if (column === from.column || cells[column]) links[column] = { kind: 'attached', target };
+  }
+}
+
+/** A sheet's hyperlinks. They follow the rows in the file, so a sheet that has any is read twice. */
+async function hyperlinksOf(archive: Archive, path: string): Promise<Hyperlink[]> {
+  const links: Hyperlink[] = [];
   const relations = await archive.relationsOf(path);
   if (targetOfType(relations, 'hyperlink') === undefined) return links;
   for await (const elements of archive.stream(path, ['hyperlink'], MAX_UNPACKED_BYTES)) {
     for (const element of elements) {
-      const { ref, location } = element.attributes;
-      const place = placeOf(ref);
+      const { ref = '', location } = element.attributes;
+      const [from, to = from] = ref.split(':').map(placeOf);
       const target = targetOf(element, relations);
-      if (place === undefined || target === undefined || !/^https?:/i.test(target)) continue;
-      links.set(`${place.row}:${place.column}`, location ? `${target}#${location}` : target);
+      if (from === undefined || to === undefined || target === undefined || !/^https?:/i.test(target)) continue;
+      links.push({ from, to, target: location ? `${target}#${location}` : target });
     }
   }
   return links;
 }
 
-/** Parses a cell reference: `B7` is column 1 of row 7. Of a range, the first cell counts. */
-function placeOf(reference = ''): { row: number; column: number } | undefined {
+/** Parses a cell reference: `B7` is column 1 of row 7. */
+function placeOf(reference = ''): Place | undefined {
   const [, letters, digits] = /^([A-Z]{1,3})(\d+)/.exec(reference) ?? [];
   if (letters === undefined) return undefined;
   return {
@@ -56,14 +88,9 @@ function placeOf(reference = ''): { row: number; column: number } | undefined {
 /** What the cells of all sheets refer to. */
 export interface Shared {
   strings: string[];
-  /** For each cell style, whether it shows a number as a date or a time. */
-  dateStyles: boolean[];
-  from1904: boolean;
+  /** How each cell style shows a number. */
+  formats: NumberFormat[];
 }
-
-const DAY_SECONDS = 86_400;
-/** Serial numbers of 1970-01-01. */
-const EPOCH = { from1900: 25_569, from1904: 24_107 };
 
 /** The text of a string, plain or in formatted runs, without its phonetic guides. */
 export function stringOf(element: XmlElement): string {
@@ -72,22 +99,8 @@ export function stringOf(element: XmlElement): string {
   return joined.replace(/_x([\da-f]{4})_/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
-/** For each cell style, whether it shows a date or a time. `elements` are the styles' `numFmts` and `cellXfs`. */
-export function dateStylesOf(elements: XmlElement[]): boolean[] {
-  const entriesOf = (name: string): Record<string, string>[] =>
-    elements
-      .filter((element) => element.name === name)
-      .flatMap(({ children }) => children.map((child) => child.attributes));
-  const codes = new Map(entriesOf('numFmts').map(({ numFmtId, formatCode }) => [numFmtId, formatCode]));
-  return entriesOf('cellXfs').map(({ numFmtId = '0' }) => {
-    const code = codes.get(numFmtId);
-    if (code === undefined) return /^(?:1[4-9]|2[0-27-9]|3[0-6]|4[5-7]|5[0-8])$/.test(numFmtId);
-    return /[dmyhs]/i.test(code.replace(/"[^"]*"|\[[^\]]*\]|\\./g, ''));
-  });
-}
-
 /** A cell as text, as a CSV of the sheet would have it, but with dates in ISO form. */
-function textOfCell(cell: XmlElement, { strings, dateStyles, from1904 }: Shared): string {
+function textOfCell(cell: XmlElement, { strings, formats }: Shared): string {
   const { t: type = 'n', s: style } = cell.attributes;
   if (type === 'inlineStr') return childrenOf(cell, 'is').map(stringOf).join('');
   const value = childrenOf(cell, 'v')[0]?.text ?? '';
@@ -96,19 +109,26 @@ function textOfCell(cell: XmlElement, { strings, dateStyles, from1904 }: Shared)
   if (type === 'b') return value === '1' ? 'TRUE' : 'FALSE';
   if (type === 'd') return value.replace(/T00:00:00(?:\.0+)?Z?$/, '');
   if (type !== 'n') return value;
-  if (dateStyles[Number(style)]) return isoOf(Number(value), from1904) ?? value;
-  // Round to the 15 digits that Excel shows. It stores 17, so 1.1 is saved as 1.1000000000000001.
-  return /^-?\d+$/.test(value) ? value : String(Number(Number(value).toPrecision(15)));
+  return formats[Number(style)]?.(Number(value)) ?? plainNumber(value);
 }
 
-function isoOf(serial: number, from1904: boolean): string | undefined {
-  const days = serial - (from1904 ? EPOCH.from1904 : EPOCH.from1900);
-  const iso: string | null = new Date(Math.round(days * DAY_SECONDS) * 1000).toJSON();
-  return serial < 1 ? iso?.slice(11, 19) : iso?.slice(0, 19).replace('T00:00:00', '');
+/** A cell's formula. One that was filled down is stored in its first cell only, and is kept in `shared`. */
+function formulaOf(cell: XmlElement, shared: Map<string, string>): string {
+  const [formula] = childrenOf(cell, 'f');
+  const group = formula?.attributes.si;
+  if (formula === undefined || group === undefined) return formula?.text ?? '';
+  if (formula.text !== '') shared.set(group, formula.text);
+  return shared.get(group) ?? '';
 }
 
-/** The address in `=HYPERLINK("address", "label")`. */
-function linkOfFormula(cell: XmlElement): string | undefined {
-  const formula = childrenOf(cell, 'f')[0]?.text ?? '';
-  return /^=?\s*HYPERLINK\(\s*"((?:[^"]|"")*)"\s*[,;)]/i.exec(formula)?.[1]?.replaceAll('""', '"');
+/** The link of a cell whose formula shows `text`. Formulas are not calculated, so only a literal address is known. */
+function linkOfFormula(formula: string, text: string): CellLink | undefined {
+  if (formula === '') return undefined;
+  const literal = /^=?\s*HYPERLINK\(\s*"((?:[^"]|"")*)"\s*[,;)]/i.exec(formula)?.[1];
+  if (literal !== undefined) return { kind: 'formula', target: literal.replaceAll('""', '"') };
+  const outline = formula.replace(/"[^"]*"/g, '');
+  // Without a label, HYPERLINK shows its address, and so the stored text is the link.
+  const hidesAddress = /HYPERLINK\(/i.test(outline) && !/^=?\s*HYPERLINK\((?:[^,;()]|\([^()]*\))*\)$/i.test(outline);
+  const hasNoValue = text === '' && /HYPERLINK\(|"https?:/i.test(formula);
+  return hidesAddress || hasNoValue ? { kind: 'computed', target: `=${formula.replace(/^=/, '')}` } : undefined;
 }

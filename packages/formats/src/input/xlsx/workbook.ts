@@ -1,51 +1,92 @@
-import { formatSize, UsageError } from '@fanfetch/core';
-import type { Entries, ReadContext } from '../reader.ts';
-import { MAX_HELD_BYTES, sample } from '../reader.ts';
-import { holdsUrl, readTable, type TableRow } from '../table.ts';
-import { listNames } from '../url-column.ts';
+import { UsageError } from '@fanfetch/core';
+import { type Entries, type ReadContext, sample } from '../reader.ts';
+import { holdsUrl, readTable, type TableRow, targetsOf } from '../table.ts';
+import { findNamed, hasScheme, isUrl, isUrlName, listNames } from '../url-column.ts';
+import type { Zip } from '../zip.ts';
 import { Archive, targetOf, targetOfType } from './archive.ts';
-import { dateStylesOf, rowsOfSheet, type Shared, stringOf } from './sheet.ts';
+import { formatsOf } from './number-format.ts';
+import { rowsOfSheet, type Shared, stringOf } from './sheet.ts';
 
-/** Reads the first visible sheet that holds URLs. */
-export async function* readWorkbook(bytes: AsyncIterable<Buffer>, context: ReadContext): Entries {
-  const { name, notify } = context;
-  const archive = await Archive.open(await gather(bytes, name), name);
-  const path = targetOfType(await archive.relationsOf(''), 'officeDocument') ?? 'xl/workbook.xml';
-  const relations = await archive.relationsOf(path);
-  const elements = await archive.read(path, ['sheet', 'workbookPr'], (element) => element);
-  const shared: Shared = {
-    strings: await archive.read(targetOfType(relations, 'sharedStrings'), ['si'], stringOf),
-    dateStyles: dateStylesOf(await archive.read(targetOfType(relations, 'styles'), ['numFmts', 'cellXfs'], (e) => e)),
-    from1904: elements.some(({ attributes }) => /^(?:1|true)$/.test(attributes.date1904 ?? '')),
-  };
-
-  const sheets: { title: string; rows: AsyncIterable<TableRow[]>; hasUrls: boolean }[] = [];
-  for (const element of elements) {
-    const { name: title = '', state = 'visible' } = element.attributes;
-    const target = targetOf(element, relations);
-    if (target === undefined || state !== 'visible') continue;
-    const [first, rows] = await sample(rowsOfSheet(archive, target, shared), holdsUrl);
-    sheets.push({ title, rows, hasUrls: first.some(holdsUrl) });
-  }
-  const [sheet = sheets[0], ...others] = sheets.filter(({ hasUrls }) => hasUrls);
-  if (sheet === undefined)
-    throw new UsageError(`${name} is a zip archive, but no xlsx workbook; save it as xlsx or CSV`);
-  if (others.length > 0) {
-    const unread = listNames(others.map(({ title }) => title));
-    notify(`${name}: only the sheet ${listNames([sheet.title])} is read; there are URLs in ${unread} too`);
-  }
-  yield* readTable(sheet.rows, 'table', context);
+interface Sheet {
+  title: string;
+  visible: boolean;
+  rows(): AsyncGenerator<TableRow[]>;
 }
 
-/** Reads the whole file into memory, because a zip archive has its directory at the end. */
-async function gather(bytes: AsyncIterable<Buffer>, name: string): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of bytes) {
-    size += chunk.length;
-    if (size > MAX_HELD_BYTES)
-      throw new UsageError(`${name} is larger than ${formatSize(MAX_HELD_BYTES)}; save it as CSV`);
-    chunks.push(chunk);
+/** How surely a sheet is a list of URLs. A search term or a user's name may pass for a host. */
+const CERTAINTY = { noUrls: 0, strayHost: 1, strayUrl: 2, columnOfHosts: 3, columnOfUrls: 4 };
+
+/** Reads the sheet that the user named, or else the first visible one that most surely lists URLs. */
+export async function* readWorkbook(zip: Zip, context: ReadContext): Entries {
+  const { name, sheet: wanted } = context;
+  const sheets = await sheetsOf(new Archive(zip));
+  if (sheets.length === 0)
+    throw new UsageError(`${name} is an Office file, but no xlsx workbook; save it as xlsx or CSV`);
+  const titles = sheets.map(({ title }) => title);
+  const sheet =
+    wanted === undefined ? await chooseSheet(sheets, context) : sheets[findNamed(titles, wanted, name, 'sheet')];
+  yield* readTable((sheet as Sheet).rows(), 'table', context);
+}
+
+async function sheetsOf(archive: Archive): Promise<Sheet[]> {
+  const path = targetOfType(await archive.relationsOf(''), 'officeDocument') ?? 'xl/workbook.xml';
+  if (!/^(?!word\/|ppt\/).*\.xml$/i.test(path)) return [];
+  const relations = await archive.relationsOf(path);
+  const elements = await archive.read(path, ['sheet', 'workbookPr'], (element) => element);
+  const styles = await archive.read(targetOfType(relations, 'styles'), ['numFmts', 'cellXfs'], (element) => element);
+  const from1904 = elements.some(({ attributes }) => /^(?:1|true)$/.test(attributes.date1904 ?? ''));
+  const shared: Shared = {
+    strings: await archive.read(targetOfType(relations, 'sharedStrings'), ['si'], stringOf),
+    formats: formatsOf(styles, from1904),
+  };
+  return elements.flatMap((element) => {
+    const { name: title = '', state = 'visible' } = element.attributes;
+    const target = targetOf(element, relations);
+    if (target === undefined) return [];
+    return { title, visible: state === 'visible', rows: () => rowsOfSheet(archive, target, shared) };
+  });
+}
+
+async function chooseSheet(sheets: Sheet[], { name, notify }: ReadContext): Promise<Sheet | undefined> {
+  const visible = sheets.filter((sheet) => sheet.visible);
+  if (visible.length <= 1) return visible[0] ?? sheets[0];
+  const rated: { sheet: Sheet; certainty: number }[] = [];
+  for (const sheet of visible) {
+    const rows = sheet.rows();
+    const [first] = await sample(rows, holdsUrl);
+    await rows.return(undefined);
+    rated.push({ sheet, certainty: certaintyOf(first) });
   }
-  return Buffer.concat(chunks);
+  const [best, ...others] = rated.sort((a, b) => b.certainty - a.certainty);
+  const unread = others.filter(({ certainty }) => certainty > CERTAINTY.noUrls).map(({ sheet }) => sheet.title);
+  if (best !== undefined && unread.length > 0) {
+    const read = `only the sheet ${listNames([best.sheet.title])} is read`;
+    notify(`${name}: ${read}; there are URLs in ${listNames(unread)} too, and --sheet chooses another`);
+  }
+  return best?.sheet;
+}
+
+function certaintyOf(rows: TableRow[]): number {
+  if (!rows.some(holdsUrl)) {
+    const hasFormulas = rows.some(({ links }) => links?.some((link) => link?.kind === 'computed'));
+    return hasFormulas ? CERTAINTY.strayUrl : CERTAINTY.noUrls;
+  }
+  const columns: string[][] = [];
+  for (const row of rows) {
+    for (const [n, cell] of targetsOf(row).entries()) {
+      columns[n] ??= [];
+      if (cell !== '') columns[n].push(cell);
+    }
+  }
+  return Math.max(...columns.map(certaintyOfColumn));
+}
+
+function certaintyOfColumn(cells: string[]): number {
+  const start = cells.findIndex(isUrl);
+  if (start < 0) return CERTAINTY.noUrls;
+  if (cells.slice(0, start).some((cell) => isUrlName(cell, true))) return CERTAINTY.columnOfUrls;
+  const urls = cells.filter(isUrl);
+  // One cell may be the header.
+  if (urls.length * 2 <= cells.length - 1) return urls.some(hasScheme) ? CERTAINTY.strayUrl : CERTAINTY.strayHost;
+  return urls.some(hasScheme) || urls.length === cells.length ? CERTAINTY.columnOfUrls : CERTAINTY.columnOfHosts;
 }
