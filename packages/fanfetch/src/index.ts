@@ -28,5 +28,6 @@ export {
   type ProcessorDefinition,
 } from '@fanfetch/jobs';
 export { type CallOptions, ContentAggregator, FetchError, type Gathered } from './content-aggregator.ts';
+export { type ReadOptions, readRows } from './read-rows.ts';
 export type { ContentAggregatorOptions } from './settings.ts';
 export type { ContentFetcher, DataOf, FetchRequest, RedisCertificates, SettledResult } from './types.ts';
