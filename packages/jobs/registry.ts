@@ -13,6 +13,7 @@ import {
 import { type Layout, resultLayout } from '@fanfetch/formats';
 import { TextPage } from '@fanfetch/html';
 import { EXTENSIONS, JOBS, OPTIONS } from './built-in.ts';
+import { checkRequests, checkWaitFor } from './check-stage.ts';
 import { isCrawl } from './crawl/extensions.ts';
 import { DEFAULT_COLUMNS } from './default-columns.ts';
 import type { JobDefinition, JobSummary, Report } from './definition.ts';
@@ -58,6 +59,7 @@ export class JobRegistry implements JobCatalog {
         `no processor is named "${stage.processor}"; it must be built in, or come from a plugin that "fanfetch run" or the workers load with --plugin FILE`,
       );
     }
+    await checkWaitFor(stage);
     const options = await checkProcessorOptions(job, stage.processorOptions ?? {});
     const prepared = job.prepare ? await job.prepare(stage, options) : options;
     let processor: ContentProcessor = { process: (page, context) => job.process(page, context, prepared) };
@@ -73,15 +75,17 @@ export class JobRegistry implements JobCatalog {
   }
 
   /**
-   * Refuses a bad selector or query before a batch is stored. Only a process that has a plugin can check its options.
+   * Refuses a bad selector, query or header before a batch is stored. Only a process that has a plugin can check its options.
    */
   async check(options: BatchOptions): Promise<void> {
     for (const [name, stage] of Object.entries({ '': options, ...options.stages })) {
-      if (!this.#jobs.has(stage.processor)) continue;
-      await this.resolve(stage).catch((thrown) => {
+      try {
+        checkRequests(stage);
+        await (this.#jobs.has(stage.processor) ? this.resolve(stage) : checkWaitFor(stage));
+      } catch (thrown) {
         const inStage = name !== '' && thrown instanceof OptionError;
         throw inStage ? new OptionError(`stages.${name}.${thrown.option}`, thrown.problem) : thrown;
-      });
+      }
     }
   }
 

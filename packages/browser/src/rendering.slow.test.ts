@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { chromiumPath } from '../../../test/support/chromium.ts';
 import { until } from '../../../test/support/cli.ts';
 import { openRenderer, redirectTo, scripted, serveRoutes } from '../../../test/support/render.ts';
+import { INVALID_SELECTORS, VALID_SELECTORS } from '../../../test/support/selectors.ts';
 
 const DONE = { waitFor: '#done' };
 const hang = () => {};
@@ -189,11 +190,19 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     expect(result).toMatchObject({ data: { title: 'Ticker' }, warnings: [expect.stringContaining('stopped loading')] });
   });
 
-  test('fails without a retry when --wait-for is no selector', async () => {
+  test('fails without a retry when only the browser can tell that --wait-for is no selector', async () => {
     const site = await serveRoutes({ '/': '<p>Tea' });
-    const [{ error, attempts }] = await render([site.url()], { waitFor: 'p[', retries: 2 });
-    expect(error).toEqual({ code: 'process', message: '`options.waitFor` "p[" is not a CSS selector' });
+    const [{ error, attempts }] = await render([site.url()], { waitFor: 'p::before b', retries: 2 });
+    expect(error).toEqual({ code: 'process', message: '`options.waitFor` "p::before b" is not a CSS selector' });
     expect(attempts).toHaveLength(1);
+  });
+
+  test('takes and refuses the same selectors as the check that needs no browser', async () => {
+    const accepts = `(selector) => { try { document.querySelector(selector); return true } catch { return false } }`;
+    const all = JSON.stringify([...VALID_SELECTORS, ...INVALID_SELECTORS]);
+    const site = await serveRoutes({ '/': scripted(`return ${all}.map(${accepts}).map(Number).join('')`) });
+    const [{ data }] = await render([site.url()], DONE);
+    expect(data.title).toBe('1'.repeat(VALID_SELECTORS.length) + '0'.repeat(INVALID_SELECTORS.length));
   });
 
   test('is rendered again once its cached result is stale, whatever the ETag of its source', async () => {

@@ -5,8 +5,9 @@ import {
   type Logger,
   needsBrowser,
   type SharedStore,
+  stagesOf,
 } from '@fanfetch/core';
-import type { JobRegistry } from '@fanfetch/jobs';
+import { checkRequests, checkWaitFor, type JobRegistry } from '@fanfetch/jobs';
 import type { RedisCertificates } from './types.ts';
 
 /** URLs in flight at once in one process, unless its user says otherwise. */
@@ -60,6 +61,11 @@ async function openLocal(settings: EngineSettings): Promise<Engine> {
     import('@fanfetch/local'),
     import('@fanfetch/http'),
   ]);
+  for (const stage of stagesOf(options)) {
+    if (settings.fetcher === undefined) checkRequests(stage);
+    // The engine checks the selector too, but only after a browser has been found and started.
+    await checkWaitFor(stage);
+  }
   const plain = settings.fetcher ?? new HttpFetcher({ allowPrivate });
   const renderer = needsBrowser(options)
     ? await (await import('@fanfetch/browser')).BrowserFetcher.open(plain, settings.browser, log)

@@ -1,0 +1,36 @@
+/** Selectors that Chromium takes, however odd. */
+export const VALID_SELECTORS = [
+  'ul > li.done:not(.old, [hidden]) ~ a[href^="/x" i]',
+  'main:has(> img, + p) :is(h1, ???)',
+  'tr:NTH-CHILD( 2n + 1 of .row )',
+  'input:focus-visible, :user-invalid, :-webkit-any-link',
+  '#\\31 23.md\\:flex',
+  '*|svg',
+  'p::before',
+  'a /* comment */ b',
+  '& a',
+  'a[href',
+  'a[title="x',
+  'p:not(.a',
+];
+
+export const INVALID_SELECTORS = [
+  'p[',
+  ' ',
+  'a,',
+  '> a',
+  'a >> b',
+  '#1',
+  '.w-1/2',
+  'a[x=1]',
+  'a@href',
+  'a)',
+  'svg|a',
+  'li:frist-child',
+  'li:nth-child(x)',
+  'p:not(:visible)',
+  'p:contains("x")',
+  'p::text',
+  '//div[@id="a"]',
+  'text=Done',
+];
