@@ -73,6 +73,7 @@ describe('POST /batches', () => {
     ['an option in the wrong place', { urls, rate: 1 }, 'rate', /is not known/],
     ['a bad rate', { urls, options: { rate: -1 } }, 'options.rate', /above 0/],
     ['options that do not agree', { urls, options: { waitFor: 'p' } }, 'options.waitFor', /rendered/],
+    ['a bad selector to wait for', { urls, options: { render: true, waitFor: 'p[' } }, 'options.waitFor', /CSS/],
     ['a bad query', { urls, options: { query: 'a[' } }, 'options.query', /JMESPath/],
     [
       'a bad query of a stage',

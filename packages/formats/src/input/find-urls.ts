@@ -162,8 +162,11 @@ function endOf(head: string, tail: string, before: string, place: Place): Split 
   const inProse = before.trim() !== '' || tail.trim() !== '';
   if (place === 'cell' && !inProse) return split;
   const url = withoutPunctuation(head, inProse);
-  if (inProse) return { ...split, url };
-  if (url !== head) return { url, note: '', doubt: `is read without its last "${head.slice(url.length)}"` };
+  const dropped = head.slice(url.length);
+  const doubt = `is read without its last "${dropped}"`;
+  // A path may itself end as a sentence does, as `/wiki/Yahoo!` does.
+  if (inProse) return { url, note: split.note, doubt: split.doubt ?? (/[.!?]/.test(dropped) ? doubt : undefined) };
+  if (dropped !== '') return { url, note: '', doubt };
   return { url, note: '', doubt: /[^/]\/[^/]+\.$/.test(url.slice(-200)) ? 'is read with its last "."' : undefined };
 }
 

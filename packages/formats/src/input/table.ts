@@ -7,7 +7,7 @@ import { findUrlColumn, hasScheme, isSameName, isUrl, isUrlName, listNames } fro
 import type { Place } from './url-end.ts';
 
 /** A cell of the line under a Markdown table's header, or a line that only divides a list. */
-const RULE = /^(?::?-+:?|[-=_*]{3,})?$/;
+const RULE = /^(?::-+:?|-+:|[-=_*]{3,})?$/;
 const MARKDOWN_LINK = /^\[.*\]\(.*\)$/;
 
 interface Columns {
@@ -100,8 +100,8 @@ function findColumns(rows: TableRow[], header: TableRow | undefined, context: Re
   const body = rows.filter(({ number }) => number > (header?.number ?? 0));
   const width = Math.max(1, ...[header, ...body].map((row) => (row?.cells.findLastIndex(Boolean) ?? 0) + 1));
   const names = namesOf(header?.cells ?? [], width);
-  // Ignore --column for a bare list, which has only one column. The flag is meant for the tables among the inputs.
   const computed = body.flatMap(({ links = [] }) => links.flatMap((link, n) => (link?.kind === 'computed' ? [n] : [])));
+  // Ignore --column for a bare list, which has only one column. The flag is meant for the tables among the inputs.
   const position =
     header === undefined && width === 1 ? 0 : findUrlColumn(names, body.map(targetsOf), context, computed);
 

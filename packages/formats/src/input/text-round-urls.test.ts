@@ -40,6 +40,7 @@ describe('a line', () => {
     [`${H}/wiki/New York`, `${H}/wiki/New%20York`],
     [`${A} check this one`, A],
     [`See ${A}.`, A],
+    [`Tea: ${A}!`, A],
     [`${A} - moved to ${B}`, A],
     [`${H}/r?to=${A},${B}`, `${H}/r?to=${A},${B}`],
   ])('%j is unclear, and gives a warning', async (line, url) => {
@@ -62,7 +63,7 @@ describe('a line', () => {
     expect((await readInput(Array(2000).fill(A).join(','))).urls).toEqual(Array(2000).fill(A));
   });
 
-  test.each(['out=a.iso', '*.example.com', '0.0.0.0 example.com', 'Node.js tutorials', `htp://x.test/?to=${A}`])(
+  test.each(['-', 'out=a.iso', '*.example.com', '0.0.0.0 example.com', 'Node.js tutorials', `htp://x.test/?to=${A}`])(
     '%j is a bad row',
     async (line) => {
       expect((await readInput(`${line}\n${B}\n`)).urls).toEqual([expect.stringMatching(/^stdin:1: /), B]);

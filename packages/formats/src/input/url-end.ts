@@ -12,8 +12,8 @@ export interface Split {
   doubt?: string | undefined;
 }
 
-/** A URL that cannot go on after a space: it has no path, has a fragment, or ends in a slash or a file's name. */
-const COMPLETE = new RegExp(`^(?:https?://)?[^/?]*$|#|/[,;:]?$|\\.(?:${FILE_EXTENSIONS})[,;:]?$`, 'i');
+/** A URL that cannot go on after a space: it has no path, has an anchor, or ends in a slash or a file's name. */
+const COMPLETE = new RegExp(`^(?:https?://)?[^/?]*$|#(?![/!])|/[,;:]?$|\\.(?:${FILE_EXTENSIONS})[,;:]?$`, 'i');
 /** The rest of a file's name, and any query. */
 const REST_OF_NAME = new RegExp(`^(?: [^\\s]+){0,15}? [^\\s]*\\.(?:${FILE_EXTENSIONS})(?:[?#]\\S*)?(?=\\s|$)`, 'i');
 /** What sets a note off: wide or unusual white space, or a space and then punctuation. */
@@ -32,7 +32,8 @@ export function splitTail(head: string, tail: string, place: Place): Split {
     note: tail.slice(length),
     doubt,
   });
-  if (!/^\s+\S/.test(tail) || COMPLETE.test(head)) return at(0);
+  if (!/^\s+\S/.test(tail)) return at(0);
+  if (COMPLETE.test(head)) return at(0, place === 'cell' ? CUT : undefined);
   const segment = head.slice(Math.max(head.lastIndexOf('/'), head.lastIndexOf('=')) + 1);
   const isTitle = /^\p{Lu}/u.test(segment);
 
