@@ -70,3 +70,19 @@ it('keeps a webhook that was given up for a week', async () => {
   await until(async () => (await queue.getFailedCount()) < 2);
   expect(await queue.getFailed()).toMatchObject([{ id: 'recent' }]);
 });
+
+it('does not send a webhook again whose job lost its lock during the delivery, unless it is retried by hand', async () => {
+  const { redis } = await idleCluster();
+  const queue = redis.queue(WEBHOOK_QUEUE);
+  await queueWebhooks(redis, [webhook('once')]);
+  const send = vi.fn(async () => void (await redis.redis.del(`${queue.toKey('once')}:lock`)));
+  onTestFinished(startWebhookSender(redis, send).stop);
+  await until(async () => (await queue.getJob('once')).progress);
+  // This is what BullMQ does when it finds the lock gone.
+  await (await queue.getJob('once')).moveToWait('0');
+  await until(() => queue.getCompletedCount());
+  expect(send).toHaveBeenCalledOnce();
+
+  await (await queue.getJob('once')).retry('completed');
+  await until(() => send.mock.calls.length === 2);
+});

@@ -38,6 +38,7 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
   }
 
   async function handle(job: Job<WebhookJob>, token?: string): Promise<void> {
+    if (job.progress === deliveredNote(job)) return;
     const { host } = new URL(job.data.url);
     if ((slots.byHost.get(host) ?? 0) >= SHARE_OF_FREE_SLOTS * slots.free) return putOff(job, token);
     countSlot(host, 1);
@@ -50,6 +51,8 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
     try {
       await send(job.data, stopping.signal);
       cluster.log.info(fields, 'webhook delivered');
+      // A failure to note the delivery is ignored: at worst the webhook is sent again, with the same id.
+      await job.updateProgress(deliveredNote(job)).catch(() => {});
     } catch (thrown) {
       cluster.log.warn({ ...fields, cause: messageOf(thrown) }, 'webhook failed');
       const final = thrown instanceof UrlError && !thrown.retryable;
@@ -93,4 +96,12 @@ async function putOff(job: Job<WebhookJob>, token: string | undefined): Promise<
   const waitMs = Math.min(PUT_OFF_MS.first * 2 ** earlier, PUT_OFF_MS.longest);
   await job.moveToDelayed(Date.now() + Math.round(waitMs * (0.5 + Math.random() / 2)), token);
   throw new DelayedError();
+}
+
+/**
+ * The progress of a job whose current attempt was delivered. Completing a job needs its lock, which expires in a long
+ * outage, but noting its progress does not. A job that is retried by hand is at its next attempt, and is sent again.
+ */
+function deliveredNote(job: Job<WebhookJob>): string {
+  return `delivered at attempt ${job.attemptsMade + 1}`;
 }
