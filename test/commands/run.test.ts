@@ -122,6 +122,7 @@ describe('fanfetch run', () => {
 it.each([
   [['limit', '5'], 'give a host'],
   [['limit', 'localhost', 'fast'], 'the rate must be'],
+  [['limit', 'a.*.test', '1'], '"a.*.test" must be'],
   [['links', '.', '--crawl', '2'], 'takes no depth'],
 ])('explains the mistake in %j', async (args, message) => {
   expect(await fanfetch(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });

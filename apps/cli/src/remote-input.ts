@@ -24,6 +24,7 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
       headers: batch.headers,
       maxBytes: Math.max(batch.maxBytes, MAX_REMOTE_BYTES),
       globalRate: batch.globalRate,
+      rateBy: batch.rateBy,
       rateGroup,
       deadline: batch.deadline && left,
       keep: KEEP,

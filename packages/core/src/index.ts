@@ -25,6 +25,7 @@ export {
   type StopReason,
   toResult,
 } from './model/result.ts';
+export { type DomainOf, loadDomainOf, SCOPE_MARK, showScope } from './model/scope.ts';
 export type { BatchRef, Done, Step, StepInput } from './model/step.ts';
 export { type Breakdown, type Counts, type DataTally, FrequencyTable, type Summary, Tally } from './model/summary.ts';
 export {

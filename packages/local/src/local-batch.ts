@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { JobCatalog } from '@fanfetch/core';
 import {
   type BatchOptions,
+  type DomainOf,
   type Done,
   feedRows,
   type Pipeline,
@@ -26,6 +27,8 @@ export interface Dependencies {
   scheduler: Scheduler;
   /** The engine's batches under way, this one included. */
   batches: ReadonlySet<LocalBatch>;
+  /** Given for a batch that counts by domain. */
+  domainOf?: DomainOf | undefined;
 }
 
 /** One batch in this process, from its first row to its last result. */
@@ -54,7 +57,7 @@ export class LocalBatch implements Run, Scheduled {
       dependencies.scheduler.enqueue(this, entry, host, 'back'),
     );
     setMaxListeners(0, this.#stopper.signal);
-    dependencies.scheduler.open(this);
+    dependencies.scheduler.open(this, dependencies.domainOf);
 
     const cancel = (): void => this.#stop('cancelled');
     const deadline = options.deadline && setTimeout(() => this.#stop('deadline'), options.deadline);

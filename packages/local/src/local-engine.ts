@@ -6,6 +6,7 @@ import {
   type Engine,
   type JobCatalog,
   type Logger,
+  loadDomainOf,
   Pipeline,
   type Result,
   type Rows,
@@ -57,7 +58,8 @@ export class LocalEngine implements Engine {
     const { jobs, notify } = this.#options;
     // Refuse an unknown job, or options that do not suit it, before any request.
     await Promise.all(stagesOf(options).map((stage) => jobs.resolve(stage)));
-    const batch = new LocalBatch(this.#dependencies, rows, options, signal);
+    const domainOf = options.rateBy === 'domain' ? await loadDomainOf() : undefined;
+    const batch = new LocalBatch({ ...this.#dependencies, domainOf }, rows, options, signal);
     this.#batches.add(batch);
     void batch.finished.then(() => this.#batches.delete(batch));
     const { webhook } = options;

@@ -49,12 +49,14 @@ export class MemoryLimiter implements Limiter {
     this.#now = now;
   }
 
-  take(host: string, pace: Pace): Grant {
+  take(host: string, pace: Pace, domain?: string): Grant {
     const now = this.#now();
     const known = this.#states.get(host) ?? IDLE_STATE;
-    if (isRefusing(known, now)) return { kind: 'refusing' };
+    const shared = (domain && this.#states.get(domain)) || IDLE_STATE;
+    if (isRefusing(known, now) || isRefusing(shared, now)) return { kind: 'refusing' };
     const bucket = effectiveBucket(known, pace, pace.crawlDelayMs ?? 0, now);
-    const hostWait = Math.max(known.pausedUntil - now, bucketWait(known, bucket, 0, now));
+    const domainWait = domain ? this.hostWait(domain, pace, false, 0) : 0;
+    const hostWait = Math.max(known.pausedUntil - now, bucketWait(known, bucket, 0, now), domainWait);
     const groupWait = this.groupWait(pace, 0);
     const waitMs = Math.max(hostWait, groupWait);
     // Reserve nothing while the host is the longer wait: a group token held for it would be idle, and hold up other
@@ -66,8 +68,12 @@ export class MemoryLimiter implements Limiter {
       spend(state, bucket, now + waitMs);
       state.crawlDelayMs = pace.crawlDelayMs ?? state.crawlDelayMs;
     }
+    if (domain) {
+      const domainBucket = effectiveBucket(shared, pace, 0, now);
+      if (domainBucket.intervalMs > 0) spend(this.#stateOf(domain), domainBucket, now + waitMs);
+    }
     if (pace.group) spend(this.#stateOf(` ${pace.group.key}`), pace.group, now + waitMs);
-    return { kind: 'granted', waitMs, hasStrikes: known.strikes > 0 };
+    return { kind: 'granted', waitMs, hasStrikes: known.strikes > 0 || shared.strikes > 0 };
   }
 
   refuse(host: string, refusal: Refusal): void {
@@ -85,7 +91,7 @@ export class MemoryLimiter implements Limiter {
     this.#stateOf(host).strikes = 0;
   }
 
-  /** How long until the host has a token for a request that has `ahead` others before it. Takes nothing. */
+  /** How long until a host or domain has a token for a request that has `ahead` others before it. Takes nothing. */
   hostWait(host: string, pace: Pace, obeysRobots: boolean, ahead: number): number {
     const now = this.#now();
     const state = this.#states.get(host) ?? IDLE_STATE;

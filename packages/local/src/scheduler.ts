@@ -1,4 +1,4 @@
-import { type BatchRef, type Pace, paceOf, stageOf } from '@fanfetch/core';
+import { type BatchRef, type DomainOf, type Pace, paceOf, stageOf } from '@fanfetch/core';
 import { Fifo } from './fifo.ts';
 import type { Entry } from './ledger.ts';
 import type { MemoryLimiter } from './memory-limiter.ts';
@@ -26,7 +26,10 @@ interface Host {
   backlogs: number;
 }
 
-/** The waiting URLs of one batch and stage for one host. */
+/**
+ * The waiting URLs of one batch and stage for one host. Where the batch counts by domain, a domain is a `Host` too. Its
+ * backlog holds no URLs, but the backlogs of its hosts that are parked until the domain has room.
+ */
 interface Backlog {
   key: string;
   host: Host;
@@ -36,11 +39,26 @@ interface Backlog {
   /** When it joined its batch's `ready` queue, while it is there. */
   readySince: number | undefined;
   timer: NodeJS.Timeout | undefined;
+  /** The name of the host's domain, where the batch counts by domain. */
+  domain: string | undefined;
+  parkedAt: Place | undefined;
+  /** Whether it goes first when it is next parked, since it holds a URL that has had its turn at the domain. */
+  resumes: boolean;
+  /** Only in a domain's backlog. Those that have had their turn, and then had to wait for their host, go first. */
+  parked: { resumed: Fifo<Place>; others: Fifo<Place> } | undefined;
+}
+
+/** A backlog's place among those parked at a domain's backlog. It is void once the backlog has a better one. */
+interface Place {
+  backlog: Backlog;
+  domain: Backlog;
+  resumed: boolean;
 }
 
 /** The scheduler's state for one batch. */
 interface BatchQueues {
   batch: Scheduled;
+  domainOf: DomainOf | undefined;
   backlogs: Map<string, Backlog>;
   ready: Fifo<Backlog>;
   paces: Map<string | undefined, Pace>;
@@ -66,9 +84,9 @@ export class Scheduler {
     this.#limiter = limiter;
   }
 
-  open(batch: Scheduled): void {
+  open(batch: Scheduled, domainOf?: DomainOf): void {
     const queues = { batch, backlogs: new Map(), ready: new Fifo<Backlog>(), paces: new Map(), awaitingGroup: false };
-    this.#batches.set(batch, { ...queues, timers: new Set() });
+    this.#batches.set(batch, { ...queues, domainOf, timers: new Set() });
   }
 
   /** Drops the batch's waiting URLs and its timers. */
@@ -84,6 +102,8 @@ export class Scheduler {
     const queues = this.#batches.get(batch);
     if (queues === undefined) return;
     const backlog = this.#backlogOf(queues, entry.task.stage, host);
+    backlog.domain ??= queues.domainOf?.(host);
+    backlog.resumes ||= holdMs > 0;
     if (end === 'front') backlog.entries.unshift(entry);
     else backlog.entries.push(entry);
     if (holdMs > 0) this.#hold(backlog, holdMs - LEAD_MS);
@@ -128,11 +148,52 @@ export class Scheduler {
     }
     for (let backlog = queues.ready.shift(); backlog; backlog = queues.ready.shift()) {
       backlog.readySince = undefined;
-      if (backlog.timer !== undefined || !this.#canStart(backlog) || !this.#start(backlog)) continue;
+      if (backlog.timer !== undefined || !this.#serveBacklog(backlog)) continue;
       if (pace.group) this.#countStart(pace.group.key);
       return true;
     }
     return false;
+  }
+
+  /** Starts one URL of a backlog that was woken, if any may go. */
+  #serveBacklog(backlog: Backlog): boolean {
+    if (backlog.domain !== undefined) return this.#park(backlog, backlog.domain);
+    return this.#canStart(backlog) && (backlog.parked ? this.#startParked(backlog) : this.#start(backlog));
+  }
+
+  /** Parks a host's backlog at its domain. If no other waits there, the domain is served at once. */
+  #park(backlog: Backlog, name: string): boolean {
+    const { host, queues, stage } = backlog;
+    // It keeps a place at its host only while others wait there, which could otherwise take the host every time.
+    const waited = host.waiting.has(backlog);
+    if (host.waiting.size === 1) host.waiting.delete(backlog);
+    const resumes = waited || backlog.resumes;
+    if (backlog.entries.size === 0 || (backlog.parkedAt && (backlog.parkedAt.resumed || !resumes))) return false;
+    const domain = this.#backlogOf(queues, stage, name);
+    const isNew = domain.parked === undefined;
+    const place = { backlog, domain, resumed: resumes };
+    domain.parked ??= { resumed: new Fifo(), others: new Fifo() };
+    domain.parked[resumes ? 'resumed' : 'others'].push(place);
+    backlog.parkedAt = place;
+    backlog.resumes = false;
+    return isNew && this.#serveBacklog(domain);
+  }
+
+  /** Starts a URL of the first parked backlog whose host is ready. Those before it go on to wait for their hosts. */
+  #startParked(domain: Backlog): boolean {
+    const { parked } = domain;
+    if (parked === undefined) return false;
+    let started = false;
+    while (!started) {
+      const place = parked.resumed.shift() ?? parked.others.shift();
+      if (place === undefined) break;
+      const { backlog } = place;
+      if (backlog.parkedAt !== place) continue;
+      backlog.parkedAt = undefined;
+      started = backlog.timer === undefined && this.#canStart(backlog) && this.#start(backlog, domain);
+    }
+    this.#endTurn(domain, parked.resumed.size + parked.others.size);
+    return started;
   }
 
   /** Whether the backlog may start a URL now. If not, a timer or a finishing URL of the host will wake it. */
@@ -141,7 +202,8 @@ export class Scheduler {
     for (const first of host.waiting) {
       if (first === backlog) break;
       if (first.queues === queues && this.#isUnpaced(backlog)) continue;
-      if (first.readySince !== undefined && performance.now() - first.readySince > TURN_MS) {
+      const readySince = first.readySince ?? first.parkedAt?.domain.readySince;
+      if (readySince !== undefined && performance.now() - readySince > TURN_MS) {
         host.waiting.delete(first);
         continue;
       }
@@ -165,28 +227,41 @@ export class Scheduler {
     return this.#paceOf(queues, stage).intervalMs === 0;
   }
 
-  #start(backlog: Backlog): boolean {
+  #start(backlog: Backlog, domain?: Backlog): boolean {
     const { host, queues, entries } = backlog;
     let entry = entries.shift();
     while (entry && !queues.batch.isOpen(entry)) entry = entries.shift();
     if (entry) {
       this.#free--;
-      host.inFlight++;
-      this.#countStart(host);
-      void queues.batch.execute(entry, host.name).then(() => this.#release(backlog));
+      this.#occupy(host);
+      if (domain) this.#occupy(domain.host);
+      void queues.batch.execute(entry, host.name).then(() => {
+        this.#free++;
+        this.#release(backlog);
+        if (domain) this.#release(domain);
+      });
     }
-    if (entries.size === 0) this.#removeBacklog(backlog);
+    this.#endTurn(backlog, entries.size);
+    return entry !== undefined;
+  }
+
+  #occupy(host: Host): void {
+    host.inFlight++;
+    this.#countStart(host);
+  }
+
+  /** `left` is how many URLs, or parked backlogs, it still holds. */
+  #endTurn(backlog: Backlog, left: number): void {
+    if (left === 0) this.#removeBacklog(backlog);
     else {
-      host.waiting.delete(backlog);
-      this.#passTurn(host);
+      backlog.host.waiting.delete(backlog);
+      this.#passTurn(backlog.host);
       this.#wake(backlog);
     }
-    return entry !== undefined;
   }
 
   #release(backlog: Backlog): void {
     const { host } = backlog;
-    this.#free++;
     host.inFlight--;
     this.#passTurn(host);
     if (host.waiting.has(backlog) && this.#isUnpaced(backlog)) this.#wake(backlog);
@@ -256,7 +331,19 @@ export class Scheduler {
       const host = this.#hosts.get(name) ?? { name, inFlight: 0, waiting: new Set(), backlogs: 0 };
       this.#hosts.set(name, host);
       host.backlogs++;
-      backlog = { key, host, queues, stage, entries: new Fifo(), readySince: undefined, timer: undefined };
+      backlog = {
+        key,
+        host,
+        queues,
+        stage,
+        entries: new Fifo(),
+        readySince: undefined,
+        timer: undefined,
+        domain: undefined,
+        parkedAt: undefined,
+        resumes: false,
+        parked: undefined,
+      };
       queues.backlogs.set(key, backlog);
     }
     return backlog;

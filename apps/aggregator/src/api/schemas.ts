@@ -114,6 +114,7 @@ export const host = z.object({
   waiting: count,
   inFlight: count.describe('Over all batches.'),
   rate: z.union([z.number(), z.literal('off')]).describe('After any ceiling, Crawl-delay and slow-down.'),
+  sharedBy: z.string().optional().describe('The domain or wildcard ceiling whose hosts share that rate.'),
   pausedMs: count,
 }) satisfies z.ZodType<HostStatus>;
 

@@ -111,7 +111,11 @@ function hostTable({ byHost }, backlogs) {
       ['Finished', ({ finished }) => shown(finished), 'figure'],
       ['Backlog', ({ waiting }) => shown(waiting), 'figure'],
       ['In flight', ({ inFlight }) => shown(inFlight), 'figure'],
-      ['Limit a second', ({ rate }) => shown(rate), 'figure'],
+      [
+        'Limit a second',
+        ({ rate, sharedBy }) => [shown(rate), sharedBy && h('small', {}, `for all of ${sharedBy}`)],
+        'figure',
+      ],
     ]),
     hosts.length > MAX_HOSTS && h('small', { class: 'footnote' }, `Only the ${MAX_HOSTS} busiest are shown.`),
   ];

@@ -4,7 +4,7 @@
 -- The work of one call is bounded, and a batch or backlog that waits costs nothing until something wakes it.
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua admission/lib/capacity.lua admission/lib/queue-room.lua
 -- @include admission/lib/ready.lua admission/lib/turns.lua batches/lib/batch.lua batches/lib/follow-ups.lua
--- @include admission/lib/rate-groups.lua batches/lib/rows.lua batches/lib/sharing.lua
+-- @include admission/lib/rate-groups.lua admission/lib/parking.lua batches/lib/rows.lua batches/lib/sharing.lua
 
 -- What one call may do. A row costs 1, and a look at a batch, a backlog or a host's line costs LOOK.
 local MAX_EFFORT, LOOK = 800, 2
@@ -17,6 +17,8 @@ local NEW_BATCH_REVIEW_MS = 2000
 -- The token is the time in microseconds. A counter could give the same token twice after Redis loses writes.
 local fencing_token = clock[1] .. string.format('%06d', clock[2])
 local urls, effort, queues = {}, MAX_EFFORT, {}
+-- Backlogs whose domain the caller must look up, since Lua has no public suffix list.
+local unresolved = {}
 
 -- False for a batch that was stopped or is gone.
 local read_batch = memoize(function(id)
@@ -71,8 +73,15 @@ local function review_due_batches()
   end
 end
 
+-- The scopes over a backlog's host, and the one of them that is its domain.
+local function scopes_of(batch, backlog)
+  local host = host_of(backlog)
+  local domain = batch.limits.byDomain and domain_of(batch.id, host)
+  return scopes_over(host, domain), domain
+end
+
 -- Admits the first `count` URLs of a backlog, and returns how many of them needed it.
-local function admit_from(batch, backlog, count)
+local function admit_from(batch, backlog, count, scopes, domain)
   local B, host, admitted = batch_key(batch.id), host_of(backlog), {}
   for _, index in ipairs(call('LPOP', backlog_key(batch.id, backlog), count) or {}) do
     effort = effort - 1
@@ -84,11 +93,35 @@ local function admit_from(batch, backlog, count)
     end
   end
   if #admitted > 0 then enter_queue(batch.queue, batch.id, host, admitted) end
+  if #admitted > 0 and #scopes > 0 then enter_scopes(scopes, domain, admitted) end
   return #admitted
 end
 
--- Admits at most `most` URLs of one backlog, and returns how many.
-local function serve_backlog(batch, backlog, most)
+local serve_backlog
+
+-- Admits at most `count` URLs of the backlogs that are parked at a scope's backlog, and returns how many.
+local function admit_parked(batch, parent, count)
+  local key, admitted, misses = parked_key(batch.id, parent), 0, 0
+  local share = math.max(math.floor(count / math.max(call('ZCARD', key), 1)), 1)
+  repeat
+    local backlog = call('ZPOPMIN', key)[1]
+    if not backlog then break end
+    local scopes, domain = scopes_of(batch, backlog)
+    local served = 0
+    if scopes[1] == host_of(parent) then
+      served = serve_backlog(batch, backlog, math.min(share, count - admitted), scopes, domain)
+    else
+      -- A ceiling was set or lifted while the backlog was parked.
+      effort = effort - LOOK
+      wake_backlog(batch.id, backlog)
+    end
+    admitted, misses = admitted + served, misses + (served == 0 and 1 or 0)
+  until admitted >= count or misses >= MAX_MISSES or effort <= 0
+  return admitted
+end
+
+-- Admits at most `most` URLs of one backlog, for which the scopes over it have room. Returns how many.
+function serve_backlog(batch, backlog, most, scopes, domain)
   local id, host, stage = batch.id, host_of(backlog), stage_limits(batch.limits, backlog)
   local backlogs = batch_key(id) .. BATCH.backlogs
   effort = effort - LOOK
@@ -102,13 +135,32 @@ local function serve_backlog(batch, backlog, most)
 
   -- While other backlogs wait for the host, a turn is one URL.
   local contested = leave_line(id, backlog)
-  local admitted = admit_from(batch, backlog, contested and 1 or math.min(room, most))
-  if call('EXISTS', backlog_key(id, backlog)) == 0 then
+  local count, at_scope = contested and 1 or math.min(room, most), is_scope(host)
+  local admitted = at_scope and admit_parked(batch, backlog, count) or admit_from(batch, backlog, count, scopes, domain)
+  if call('EXISTS', (at_scope and parked_key or backlog_key)(id, backlog)) == 0 then
     call('ZREM', backlogs, backlog)
   else
     call('ZADD', backlogs, now, backlog)
   end
   return admitted
+end
+
+-- Serves a backlog that is due, or parks it if its host lies in a scope. Returns how many URLs were admitted.
+local function serve_due(batch, backlog, most)
+  local scopes, domain = scopes_of(batch, backlog)
+  if batch.limits.byDomain and not domain and not is_scope(host_of(backlog)) then
+    effort = effort - LOOK
+    unresolved[#unresolved + 1] = { batch = batch.id, backlog = backlog, host = host_of(backlog) }
+    call('ZADD', batch_key(batch.id) .. BATCH.backlogs, now + RECHECK_MS, backlog)
+    return 0
+  end
+  if #scopes == 0 then return serve_backlog(batch, backlog, most, scopes, domain) end
+
+  effort = effort - LOOK
+  -- Its scope may have served it since it was listed as due.
+  local due_at = tonumber(call('ZSCORE', batch_key(batch.id) .. BATCH.backlogs, backlog))
+  local parent = due_at and due_at <= now and park(batch.id, backlog, scopes, domain)
+  return parent and serve_due(batch, parent, most) or 0
 end
 
 -- Gives a ready batch its turn, in which it admits at most `most` URLs. Returns how many.
@@ -126,7 +178,7 @@ local function serve_batch(batch, most)
     local due = call('ZRANGEBYSCORE', B .. BATCH.backlogs, '-inf', now, 'LIMIT', 0, left)
     if #due == 0 then break end
     for _, backlog in ipairs(due) do
-      local count = serve_backlog(batch, backlog, math.floor(left / #due))
+      local count = serve_due(batch, backlog, math.floor(left / #due))
       admitted, misses = admitted + count, misses + (count == 0 and 1 or 0)
     end
   end
@@ -168,4 +220,6 @@ for _, queue in ipairs(queues) do
   if queue.name == DEFAULT_QUEUE then queue_full = queue.room <= 0 end
 end
 local due_in_ms = math.ceil(math.min(math.max(due_at - now, 0), MAX_SLEEP_MS))
-return cjson.encode({ dueInMs = due_in_ms, queueFull = queue_full, fencingToken = fencing_token, urls = urls })
+return cjson.encode({
+  dueInMs = due_in_ms, queueFull = queue_full, fencingToken = fencing_token, urls = urls, unresolved = unresolved,
+})

@@ -1,7 +1,7 @@
 -- Counts, for each queue, the URLs in backlogs that admit-urls.lua would admit now if there were workers enough: those
 -- that wait for no token, no pause and no place at their host. It changes nothing. Past MAX_BATCHES running batches or
 -- MAX_BACKLOGS backlogs it reads a random sample and scales that up, so its work is bounded.
--- @include admission/lib/backlog.lua admission/lib/capacity.lua batches/lib/batch.lua
+-- @include admission/lib/backlog.lua admission/lib/capacity.lua admission/lib/parking.lua batches/lib/batch.lua
 local MAX_BATCHES, MAX_BACKLOGS = 200, 1000
 
 local running = call('SCARD', P .. KEY.running)
@@ -9,14 +9,19 @@ local ids = call('SRANDMEMBER', P .. KEY.running, MAX_BATCHES)
 local backlogs_left, pending, ready = MAX_BACKLOGS, 0, {}
 local taken_at_host, taken_in_group = {}, {}
 
--- A host's room is shared by all its backlogs, so it is counted, and scaled up, only once.
+-- The room of a host or scope is shared by all its backlogs, so it is counted, and scaled up, only once.
 local function count_backlog(id, backlog, limits, weight)
   local host = host_of(backlog)
-  local room = room_at(host, stage_limits(limits, backlog))
-  local taken = taken_at_host[host]
-  local count = math.max(math.min(call('LLEN', backlog_key(id, backlog)), room - (taken or 0)), 0)
-  taken_at_host[host] = (taken or 0) + count
-  return taken and count or count * weight
+  if is_scope(host) then return 0 end
+  local domain = limits.byDomain and domain_of(id, host)
+  local names, count = { host, unpack(scopes_over(host, domain)) }, call('LLEN', backlog_key(id, backlog))
+  for _, name in ipairs(names) do
+    local room = room_at(name, stage_limits(limits, backlog))
+    count = math.max(math.min(count, room - (taken_at_host[name] or 0)), 0)
+    if taken_at_host[name] then weight = 1 end
+  end
+  for _, name in ipairs(names) do taken_at_host[name] = (taken_at_host[name] or 0) + count end
+  return count * weight
 end
 
 local function count_batch(id, limits, queued, share, weight)

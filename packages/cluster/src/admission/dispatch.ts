@@ -1,8 +1,8 @@
-import { sleep } from '@fanfetch/core';
+import { loadDomainOf, sleep } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
 import { URL_QUEUES, type UrlQueue } from '../storage/queues.ts';
-import { defineJsonScript, type LuaList, toArray } from '../storage/script.ts';
+import { defineJsonScript, defineScript, type LuaList, toArray } from '../storage/script.ts';
 import { jobFor, type PausedQueues, readPausedQueues } from './jobs.ts';
 
 /** How soon an idle worker notices URLs that became due through another process, and a queue that was paused. */
@@ -20,10 +20,25 @@ interface Round {
   queueFull: boolean;
 }
 
+/** A backlog of a batch that counts by domain, whose host's domain is not yet stored. */
+interface Unresolved {
+  batch: string;
+  backlog: string;
+  host: string;
+}
+
 const admitUrls = defineJsonScript<
   { pausedQueues: PausedQueues },
-  Round & { fencingToken: string; urls: LuaList<{ queue: UrlQueue; batch: string; index: string; url: string }> }
+  Round & {
+    fencingToken: string;
+    urls: LuaList<{ queue: UrlQueue; batch: string; index: string; url: string }>;
+    unresolved: LuaList<Unresolved>;
+  }
 >('admission/admit-urls.lua');
+
+const storeDomains = defineScript<{ domains: { batch: string; backlog: string; domain: string }[] }, null>(
+  'admission/store-domains.lua',
+);
 
 /**
  * Admits the URLs that may go now, and adds a BullMQ job for each. A crash between the two steps leaves admissions
@@ -32,14 +47,19 @@ const admitUrls = defineJsonScript<
 export async function dispatch(cluster: Cluster, knownPaused?: PausedQueues): Promise<Round> {
   try {
     const pausedQueues = knownPaused ?? (await readPausedQueues(cluster));
-    const { dueInMs, queueFull, fencingToken, urls } = await admitUrls(cluster, { pausedQueues });
+    const { dueInMs, queueFull, fencingToken, urls, unresolved } = await admitUrls(cluster, { pausedQueues });
     for (const name of URL_QUEUES) {
       const jobs = toArray(urls)
         .filter(({ queue }) => queue === name)
         .map(({ batch, index, url }) => jobFor({ batch, index, fencingToken }, url));
       if (jobs.length > 0) await cluster.queue(name).addBulk(jobs);
     }
-    return { dueInMs, queueFull };
+    const backlogs = toArray(unresolved);
+    if (backlogs.length === 0) return { dueInMs, queueFull };
+    const domainOf = await loadDomainOf();
+    const domains = backlogs.map(({ batch, backlog, host }) => ({ batch, backlog, domain: domainOf(host) }));
+    await storeDomains(cluster, { domains });
+    return { dueInMs: 0, queueFull };
   } catch (thrown) {
     throw cluster.explain(thrown);
   }

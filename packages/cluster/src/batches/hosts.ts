@@ -1,4 +1,5 @@
 /** Which hosts a batch is waiting for: those that are paused, and those with the longest backlogs. */
+import { showScope } from '@fanfetch/core';
 import { LRUCache } from 'lru-cache';
 import type { Cluster } from '../cluster.ts';
 import { defineJsonScript, defineListScript, type LuaList, toArray } from '../storage/script.ts';
@@ -22,6 +23,8 @@ export interface HostStatus {
   inFlight: number;
   /** Requests a second, after any ceiling, Crawl-delay and slow-down. */
   rate: number | 'off';
+  /** The domain or wildcard ceiling whose hosts share that rate, such as `*.example.com`. */
+  sharedBy?: string | undefined;
   pausedMs: number;
 }
 
@@ -56,7 +59,7 @@ export async function findPauses(cluster: Cluster, id: string): Promise<Pauses> 
   let page = { next: 0, left: 0 };
   do {
     const { pauses, ...rest } = await readPauses(cluster, { id, from: page.next });
-    for (const pause of toArray(pauses)) found.set(pause.backlog, pause);
+    for (const pause of toArray(pauses)) found.set(pause.backlog, { ...pause, host: showScope(pause.host) });
     page = rest;
   } while (page.left > 0 && page.next < MAX_CHECKED);
   return { pauses: [...found.values()].sort((a, b) => b.pausedMs - a.pausedMs), unchecked: page.left };
@@ -76,7 +79,8 @@ export async function batchHosts(cluster: Cluster, id: string, limit = 100): Pro
       readHosts(cluster, { id, backlogs: paused }),
       readHosts(cluster, { id, backlogs: others }),
     ]);
-    return [...first, ...rest.sort(longestFirst)].slice(0, limit).sort(longestFirst);
+    const listed = [...first, ...rest.sort(longestFirst)].slice(0, limit).sort(longestFirst);
+    return listed.map((host) => (host.sharedBy ? { ...host, sharedBy: showScope(host.sharedBy) } : host));
   };
 
   const key = `${cluster.batchKey(id)} ${limit}`;

@@ -62,9 +62,11 @@ function limitsOf(id: string, options: BatchOptions): object {
     return { intervalMs, burst, concurrency: stage.hostConcurrency, robots: stage.robots };
   };
   const stages = Object.entries({ '': options, ...options.stages }).map(([name, stage]) => [name, describe(stage)]);
+  const { group, byDomain } = paceOf(id, options, options);
   return {
     stages: Object.fromEntries(stages),
-    group: paceOf(id, options, options).group,
+    group,
+    byDomain,
     maxUrls: Math.min(options.maxUrls, MAX_BATCH_SIZE),
   };
 }

@@ -3,7 +3,7 @@ import { defineScript } from '../storage/script.ts';
 
 const storeCeiling = defineScript<{ host: string; rate: string | undefined }, null>('limiter/store-ceiling.lua');
 
-/** Holds a host to `rate` requests a second from now on, whatever its batches ask for. */
+/** Holds a host or a wildcard's scope to `rate` requests a second from now on, whatever its batches ask for. */
 export async function setCeiling(cluster: Cluster, host: string, rate: number | 'off'): Promise<void> {
   await storeCeiling(cluster, { host, rate: rate === 'off' ? undefined : String(rate) });
 }

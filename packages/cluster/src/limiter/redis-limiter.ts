@@ -33,11 +33,11 @@ export class RedisLimiter implements Limiter {
     });
   }
 
-  async take(host: string, pace: Pace): Promise<Grant> {
+  async take(host: string, pace: Pace, domain?: string): Promise<Grant> {
     const askedAt = performance.now();
-    const paced = pace.intervalMs > 0 || pace.group || pace.crawlDelayMs;
+    const paced = pace.intervalMs > 0 || pace.group || pace.crawlDelayMs || domain;
     if (!paced && this.#isKnownUnlimited(host, askedAt)) return { kind: 'granted', waitMs: 0, hasStrikes: false };
-    const { verdict, waitMs } = await this.#takeToken({ host, pace });
+    const { verdict, waitMs } = await this.#takeToken({ host, pace, domain });
     if (verdict === VERDICT.refusing) return { kind: 'refusing' };
     if (verdict === VERDICT.wait) return { kind: 'wait', waitMs };
     if (verdict === VERDICT.unlimited) {
@@ -56,7 +56,11 @@ export class RedisLimiter implements Limiter {
   }
 
   /** Runs take-token.lua. The library rejects with its usual answer when the verdict is not a grant. */
-  async #takeToken(args: { host: string; pace: Pace }): Promise<{ verdict: number; waitMs: number }> {
+  async #takeToken(args: {
+    host: string;
+    pace: Pace;
+    domain: string | undefined;
+  }): Promise<{ verdict: number; waitMs: number }> {
     const answer = await this.#buckets
       .consume(`${this.#cluster.prefix} ${toLuaJson(args)}`)
       .catch((thrown) => (thrown instanceof RateLimiterRes ? thrown : rethrowForStep(this.#cluster.explain(thrown))));

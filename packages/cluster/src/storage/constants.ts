@@ -2,7 +2,7 @@
  * The names and figures that TypeScript and Lua share. A script sees each export under the same name; see lua-source.ts.
  * Every string here is part of the stored format, which is why some differ from the names that the code uses.
  */
-export { COLD_START, MAX_REFUSALS, MOMENT_MS, SLOW_DOWN } from '@fanfetch/core';
+export { COLD_START, MAX_REFUSALS, MOMENT_MS, SCOPE_MARK, SLOW_DOWN } from '@fanfetch/core';
 
 /** Keys after the namespace's prefix. One that ends in a colon is followed by an id or a host. */
 export const KEY = {
@@ -28,6 +28,8 @@ export const KEY = {
   unclaimed: 'unclaimed:',
   /** For each rate group, the batches that have such URLs. */
   groupQueued: 'group-queued:',
+  /** The scopes that each admitted URL is counted at, if it has any. */
+  admittedScopes: 'scopes',
   /** The leases of the claims of long jobs. */
   extensions: 'extensions',
   host: 'host:',
@@ -37,6 +39,8 @@ export const KEY = {
   /** Hosts by when to check that the first in their line has used its turn. */
   lines: 'lines',
   ceilings: 'ceilings',
+  /** The scopes of the wildcard ceilings. */
+  wildcards: 'wildcards',
   maintenance: 'chores',
   schedule: 's:',
   schedules: 'schedules',
@@ -70,6 +74,12 @@ export const BATCH = {
   pendingFanOuts: ':crowds',
   backlogs: ':backlogs',
   backlog: ':backlog:',
+  /** For a scope's backlog, the backlogs that are parked there. */
+  parked: ':parked:',
+  /** Backlogs that go first when they are next parked, since they hold a URL that has had its turn. */
+  resuming: ':resuming',
+  /** Where the batch counts by domain: the domain of each host, and of each wildcard within a domain. */
+  domains: ':domains',
   /** When to look at the batch while it waits in the line of its rate group. */
   groupTurn: ':group-turn',
   delayed: ':later',

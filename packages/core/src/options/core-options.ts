@@ -218,6 +218,13 @@ export const BATCH_OPTIONS = {
     help: 'requests a second over all hosts',
     flag: { usage: '--global-rate <n|off>', group: 'Pace', reads: 'number' },
   }),
+  rateBy: option({
+    schema: z.enum(['host', 'domain'], { error: 'must be "host" or "domain"' }),
+    defaultText: 'host',
+    affectsResult: false,
+    help: 'count the rate, burst and host concurrency by host, or over all hosts of a registrable domain',
+    flag: { usage: '--rate-by <host|domain>', group: 'Pace' },
+  }),
   rateGroup: option({
     schema: z.string().regex(/^[\w-]{1,64}$/, { error: 'must be 1 to 64 letters, digits, - or _' }),
     affectsResult: false,

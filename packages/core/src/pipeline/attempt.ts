@@ -19,7 +19,7 @@ import { locationOf, nextHop } from './redirect.ts';
 import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
-import { type Token, takeToken } from './token.ts';
+import { type HeldToken, noteAnswer, type Token, takeToken } from './token.ts';
 
 const MAX_SHOWN_LENGTH = 2000;
 
@@ -116,7 +116,7 @@ export class AttemptRun {
         signal: this.#signal,
         permit: (url, signal) => this.#awaitPermit(new URL(url), signal),
       },
-      (page, abort) => this.#read(page, target.host, token.hasStrikes, abort),
+      (page, abort) => this.#read(page, target.host, token, abort),
     );
   }
 
@@ -129,8 +129,9 @@ export class AttemptRun {
       if ('waitMs' in verdict) return { granted: false, waitMs: verdict.waitMs };
       known.crawlDelayMs = verdict.crawlDelayMs;
     }
-    const { intervalMs, burst, group } = pace;
-    return takeToken(limiter, url.host, { intervalMs, burst, group, crawlDelayMs: known.crawlDelayMs }, signal);
+    const { intervalMs, burst, byDomain, group } = pace;
+    const { crawlDelayMs } = known;
+    return takeToken(limiter, url.host, { intervalMs, burst, byDomain, group, crawlDelayMs }, signal);
   }
 
   async #awaitPermit(url: URL, signal: AbortSignal): Promise<void> {
@@ -141,24 +142,18 @@ export class AttemptRun {
     }
   }
 
-  async #read(
-    page: ResponsePage,
-    host: string,
-    hasStrikes: boolean,
-    abort: LazyAbort,
-  ): Promise<AttemptEnd | undefined> {
+  async #read(page: ResponsePage, host: string, token: HeldToken, abort: LazyAbort): Promise<AttemptEnd | undefined> {
     const { options, pace, limiter, processor, accepts } = this.#stage;
     this.#answer = page;
     const refusal = accepts(page.status) ? undefined : refusalOf(page, options, pace.intervalMs);
+    noteAnswer(limiter, host, token, refusal);
     if (refusal) {
-      limiter.refuse(host, refusal);
       if (++this.#progress.refusals < MAX_REFUSALS) return { ...this.#defer(host, 0), last: true };
       throw new UrlError(
         'http_status',
         statusError(page.status, `refused ${MAX_REFUSALS} times; lower ${mention('rate')}`).message,
       );
     }
-    if (hasStrikes) limiter.clearStrikes(host);
 
     const location = locationOf(page);
     if (location !== undefined && !this.#endsAt(page)) return this.#redirect(page, location);

@@ -34,19 +34,21 @@ export interface Bucket {
 export interface Pace extends Bucket {
   /** From robots.txt: 0 when it names none, and absent when it was not consulted. */
   crawlDelayMs?: number | undefined;
+  /** The request also takes a token of its host's registrable domain, at the same rate. */
+  byDomain?: boolean | undefined;
   /** The bucket over all hosts. */
   group?: (Bucket & { key: string }) | undefined;
 }
 
 export type Grant =
   /**
-   * The token is taken; send after `waitMs`, which is at most a moment. `hasStrikes`: the host last answered with a
-   * refusal.
+   * The token is taken; send after `waitMs`, which is at most a moment. `hasStrikes`: the host or its domain last
+   * answered with a refusal.
    */
   | { kind: 'granted'; waitMs: number; hasStrikes: boolean }
   /** No token was taken; one is due in `waitMs`. */
   | { kind: 'wait'; waitMs: number }
-  /** The host is paused and has been given up on. */
+  /** The host or its domain is paused and has been given up on. */
   | { kind: 'refusing' };
 
 /** A 429, or a 503 with `Retry-After`. */
@@ -66,8 +68,9 @@ export interface Refusal {
  * called while an attempt's clock runs, and a slow backend must not fail the URL. `take` rejects with a `BackendError`.
  */
 export interface Limiter {
-  take(host: string, pace: Pace): Promise<Grant> | Grant;
-  /** Pauses the host. Refusals that arrive during one pause are one round. */
+  /** `domain` is the scope of the host's domain, for a pace that counts by domain. */
+  take(host: string, pace: Pace, domain?: string): Promise<Grant> | Grant;
+  /** Pauses a host or a domain. Refusals that arrive during one pause are one round. */
   refuse(host: string, refusal: Refusal): void;
   /** Call it when a host answers without refusing. A strike is one round of refusals. */
   clearStrikes(host: string): void;
@@ -75,6 +78,7 @@ export interface Limiter {
 
 export function paceOf(batchId: string, options: BatchOptions, stage: StageOptions): Pace {
   const pace: Pace = { intervalMs: stage.rate === 'off' ? 0 : 1000 / stage.rate, burst: stage.burst };
+  if (options.rateBy === 'domain') pace.byDomain = true;
   if (options.globalRate !== 'off') {
     const burst = Math.min(Math.ceil(options.globalRate), options.burst);
     pace.group = { key: options.rateGroup ?? batchId, intervalMs: 1000 / options.globalRate, burst };

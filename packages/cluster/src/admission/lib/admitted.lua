@@ -48,6 +48,38 @@ local function enter_queue(queue, id, host, fields)
   call('HINCRBY', batch_key(id), 'queued', #fields)
 end
 
+-- Counts the same admissions at the scopes over their host: as queued at all, and as in flight at the `domain`. The
+-- scopes are stored as "domain scope...", since ceilings may change before the admission ends.
+local function enter_scopes(scopes, domain, fields)
+  local text = (domain or '') .. ' ' .. table.concat(scopes, ' ')
+  for _, field in ipairs(fields) do call('HSET', P .. KEY.admittedScopes, field, text) end
+  for _, scope in ipairs(scopes) do call('HINCRBY', P .. KEY.queued, scope, #fields) end
+  if domain then call('HINCRBY', P .. KEY.inFlight, domain, #fields) end
+end
+
+local function stored_scopes(field)
+  return has_key(P .. KEY.admittedScopes) and call('HGET', P .. KEY.admittedScopes, field)
+end
+
+-- Stops counting an admission as queued at its scopes. It is safe to repeat.
+local function leave_scope_queues(field)
+  local domain, scopes = string.match(stored_scopes(field) or '', '^(%S*) (.+)')
+  if not scopes then return end
+  for scope in string.gmatch(scopes, '%S+') do add_count(P .. KEY.queued, scope, -1) end
+  call('HSET', P .. KEY.admittedScopes, field, domain)
+end
+
+-- Stops counting an admission at its scopes, and returns the domain at which that leaves room, if any.
+local function leave_scopes(field)
+  local text = stored_scopes(field)
+  if not text then return end
+  if string.find(text, ' ') then leave_scope_queues(field) end
+  call('HDEL', P .. KEY.admittedScopes, field)
+  local domain = string.match(text, '^%S+')
+  if domain then add_count(P .. KEY.inFlight, domain, -1) end
+  return domain
+end
+
 local function leave_queue(admission)
   -- Each queue is tried, since the batch that names the right one may be gone.
   for _, queue in ipairs(URL_QUEUES) do
@@ -60,8 +92,10 @@ end
 -- The first write is no delete, so that no URL starts in a Redis that is full.
 local function mark_claimed(admission, claimer)
   local text = format_admission(admission.fencing_token, claimer, admission.backlog)
-  call('HSET', P .. KEY.admitted, admission_field(admission.id, admission.index), text)
+  local field = admission_field(admission.id, admission.index)
+  call('HSET', P .. KEY.admitted, field, text)
   leave_queue(admission)
+  leave_scope_queues(field)
 end
 
 -- Wakes the backlog that is next at a host, and the batch whose URL has left room there.
@@ -82,6 +116,8 @@ local function release(admission)
   add_count(P .. KEY.inFlight, admission.host, -1)
   if not admission.claimed then leave_queue(admission) end
   offer_room(turn_of(admission.id, admission.backlog))
+  local domain = leave_scopes(field)
+  if domain then offer_room(turn_of(admission.id, backlog_at(admission.backlog, domain))) end
 end
 
 -- Returns a URL whose job or worker is gone to its backlog. If a worker had claimed it, that counts as a loss, since

@@ -31,6 +31,11 @@ local function backlog_key(id, backlog)
   return batch_key(id) .. BATCH.backlog .. backlog
 end
 
+-- The backlogs that are parked at a scope's backlog: see parking.lua.
+local function parked_key(id, backlog)
+  return batch_key(id) .. BATCH.parked .. backlog
+end
+
 -- A backlog's name in its host's line of turns, which holds backlogs of all batches.
 local function turn_of(id, backlog)
   return id .. ' ' .. backlog
@@ -121,7 +126,7 @@ local function drop_backlogs(id)
   local key = batch_key(id) .. BATCH.backlogs
   local popped = call('ZPOPMIN', key, BACKLOGS_A_CALL)
   for n = 1, #popped, 2 do
-    call('UNLINK', backlog_key(id, popped[n]))
+    call('UNLINK', backlog_key(id, popped[n]), parked_key(id, popped[n]))
     leave_line(id, popped[n])
   end
   return call('EXISTS', key) == 1

@@ -1,5 +1,5 @@
--- How many URLs may be admitted now, by the limits of hosts, rate groups and queues.
--- @include admission/lib/backlog.lua limiter/lib/bucket.lua
+-- How many URLs may be admitted now, by the limits of hosts, scopes, rate groups and queues.
+-- @include admission/lib/backlog.lua limiter/lib/bucket.lua limiter/lib/scopes.lua
 
 -- A backlog whose host is at its concurrency is looked at this often, even if no finished URL wakes it.
 local RECHECK_MS = 2000
@@ -13,9 +13,9 @@ local function stage_limits(limits, backlog)
   return limits.stages[stage_of(backlog)] or limits.stages['']
 end
 
--- The interval and burst that a stage's requests to a host are held to.
+-- The interval and burst that a stage's requests to a host or scope are held to.
 local function stage_bucket(host, state, stage)
-  return effective_bucket(host, state, stage.intervalMs, stage.burst, stage.robots and state.crawlDelayMs or 0)
+  return effective_bucket(host, state, interval_at(host, stage), stage.burst, stage.robots and state.crawlDelayMs or 0)
 end
 
 -- A host's count in the hash `in-flight` or `queued`.
@@ -37,7 +37,7 @@ local function group_allowance(group, queued)
   return allowance(read_host(group_name(group)), group.intervalMs, group.burst, queued)
 end
 
--- How many URLs of a stage a host can take now and, if none, when to look again.
+-- How many URLs of a stage a host or scope can take now and, if none, when to look again.
 local function room_at(host, stage)
   local room = stage.concurrency - count_at(KEY.inFlight, host)
   if room <= 0 then return 0, now + RECHECK_MS end

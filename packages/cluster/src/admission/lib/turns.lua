@@ -8,6 +8,15 @@
 -- Whatever waits is looked at this often even if nothing wakes it, so a missed wake-up only delays it.
 local MAX_SLEEP_MS = 300000
 
+local places_in_call = 0
+
+-- The score of a place at the end of a line. Places of one call are a microsecond apart: with equal scores, a backlog
+-- that went to sleep behind another could sort before it, and nothing would wake either.
+local function next_place()
+  places_in_call = places_in_call + 1
+  return now + places_in_call / 1000
+end
+
 local function lapse_time(turn)
   local id, backlog = split_turn(turn)
   return (tonumber(call('ZSCORE', wake_times_key(id, backlog), backlog)) or 0) + TURN_MS
@@ -34,7 +43,7 @@ end
 local function join_line(id, backlog, at)
   local wake_at = math.min(math.max(at, now + 1), now + MAX_SLEEP_MS)
   local line = P .. KEY.turns .. host_of(backlog)
-  call('ZADD', line, 'NX', now, turn_of(id, backlog))
+  call('ZADD', line, 'NX', next_place(), turn_of(id, backlog))
   -- Version 0.1 lets a line expire, and its sleepers would then not be woken.
   call('PERSIST', line)
   call('ZADD', wake_times_key(id, backlog), wake_at, backlog)

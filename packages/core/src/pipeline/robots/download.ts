@@ -7,7 +7,7 @@ import type { RawPage } from '../../ports/processor.ts';
 import { exchange } from '../exchange.ts';
 import { locationOf } from '../redirect.ts';
 import { refusalOf, statusError } from '../retry.ts';
-import { takeToken } from '../token.ts';
+import { noteAnswer, takeToken } from '../token.ts';
 import { MAX_ROBOTS_BYTES } from './parse.ts';
 import { proxyFailure } from './proxy-failure.ts';
 
@@ -57,8 +57,7 @@ export async function downloadRobots(
         const unreachable = proxyFailure(page);
         if (unreachable) throw unreachable;
         const refusal = refusalOf(page, options, pace.intervalMs);
-        if (refusal) limiter.refuse(host, refusal);
-        else if (token.hasStrikes) limiter.clearStrikes(host);
+        noteAnswer(limiter, host, token, refusal);
         if (refusal || page.status >= 500) throw new UrlError('robots', statusError(page.status).message);
         const location = locationOf(page);
         if (location !== undefined) return { location };
