@@ -4,8 +4,8 @@ const WRAPPED = /^(?:<(.*)>|"(.*)"|'(.*)'|“(.*)”|‘(.*)’|«(.*)»|`(.*)`)
 /** Invisible characters at either end of a URL. Copying from a page or a chat brings them, and `trim` leaves them. */
 const INVISIBLE_ENDS = /^[\u200b\u200e\u200f\u202a-\u202e\u2060]{1,8}|[\u200b\u200e\u200f\u202a-\u202e\u2060]{1,8}$/g;
 const SECOND_URL = /[\n\r]|\shttps?:\/\//i;
-/** A comma or semicolon in the host. The URL standard allows it, but it can only be the rest of a table's row. */
-const DELIMITER_IN_HOST = /^(?:https?:\/\/)?[\w-]+\.[\w.:-]+[,;][^/?#@]*(?:[/?#]|$)/i;
+/** Punctuation that the URL standard allows in a host, but that no name has. It shows text such as `1,example.com`. */
+const NOT_IN_HOST = /[!"$&'()*+,;=`{}]/;
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i;
 const LOOKS_LIKE_HOST =
   /^(?:\/\/)?(?:localhost|\[[\da-f:.]+\]|[^\s/?#.:@]+(?:\.[^\s/?#.:@]+)+\.?|[\w-]+(?=:\d))(?::\d+)?(?:[/?#]|$)/i;
@@ -36,10 +36,13 @@ export function parseUrl(given: string): ParsedUrl {
   if (text === '') return { problem: 'the URL is empty' };
   if (SECOND_URL.test(text))
     return { problem: `${quote(text)} is more than a URL; give each a line or a row of its own` };
-  if (DELIMITER_IN_HOST.test(text)) return { problem: `${quote(text)} is not a valid URL` };
-  if (HAS_SCHEME.test(text)) return resolveUrl(text);
-  if (LOOKS_LIKE_HOST.test(text) && !NUMBER.test(text)) return resolveUrl(`https://${text.replace(/^\/\//, '')}`);
-  return { problem: `${quote(text)} is not a URL` };
+  const hasScheme = HAS_SCHEME.test(text);
+  if (!hasScheme && (!LOOKS_LIKE_HOST.test(text) || NUMBER.test(text)))
+    return { problem: `${quote(text)} is not a URL` };
+  const parsed = resolveUrl(hasScheme ? text : `https://${text.replace(/^\/\//, '')}`);
+  return parsed.url && NOT_IN_HOST.test(parsed.url.hostname)
+    ? { problem: `${quote(text)} is not a valid URL` }
+    : parsed;
 }
 
 /** Resolves a link to something that can be fetched. The fragment is dropped. */
