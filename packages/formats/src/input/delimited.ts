@@ -3,6 +3,7 @@ import { excerpt, isBlankOrComment, LINE_TOO_LONG, type Line, linesOf, withoutCo
 import { type Entries, MAX_LINE_LENGTH, type ReadContext, sample } from './reader.ts';
 import { holdsUrl, isComment, readTable, type TableRow } from './table.ts';
 import { hasScheme, isUrl, isUrlName } from './url-column.ts';
+import { gluedCell, isUnclosed } from './url-end.ts';
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** Excel's way to name the delimiter, in the first line. */
@@ -10,6 +11,8 @@ const SEP_LINE = /^"?sep=(.)"?\s*$/i;
 const TABLE_FILE = /\.(?:csv|tsv|tab)(?:\.gz)?$/i;
 /** An option for the URL above it, in an input file of aria2. */
 const OPTION_LINE = /^[ \t]+(?!url=)[a-z][a-z\d-]*=/;
+/** A status code, a date or a truth value, which is far more often a cell than the end of a path. */
+const VALUE = /^(?:20[0-6]|30[1-478]|4[01]\d|42[2-9]|451|50[0-4]|000|\d{4}-\d\d-\d\d(?:[T ].*)?|true|false)$/i;
 
 /** Reads a plain list or a delimited table. The content tells which, since URLs hold commas and semicolons too. */
 export async function* readDelimited(chunks: AsyncIterable<string>, context: ReadContext): Entries {
@@ -58,7 +61,7 @@ function listsUrl(text: string): boolean {
 }
 
 /** The scores of a delimiter, by what shows that it separates cells and is not part of the URLs. */
-const EVIDENCE = { none: 0, evenLines: 0.25, noUrls: 0.5, hint: 1, cells: 2, header: 3, urlName: 4 };
+const EVIDENCE = { none: 0, evenLines: 0.25, noUrls: 0.5, values: 0.75, hint: 1, cells: 2, header: 3, urlName: 4 };
 
 function findDelimiter(lines: Line[], namedAsTable: boolean, context: ReadContext): string | undefined {
   if (lines.every(({ text }) => isPlainUrl(text))) return undefined;
@@ -68,8 +71,15 @@ function findDelimiter(lines: Line[], namedAsTable: boolean, context: ReadContex
   const scores = DELIMITERS.map((delimiter) => scoreOf(lines, delimiter, namedAsTable, context.column));
   const best = Math.max(...scores);
   const delimiter = DELIMITERS[scores.indexOf(best)];
+  if (best === EVIDENCE.values && !namedAsTable && context.column === undefined) {
+    context.notify(
+      `${context.name}: the "${delimiter}" in each line is read as the end of its URL; put a URL in <> to keep it whole`,
+    );
+  }
   if (best !== EVIDENCE.evenLines) return best > 0 ? delimiter : undefined;
   if (context.column === '1') return delimiter;
+  // Such lines get a warning each.
+  if (lines.every(({ text }) => isBlankOrComment(text) || gluedCell(text.trim()) !== undefined)) return undefined;
   context.notify(
     `${context.name}: the "${delimiter}" in each line is read as part of its URL; --column 1 reads a table`,
   );
@@ -107,14 +117,33 @@ function scoreOf(lines: Line[], delimiter: string, namedAsTable: boolean, column
   if (sideBySide && column === undefined && (body.length === 1 || evenness < 1)) return EVIDENCE.none;
   if (parted.filter((row) => !isOneUrl(textOf(row), delimiter)).length * 2 > body.length)
     return EVIDENCE.cells + evenness;
-  if (above.length > 0 || evenness < 1) return EVIDENCE.none;
-  if (namedAsTable || body.some(({ cells }) => cells[0]?.endsWith('/'))) return EVIDENCE.hint;
+  const isEven = above.length === 0 && evenness === 1;
+  const endsAtSlash = (row: TableRow): boolean => /\/$/.test(row.cells[0] ?? '') && !/[/=]/.test(row.cells[1] ?? '');
+  if (isEven && (namedAsTable || body.some(endsAtSlash))) return EVIDENCE.hint;
   const inQueries = body.every(({ cells }) => cells[0]?.includes('?'));
+  const hasOneName = above.some(({ cells }) => isUrlName(cells[0] ?? ''));
+  if (!inQueries && !hasOneName && readAsCells(body, delimiter)) return EVIDENCE.values;
+  if (!isEven) return EVIDENCE.none;
   return column === '1' || (body.length > 1 && !inQueries) ? EVIDENCE.evenLines : EVIDENCE.none;
+}
+
+/**
+ * Whether what follows the first delimiter reads as a cell in every row: a value, or in several rows words. After a comma
+ * these need a capital or a space, since `/tags/red,green` is a usual path.
+ */
+function readAsCells(rows: TableRow[], delimiter: string): boolean {
+  const isWords = (cell: string): boolean =>
+    /^\p{L}[\p{L}\d '!?-]*$/u.test(cell) && (delimiter !== ',' || /^\p{Lu}| /u.test(cell));
+  return rows.every(({ cells: [, cell = '', ...others] }) => {
+    if (others.some((other) => /^\S*(?:\/|\.html?$)/.test(other) && !hasScheme(other))) return false;
+    return VALUE.test(cell) || (rows.length > 1 && isWords(cell));
+  });
 }
 
 /** Whether a line's delimiters may all be part of one URL. A note may follow, if it cannot be the rest of a cell. */
 function isOneUrl(text: string, delimiter: string): boolean {
+  const [cell = ''] = text.split(delimiter, 1);
+  if (/^https?:\S*\?/i.test(cell) && delimiter !== '\t' && isUnclosed(cell)) return true;
   const [url = ''] = text.split(/\s/, 1);
   if (url.includes('"') || !url.includes(delimiter) || findUrls(text, 'line').urls[0] !== url || !isUrl(url))
     return false;

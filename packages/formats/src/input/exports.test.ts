@@ -1,6 +1,7 @@
 import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { readInput } from '../../../../test/support/read-input.ts';
+import { folderWith } from '../../../../test/support/cli.ts';
+import { readArguments, readInput } from '../../../../test/support/read-input.ts';
 import { workbook } from '../../../../test/support/workbook.ts';
 
 const A = 'https://example.com/a';
@@ -63,6 +64,14 @@ describe('a workbook', () => {
       expect(await readInput(bytes, { sheet })).toMatchObject({ urls: [B], notes: [] });
     await expect(readInput(bytes, { sheet: 'x' })).rejects.toThrow('--sheet takes one of "Queries", "Pages", "More"');
   });
+});
+
+test('an archive with bytes after its end is read, from a pipe or a file', async () => {
+  const expected = { urls: [A], notes: [expect.stringContaining('bytes after the end')] };
+  const padded = (bytes: Buffer) => Buffer.concat([bytes, Buffer.from('\r\n')]);
+  expect(await readInput(padded(zip({ 'a.txt': A })))).toMatchObject(expected);
+  const folder = folderWith({ 'a.xlsx': padded(workbook({ One: [['url'], [A]] })) });
+  expect(await readArguments([`${folder}/a.xlsx`])).toMatchObject(expected);
 });
 
 test('a zip archive gives the URLs of its lists, and names its other files', async () => {

@@ -2,7 +2,7 @@ import { MAX_URL_LENGTH, unwrapUrl } from '@fanfetch/core';
 import { quote } from './lines.ts';
 import type { Entry } from './reader.ts';
 import { isAddress, isUrl } from './url-column.ts';
-import { type Place, type Split, splitTail } from './url-end.ts';
+import { gluedCell, type Place, type Split, splitTail } from './url-end.ts';
 
 /** What a line of a list, or a cell of a table, holds. */
 export interface Found {
@@ -42,6 +42,11 @@ const BETWEEN = /^(?:[\s,;|，、；&*•·-]|<\/?[a-z]+ ?\/?>|\band\b|\d+[.)])*
 /** The end of a label that is set off from its URL, as in `Pricing: https://…`. */
 const LABEL_END = /(?:^|[^\p{L}\s]\s*|\t|\s\s)$/u;
 const NOTE_PUNCTUATION = /[\s,;|:=*，、；–—-]/;
+/**
+ * Credentials, which may hold delimiters. `https://example.com:8080,ann@example.org` is a row with an email address, so
+ * a user's name may have a dot only if a port or a path follows the host.
+ */
+const LOGIN = /^https?:\/\/(?:(?!localhost:)[^/?#@.:]*:[^/?#@]*@|[^/?#@:]*:[^/?#@]*@[\w.-]+[:/])/i;
 const CLOSERS: Record<string, string> = { ')': '(', ']': '[', '}': '{', '>': '<' };
 
 /** A warning that says how the text of a row was read. */
@@ -156,7 +161,7 @@ function isLink(target: string | undefined): boolean {
 function endOf(head: string, tail: string, before: string, place: Place): Split {
   // A delimiter cannot be part of a host, so what follows it is no part of the URL.
   const host = /^(?:https?:\/\/)?[^/?#@,;|:]+(?::\d+)?(?=[,;|])/i.exec(head)?.[0];
-  if (host !== undefined) return { url: host, note: head.slice(host.length) + tail };
+  if (host !== undefined && !LOGIN.test(head)) return { url: host, note: head.slice(host.length) + tail };
   const split = splitTail(head, tail, place);
   if (split.url !== head) return split;
   const inProse = before.trim() !== '' || tail.trim() !== '';
@@ -165,9 +170,15 @@ function endOf(head: string, tail: string, before: string, place: Place): Split 
   const dropped = head.slice(url.length);
   const doubt = `is read without its last "${dropped}"`;
   // A path may itself end as a sentence does, as `/wiki/Yahoo!` does.
-  if (inProse) return { url, note: split.note, doubt: split.doubt ?? (/[.!?]/.test(dropped) ? doubt : undefined) };
-  if (dropped !== '') return { url, note: '', doubt };
-  return { url, note: '', doubt: /[^/]\/[^/]+\.$/.test(url.slice(-200)) ? 'is read with its last "."' : undefined };
+  if (inProse ? /[.!?]/.test(dropped) : dropped !== '') return { url, note: split.note, doubt: split.doubt ?? doubt };
+  return { url, note: split.note, doubt: split.doubt ?? doubtAboutEnd(url) };
+}
+
+function doubtAboutEnd(url: string): string | undefined {
+  const cell = gluedCell(url);
+  if (cell !== undefined)
+    return `is read as one URL, with what follows its "${cell[0]}"; set a note off with two spaces`;
+  return /[^/]\/[^/]+\.$/.test(url.slice(-200)) ? 'is read with its last "."' : undefined;
 }
 
 /** Drops a separator or an unmatched bracket from the end of a URL, and in prose a sentence's punctuation too. */

@@ -93,6 +93,14 @@ describe('a table', () => {
     expect(await readInput(`A,htp:/oops\nB,${B}\n`)).toMatchObject({ urls: [B], notes });
   });
 
+  test.each(['My links', 'March,'])('names no column after the title %j', async (title) => {
+    expect(await readInput(`${title}\nAnn,${A}\nBo,${B}\n`)).toMatchObject({
+      urls: [A, B],
+      inputs: [{ 'column 1': 'Ann' }, { 'column 1': 'Bo' }],
+      notes: [expect.stringContaining('is taken for a title')],
+    });
+  });
+
   test('masks passwords in its other columns too', async () => {
     const { inputs } = await readInput(
       `url,admin,contact\n${A},https://ann:secret@example.com/,sales:bo@example.com\n`,

@@ -12,6 +12,8 @@ const MARKDOWN_LINK = /^\[.*\]\(.*\)$/;
 
 interface Columns {
   header: TableRow | undefined;
+  /** The line above a table that has no header. */
+  title?: TableRow;
   names: string[];
   /** The index of the URL column. */
   position: number;
@@ -21,8 +23,8 @@ interface Columns {
 export async function* readTable(batches: AsyncIterable<TableRow[]>, shape: Shape, context: ReadContext): Entries {
   const [first, whole] = await sample(batches, (row) => !isComment(row) && holdsUrl(row));
   const rows = first.filter((row) => filled(row) > 0 && !isComment(row) && row.problem === undefined);
-  const { header, names, position } = findColumns(rows, findHeader(rows, shape, context), context);
-  const [headerNumber, width] = [header?.number ?? 0, names.length];
+  const { header, title, names, position } = findColumns(rows, findHeader(rows, shape, context), context);
+  const [headerNumber, width] = [(header ?? title)?.number ?? 0, names.length];
 
   const isData = (row: TableRow): boolean => {
     if (row.problem !== undefined) return true;
@@ -71,7 +73,7 @@ export async function* readTable(batches: AsyncIterable<TableRow[]>, shape: Shap
   for await (const batch of whole) {
     const entries: Entry[] = [];
     for (const row of batch) {
-      if (row.plain && header === undefined) entries.push({ url: row.cells[0] as string, source: sourceOf(row) });
+      if (row.plain && headerNumber === 0) entries.push({ url: row.cells[0] as string, source: sourceOf(row) });
       else if (isData(row)) addEntries(row, entries);
     }
     yield entries;
@@ -105,13 +107,17 @@ function findColumns(rows: TableRow[], header: TableRow | undefined, context: Re
   const position =
     header === undefined && width === 1 ? 0 : findUrlColumn(names, body.map(targetsOf), context, computed);
 
-  const title = header?.cells[position] ?? '';
-  if (header === undefined || width === 1 || isUrlName(title, true) || title === context.column) {
+  const name = header?.cells[position] ?? '';
+  if (header === undefined || width === 1 || isUrlName(name, true) || name === context.column) {
     return { header, names, position };
   }
-  if (isUrl(title) && !body.some((row) => hasScheme(targetsOf(row)[position])))
+  if (name === '' && filled(header) === 1) {
+    context.notify(`${context.name}:${header.number}: ${listNames(header.cells.filter(Boolean))} is taken for a title`);
+    return { header: undefined, title: header, names: namesOf([], width), position };
+  }
+  if (isUrl(name) && !body.some((row) => hasScheme(targetsOf(row)[position])))
     return findColumns(rows, undefined, context);
-  if (/[:/.]/.test(title))
+  if (/[:/.]/.test(name))
     context.notify(`${context.name}:${header.number}: ${listNames(names)} is taken for the header`);
   return { header, names, position };
 }

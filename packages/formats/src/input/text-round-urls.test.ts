@@ -79,9 +79,44 @@ test.each([',', ';', '|', '\t'])('ranks and hosts parted by %j are a table', asy
 });
 
 test('a comma in every line gives a warning, and --column 1 makes it a delimiter', async () => {
-  const text = `${A},200\n${B},404\n`;
+  const text = `${A},a.jpg\n${B},b.jpg\n`;
   expect((await readInput(text)).notes).toEqual([expect.stringContaining('--column 1')]);
   expect(await readInput(text, { column: '1' })).toMatchObject({ urls: [A, B], notes: [] });
+});
+
+test.each([
+  [',200', ',404,gone'],
+  [';old', ';new page'],
+  [',Ann', ',2024-03-04'],
+])('lines that all end like %j are a table', async (first, second) => {
+  const { urls, inputs, notes } = await readInput(`${A}${first}\n${B}${second}\n`);
+  expect([urls, inputs[0], notes.length]).toEqual([[A, B], { 'column 2': first.slice(1) }, 1]);
+  expect(await readInput(`<${A}${first}>\n`)).toMatchObject({ urls: [A + first], notes: [] });
+});
+
+test.each([',200', ';old', '?n=1,404'])('%j after only some URLs is kept, with a warning', async (end) => {
+  const notes = [expect.stringMatching(/^stdin:2: /)];
+  expect(await readInput(`${A}\n${B}${end}\n${C}\n`)).toMatchObject({ urls: [A, B + end, C], notes });
+});
+
+test.each(['/;jsessionid=1', '/full/,200/0/default.jpg', '/@52.1,4.3', '/red,green'])(
+  'lines that all end like %j are no table',
+  async (end) => expect((await readInput(`${A}${end}\n${B}${end}\n`)).urls).toEqual([A + end, B + end]),
+);
+
+test.each(['f={"a": 1, "b": 2}', "$filter=Name eq 'Milk'", 'jql=project = ABC', 'q=is:open is:issue', 'at=1-2 10:00'])(
+  'the query %s stays whole',
+  async (query) => {
+    const url = `${A}?${query}`;
+    const urls = [new URL(url).href];
+    expect(await readInput(`${url} - old\n`)).toMatchObject({ urls, inputs: [{ note: 'old' }] });
+    expect((await readArguments([url])).urls).toEqual(urls);
+  },
+);
+
+test.each(['ann:12;secret', 'a.b:12,secret', 'a,b:secret'])('the login %s stays whole', async (login) => {
+  const url = `https://${login}@example.com/a`;
+  expect(await readInput(`${url}\n${B}\n`)).toMatchObject({ urls: [new URL(url).href, B], inputs: [{}, {}] });
 });
 
 test("aria2's options are no URLs, even those that hold one", async () => {

@@ -14,8 +14,6 @@ const SIDE_NAME =
 export const FILE_EXTENSIONS =
   's?html?|php|aspx?|jsp|pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|txt|md|csv|tsv|json|xml|ya?ml|css|js|jpe?g|png|gif|svg|webp|avif|tiff?|bmp|ico|mp[34]|m4a|wav|ogg|flac|webm|mkv|avi|mov|zip|gz|tgz|tar|rar|7z|iso|exe|msi|dmg|apk|epub';
 const FILE_NAME = new RegExp(`\\.(?:${FILE_EXTENSIONS})$`, 'i');
-/** A host that can exist. The URL standard also allows `1,example.com` and `out=a.iso`. */
-const HOST_NAME = /^(?:\w[\w.-]*|\[.*\])$/;
 
 /**
  * Whether a name suggests URLs, as `url` and `Website` do. With `qualified`, `Page URL` and `product_link` count too.
@@ -25,7 +23,7 @@ export function isUrlName(name: string, qualified = false): boolean {
 }
 
 export function isUrl(value: unknown): boolean {
-  return typeof value === 'string' && HOST_NAME.test(parseUrl(value).url?.hostname ?? '');
+  return typeof value === 'string' && parseUrl(value).url !== undefined;
 }
 
 /** Whether a text is a URL without a scheme that could be little else: no number, and no file's name. */

@@ -1,7 +1,15 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { formatSize, UsageError } from '@fanfetch/core';
 import yauzl from 'yauzl';
-import { MAX_HELD_BYTES } from './reader.ts';
+import { MAX_HELD_BYTES, type ReadContext } from './reader.ts';
+
+/** The record that ends an archive: its signature, and its size without the comment whose length it gives last. */
+const END_RECORD = { signature: Buffer.from('504b0506', 'hex'), size: 22 };
+/** How far from the end of a file that record is sought. */
+const TAIL_BYTES = 2 ** 20;
 
 /** A zip archive. No file in it is unpacked before it is asked for, or beyond its declared size. */
 export class Zip {
@@ -20,11 +28,19 @@ export class Zip {
   }
 
   /** Opens a file by its path, or a stream. A stream is held in memory, because the directory comes at the end. */
-  static async open(source: string | AsyncIterable<Buffer>, name: string): Promise<Zip> {
+  static async open(source: string | AsyncIterable<Buffer>, { name, notify }: ReadContext): Promise<Zip> {
     const options = { validateEntrySizes: true, autoClose: false };
-    const file = await (typeof source === 'string'
-      ? yauzl.openPromise(source, options)
-      : yauzl.fromBufferPromise(await gather(source, name), options));
+    const held = typeof source === 'string' ? source : await gather(source, name);
+    const surplus = surplusOf(typeof held === 'string' ? await tailOf(held) : held.subarray(-TAIL_BYTES));
+    let file: yauzl.ZipFile;
+    if (typeof held === 'string' && surplus === 0) {
+      file = await yauzl.openPromise(held, options);
+    } else {
+      // yauzl refuses bytes after the end of an archive, so it is given a copy without them.
+      const bytes = typeof held === 'string' ? await gather(createReadStream(held), name) : held;
+      file = await yauzl.fromBufferPromise(bytes.subarray(0, bytes.length - surplus), options);
+    }
+    if (surplus > 0) notify(`${name} has bytes after the end of its archive, which were ignored`);
     const entries: yauzl.Entry[] = [];
     try {
       for await (const entry of file.eachEntry()) entries.push(entry);
@@ -66,13 +82,27 @@ export class Zip {
   }
 }
 
+/** The number of bytes after the end of an archive, such as a line break that a download script added. */
+function surplusOf(tail: Buffer): number {
+  const at = tail.lastIndexOf(END_RECORD.signature);
+  const comment = at + END_RECORD.size;
+  return at < 0 || comment > tail.length ? 0 : Math.max(0, tail.length - comment - tail.readUInt16LE(comment - 2));
+}
+
+async function tailOf(path: string): Promise<Buffer> {
+  const { size } = await stat(path);
+  return buffer(createReadStream(path, { start: Math.max(0, size - TAIL_BYTES) }));
+}
+
 async function gather(bytes: AsyncIterable<Buffer>, name: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of bytes) {
     size += chunk.length;
     if (size > MAX_HELD_BYTES) {
-      throw new UsageError(`${name} is larger than ${formatSize(MAX_HELD_BYTES)}; give it as a file of its own`);
+      throw new UsageError(
+        `${name} is larger than ${formatSize(MAX_HELD_BYTES)}; unpack it, or give it as a file of its own`,
+      );
     }
     chunks.push(chunk);
   }

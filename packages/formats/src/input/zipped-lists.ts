@@ -19,7 +19,7 @@ export async function* readZip(
   readMember: ReadMember | undefined,
 ): Entries {
   const { name } = context;
-  const zip = await Zip.open(source, name);
+  const zip = await Zip.open(source, context);
   try {
     if (zip.has('_rels/.rels') || zip.has('xl/workbook.xml')) return yield* readWorkbook(zip, context);
     if (zip.has('META-INF/manifest.xml') || zip.has('Index/Document.iwa')) {
