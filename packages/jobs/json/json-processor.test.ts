@@ -11,6 +11,7 @@ const ask = async (body, query) => (await scrape({ '/': json(body) }, { query })
 
 test.each([
   ['{"a":[{"n":"é"},{"n":2}]}', 'a[].n', ['é', 2]],
+  ['{"a":[1,2]}', 'let $n = length(a) in a[::-1].sum([@, $n])', [4, 3]],
   ['\ufeff{"a":false}', 'a', false],
   [
     '[9007199254740991, 9007199254740993, -12345678901234567890]',
@@ -59,6 +60,9 @@ test.each([
 test.each([
   [{ query: 'a[' }, 'query is not valid JMESPath: "a["'],
   [{ query: 'a[].lenght(@)' }, 'there is no function lenght()'],
+  [{ query: 'a[].length(@, b)' }, 'length() takes 1 argument'],
+  [{ query: 'a[::0]' }, 'step cannot be 0'],
+  [{ query: '[let $x = a in $x, $x]' }, '$x is not defined'],
   [{ query: 'a', nextToken: 'b..c' }, 'nextToken is not valid JMESPath'],
   [{ query: 'a', nextParam: 'page' }, 'nextParam needs a next token'],
 ])('refuses %j before any request', async (options, message) => {

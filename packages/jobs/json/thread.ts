@@ -3,14 +3,15 @@ import { parseExactly, quoteLargeIntegers, refuseDeepNesting } from './values.ts
 
 export type Evaluation = { values: unknown[]; notJson?: undefined } | { notJson: string };
 
+type Expression = ReturnType<typeof compile>;
+
 const QUOTED_OR_LITERAL = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`(?:[^`\\]|\\.)*`/g;
 
 /** Gives what is wrong with a JMESPath expression. */
 export function checkQuery(query: string): string | null {
   try {
-    const known = getRegisteredFunctions();
-    const unknown = functionsOf(compileExactly(query)).find((name) => !known.includes(name));
-    return unknown === undefined ? null : `there is no function ${unknown}()`;
+    checkNode(compileExactly(query), []);
+    return null;
   } catch (thrown) {
     return (thrown as Error).message;
   }
@@ -38,15 +39,34 @@ function search(document: JSONValue, query: string): unknown {
 }
 
 /** Large integers in the query's literals become strings as the document's do, so that the two compare equal. */
-function compileExactly(query: string): ReturnType<typeof compile> {
+function compileExactly(query: string): Expression {
   return compile(query.replace(QUOTED_OR_LITERAL, (token) => (token[0] === '`' ? quoteLargeIntegers(token) : token)));
 }
 
-function functionsOf(node: unknown): string[] {
-  if (typeof node !== 'object' || node === null) return [];
-  const { type, name } = node as { type?: string; name: string };
-  if (type === 'Literal') return [];
-  return [...(type === 'Function' ? [name] : []), ...Object.values(node).flatMap(functionsOf)];
+/** Throws for a part of an expression that fails over any document. `variables` are those in scope. */
+function checkNode(part: unknown, variables: string[]): void {
+  if (typeof part !== 'object' || part === null) return;
+  const node = part as Expression;
+  if (node.type === 'Literal') return;
+  if (node.type === 'Function') checkCall(node.name, node.children.length);
+  if (node.type === 'Slice' && node.step === 0) throw new Error("a slice's step cannot be 0");
+  if (node.type === 'Variable' && !variables.includes(node.name)) throw new Error(`$${node.name} is not defined`);
+  if (node.type === 'LetExpression') {
+    checkNode(node.bindings, variables);
+    checkNode(node.expression, [...variables, ...node.bindings.map(({ variable }) => variable)]);
+  } else {
+    for (const child of Object.values(node)) checkNode(child, variables);
+  }
+}
+
+/** Calls a function with nulls, since the library does not give its signatures. Only the arity error counts. */
+function checkCall(name: string, count: number): void {
+  if (!getRegisteredFunctions().includes(name)) throw new Error(`there is no function ${name}()`);
+  try {
+    TreeInterpreter.search(compile(`${name}(${Array(count).fill('@').join()})`), null);
+  } catch (thrown) {
+    if ((thrown as Error).message.startsWith('Invalid arity')) throw thrown;
+  }
 }
 
 /** Replaces functions with null. The JMESPath library gives the inherited one for a missing key `constructor`. */
