@@ -111,6 +111,17 @@ describe.each(['in-process', 'on a cluster'])('%s', (engine) => {
     expect(code).toBe(1);
   });
 
+  test('a crawl asks once for links that differ in a session, and only checks those marked nofollow', async () => {
+    const server = await site({
+      '/': '<a href="/b;jsessionid=1?sort=up"><a href="/c" rel="nofollow">',
+      '/b': '<meta name="robots" content="nofollow"><a href="/b;jsessionid=2?sort=down"><a href="/d">',
+      '/c': '',
+      '/d': '',
+    });
+    const { code } = await links([server.url(), '--crawl', '--strip-param', 'sort', '--nofollow']);
+    expect([code, requests(server)]).toEqual([0, ['GET /', 'GET /b', 'HEAD /c', 'HEAD /d']]);
+  });
+
   test('a page is read alone without --crawl, and one that cannot be read fails', async () => {
     const server = await site({
       '/': '<a href="/b">',

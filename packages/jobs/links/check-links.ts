@@ -1,9 +1,11 @@
 import { pathToFileURL } from 'node:url';
 import { withoutCredentials } from '@fanfetch/core';
+import { crawlStripper } from '../crawl/strip-params.ts';
 import { Disk } from './disk.ts';
 import type { LinkDocument } from './documents/document.ts';
 import { type Documents, nameOf } from './input/documents.ts';
 import type { Inputs } from './input/find-inputs.ts';
+import type { FollowRules } from './job.ts';
 import { failed, type LinkRecord, type Verdict } from './record.ts';
 import { type Target, type TargetRules, targetFinder } from './target.ts';
 import type { Answer, Web } from './web.ts';
@@ -13,7 +15,8 @@ interface CheckRequest extends Inputs {
   rules: TargetRules;
   /** Absent when offline. */
   web?: Web | undefined;
-  crawl?: boolean | undefined;
+  /** Absent without a crawl. */
+  crawl?: Pick<FollowRules, 'stripParam' | 'nofollow'> | undefined;
 }
 
 interface Source {
@@ -33,13 +36,15 @@ export async function checkLinks(request: CheckRequest): Promise<LinkRecord[]> {
     const document = await documents.read(path);
     sources.push({ name: nameOf(path), address: path, url: pathToFileURL(path).href, document });
   }
-  const follow = crawl ? { include: rules.include, exclude: rules.exclude } : undefined;
+  const follow = crawl && { include: rules.include, exclude: rules.exclude, ...crawl };
   const answers = (await web?.readPages(pages, follow)) ?? new Map<string, Answer>();
 
   const finderFor = targetFinder(rules);
-  const occurrences = [...sources, ...pageSources(answers)].flatMap((source) => {
+  const read = pageSources(answers);
+  const asRequested = crawl ? strippedOn(read, crawl.stripParam) : (target: Target): Target => target;
+  const occurrences = [...sources, ...read].flatMap((source) => {
     const targetOf = finderFor({ url: source.url, base: source.document.base });
-    return source.document.links.map((link) => ({ source, link, target: targetOf(link) }));
+    return source.document.links.map((link) => ({ source, link, target: asRequested(targetOf(link)) }));
   });
   await web?.check(occurrences.map(({ target }) => target).filter((target) => target.kind === 'remote'));
 
@@ -53,6 +58,20 @@ export async function checkLinks(request: CheckRequest): Promise<LinkRecord[]> {
     records.push({ file: source.name, line: link.line, column: link.column, url: target.shown, ...verdict });
   }
   return records;
+}
+
+/**
+ * Drops from the links to the crawled hosts the parameters that the crawl dropped. A session id in each link would
+ * otherwise cost a request for each occurrence.
+ */
+function strippedOn(crawled: Source[], names: string[] | undefined): (target: Target) => Target {
+  const strip = crawlStripper(names);
+  const hosts = new Set(crawled.map(({ url }) => new URL(url).host));
+  return (target) => {
+    if (target.kind !== 'remote') return target;
+    const url = new URL(target.href);
+    return hosts.has(url.host) ? { ...target, href: strip(url).href } : target;
+  };
 }
 
 /**

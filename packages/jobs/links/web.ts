@@ -11,8 +11,7 @@ import { AS_FLAGS, parseOptions } from '../built-in.ts';
 import type { BatchOptionsInput } from '../option-types.ts';
 import type { LinkDocument } from './documents/document.ts';
 import { anchorOf, hasAnchor } from './documents/document.ts';
-import type { LinksProcessorOptions } from './job.ts';
-import type { LinkPatterns } from './link-filter.ts';
+import type { FollowRules, LinksProcessorOptions } from './job.ts';
 import { failed, type Verdict } from './record.ts';
 
 export type Answer = Pick<Result<LinkDocument>, 'outcome' | 'status' | 'error' | 'finalUrl' | 'data'>;
@@ -54,7 +53,7 @@ export class Web {
   }
 
   /** Fetches the named pages and those that a crawl finds. Returns their answers by URL, without credentials. */
-  async readPages(pages: URL[], follow: LinkPatterns | undefined): Promise<Map<string, Answer>> {
+  async readPages(pages: URL[], follow: FollowRules | undefined): Promise<Map<string, Answer>> {
     for (const page of pages) this.#namedPages.set(page.origin, page);
     const processorOptions: LinksProcessorOptions = { follow };
     const rows = pages.map(({ href }) => ({ url: href }));

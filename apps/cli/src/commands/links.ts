@@ -24,6 +24,10 @@ export function addLinks(program: Command): void {
     .option('--encoding <name>', 'of files without a byte-order mark (default: detected)')
     .option('--crawl', "also read the other pages of each page's host")
     .addOption(batchFlag('maxUrls', 'the most pages that a crawl reads'))
+    .addOption(
+      batchFlag('stripParam', "drop this parameter from a crawled site's own links; name* drops all that start so"),
+    )
+    .addOption(batchFlag('nofollow', 'check, but do not crawl, what rel=nofollow or a robots tag marks'))
     .optionsGroup('Links:')
     .option('--root <dir>', 'the folder where paths that start with / are found')
     .option('--offline', 'check files and their anchors, and request nothing')

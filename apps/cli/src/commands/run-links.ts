@@ -23,6 +23,8 @@ export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
   excludePath?: string[];
   encoding?: string;
   crawl?: boolean;
+  stripParam?: string[];
+  nofollow?: boolean;
   root?: string;
   offline?: boolean;
   fragments?: boolean;
@@ -32,8 +34,8 @@ export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
 
 export async function runLinks(args: string[], flags: LinksFlags): Promise<void> {
   const startedAt = performance.now();
-  // These three flags are not batch options here: `run` has options of the same names, with other meanings.
-  const { crawl, include, exclude, ...requestFlags } = flags;
+  // These flags are not batch options here: `run` has options of the same names, with other meanings.
+  const { crawl, include, exclude, stripParam, nofollow, ...requestFlags } = flags;
   const { root, offline, fragments, encoding, ignoreFile, quiet } = flags;
   const given = await batchOptionsFrom(requestFlags, { processor: 'status' });
   // --accept adds to 200-299 here, since a page that answers 200 is never a broken link.
@@ -43,13 +45,21 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
   if (crawl && args.some((arg) => /^\d+$/.test(arg))) {
     throw new UsageError('--crawl takes no depth here: it reads the whole site, up to --max-urls');
   }
+  if (!crawl && (stripParam || nofollow)) throw new UsageError('--strip-param and --nofollow work only with --crawl');
+  // Check the names as `run` does.
+  await batchOptionsFrom({ stripParam });
   const inputs = await findInputs(args, flags.excludePath);
   protectInputs(inputs.files, flags.output);
   if (root !== undefined && !isFolder(root)) throw new UsageError(`--root must be a folder, and ${root} is not`);
   if (crawl && inputs.pages.length === 0) throw new UsageError('--crawl needs the URL of a page to start from');
   if (offline && inputs.pages.length > 0) throw new UsageError('--offline cannot read a page; name files or folders');
   const rules = { ...patterns, root: root && resolve(root), offline };
-  const request = { ...inputs, rules, crawl, documents: new Documents(text) };
+  const request = {
+    ...inputs,
+    rules,
+    crawl: crawl ? { stripParam, nofollow } : undefined,
+    documents: new Documents(text),
+  };
   // Read the files before signals are caught, so that Ctrl-C ends a wait for stdin at once.
   for (const file of inputs.files) await request.documents.read(file);
 

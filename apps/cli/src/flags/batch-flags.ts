@@ -40,7 +40,7 @@ export function addBatchFlags(command: Command, groups: readonly FlagGroup[]): C
 }
 
 /** The flag of one batch option, for a command that takes it apart from its group and in a sense of its own. */
-export function batchFlag(name: keyof BatchOptions, help: string): Option {
+export function batchFlag(name: keyof BatchOptionsInput, help: string): Option {
   const declaration = OPTIONS.declarations[name];
   if (declaration?.flag === undefined) throw new Error(`the option "${name}" has no flag`);
   return toOption({ ...declaration.flag, help }, declaration);
