@@ -13,8 +13,9 @@ import {
   type Run,
   type StopCode,
 } from '@fanfetch/core';
+import type { Scheduled } from './backlog.ts';
 import { type Entry, Ledger } from './ledger.ts';
-import type { Scheduled, Scheduler } from './scheduler.ts';
+import type { Scheduler } from './scheduler.ts';
 
 /** Fetching pauses while this many results are unread. */
 const MAX_UNREAD = 1000;

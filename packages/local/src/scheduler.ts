@@ -1,4 +1,14 @@
-import { type BatchRef, type DomainOf, type Pace, paceOf, stageOf } from '@fanfetch/core';
+import { type DomainOf, type Pace, paceOf, stageOf } from '@fanfetch/core';
+import {
+  type Backlog,
+  type BatchQueues,
+  countParked,
+  emptyBacklog,
+  type Host,
+  park,
+  type Scheduled,
+  unparkFirst,
+} from './backlog.ts';
 import { Fifo } from './fifo.ts';
 import type { Entry } from './ledger.ts';
 import type { MemoryLimiter } from './memory-limiter.ts';
@@ -7,64 +17,6 @@ import type { MemoryLimiter } from './memory-limiter.ts';
 const LEAD_MS = 15;
 /** How long the backlog that is first in line for a host may leave it idle before losing its place. */
 const TURN_MS = 100;
-
-/** What the scheduler needs of a batch. */
-export interface Scheduled extends BatchRef {
-  /** False while the batch has too many unread results. */
-  readonly wantsResults: boolean;
-  /** False for an entry that got its result while it waited. */
-  isOpen(entry: Entry): boolean;
-  /** Runs one step of an entry. Must not reject. */
-  execute(entry: Entry, host: string): Promise<void>;
-}
-
-interface Host {
-  name: string;
-  inFlight: number;
-  /** The backlogs that wait for this host, in the order in which they take turns. */
-  waiting: Set<Backlog>;
-  backlogs: number;
-}
-
-/**
- * The waiting URLs of one batch and stage for one host. Where the batch counts by domain, a domain is a `Host` too. Its
- * backlog holds no URLs, but the backlogs of its hosts that are parked until the domain has room.
- */
-interface Backlog {
-  key: string;
-  host: Host;
-  queues: BatchQueues;
-  stage: string | undefined;
-  entries: Fifo<Entry>;
-  /** When it joined its batch's `ready` queue, while it is there. */
-  readySince: number | undefined;
-  timer: NodeJS.Timeout | undefined;
-  /** The name of the host's domain, where the batch counts by domain. */
-  domain: string | undefined;
-  parkedAt: Place | undefined;
-  /** Whether it goes first when it is next parked, since it holds a URL that has had its turn at the domain. */
-  resumes: boolean;
-  /** Only in a domain's backlog. Those that have had their turn, and then had to wait for their host, go first. */
-  parked: { resumed: Fifo<Place>; others: Fifo<Place> } | undefined;
-}
-
-/** A backlog's place among those parked at a domain's backlog. It is void once the backlog has a better one. */
-interface Place {
-  backlog: Backlog;
-  domain: Backlog;
-  resumed: boolean;
-}
-
-/** The scheduler's state for one batch. */
-interface BatchQueues {
-  batch: Scheduled;
-  domainOf: DomainOf | undefined;
-  backlogs: Map<string, Backlog>;
-  ready: Fifo<Backlog>;
-  paces: Map<string | undefined, Pace>;
-  timers: Set<NodeJS.Timeout>;
-  awaitingGroup: boolean;
-}
 
 /**
  * Starts URLs in a fixed number of slots. Batches take turns, as do a batch's hosts. A URL gets a slot only when its
@@ -171,28 +123,19 @@ export class Scheduler {
     if (backlog.entries.size === 0 || (backlog.parkedAt && (backlog.parkedAt.resumed || !resumes))) return false;
     const domain = this.#backlogOf(queues, stage, name);
     const isNew = domain.parked === undefined;
-    const place = { backlog, domain, resumed: resumes };
-    domain.parked ??= { resumed: new Fifo(), others: new Fifo() };
-    domain.parked[resumes ? 'resumed' : 'others'].push(place);
-    backlog.parkedAt = place;
-    backlog.resumes = false;
+    park(backlog, domain, resumes);
     return isNew && this.#serveBacklog(domain);
   }
 
   /** Starts a URL of the first parked backlog whose host is ready. Those before it go on to wait for their hosts. */
   #startParked(domain: Backlog): boolean {
-    const { parked } = domain;
-    if (parked === undefined) return false;
     let started = false;
     while (!started) {
-      const place = parked.resumed.shift() ?? parked.others.shift();
-      if (place === undefined) break;
-      const { backlog } = place;
-      if (backlog.parkedAt !== place) continue;
-      backlog.parkedAt = undefined;
+      const backlog = unparkFirst(domain);
+      if (backlog === undefined) break;
       started = backlog.timer === undefined && this.#canStart(backlog) && this.#start(backlog, domain);
     }
-    this.#endTurn(domain, parked.resumed.size + parked.others.size);
+    this.#endTurn(domain, countParked(domain));
     return started;
   }
 
@@ -331,19 +274,7 @@ export class Scheduler {
       const host = this.#hosts.get(name) ?? { name, inFlight: 0, waiting: new Set(), backlogs: 0 };
       this.#hosts.set(name, host);
       host.backlogs++;
-      backlog = {
-        key,
-        host,
-        queues,
-        stage,
-        entries: new Fifo(),
-        readySince: undefined,
-        timer: undefined,
-        domain: undefined,
-        parkedAt: undefined,
-        resumes: false,
-        parked: undefined,
-      };
+      backlog = emptyBacklog({ key, host, queues, stage });
       queues.backlogs.set(key, backlog);
     }
     return backlog;
