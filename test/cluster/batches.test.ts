@@ -101,7 +101,8 @@ it('leaves no key of a batch that expired or was deleted, and no job', async () 
   const lasting = async () => {
     const keys = await redis.redis.keys(`{${cluster.namespace}}*`);
     const ttls = await Promise.all(keys.map((key) => redis.redis.pttl(key)));
-    const installation = /:(?:format|services|alive|slots|pulse|intake:\w+|bull:\w+:(?:meta|id|events|marker))$/;
+    const installation =
+      /:(?:format|services|alive|current|slots|pulse|intake:\w+|bull:\w+:(?:meta|id|events|marker))$/;
     return keys.filter((key, n) => ttls[n] === -1 && !installation.test(key));
   };
   await expect.poll(lasting, { timeout: 20_000 }).toEqual([]);

@@ -6,13 +6,11 @@
 -- @include admission/lib/ready.lua admission/lib/turns.lua batches/lib/batch.lua batches/lib/follow-ups.lua
 -- @include admission/lib/rate-groups.lua admission/lib/parking.lua batches/lib/rows.lua batches/lib/sharing.lua
 
--- What one call may do. A row costs 1, and a look at a batch, a backlog or a host's line costs LOOK.
+-- What one call may do. A row costs 1 and more if it is long, and a look at a batch, backlog or line costs LOOK.
 local MAX_EFFORT, LOOK = 800, 2
-local MAX_REVIEWED, MAX_LINES, MAX_PROMOTED, MAX_SHARED = 64, 64, 100, 128
+local MAX_REVIEWED, MAX_LINES, MAX_PROMOTED, MAX_SHARED = 64, 64, 100, 64
 -- How many backlogs a batch may look at in one turn, besides those from which it admits.
 local MAX_MISSES = 32
--- A worker of version 0.1 knows no ready batches, and finds a new one when it is next due for a review.
-local NEW_BATCH_REVIEW_MS = 2000
 
 -- The token is the time in microseconds. A counter could give the same token twice after Redis loses writes.
 local fencing_token = clock[1] .. string.format('%06d', clock[2])
@@ -46,7 +44,9 @@ local function plan_batch(batch, not_before)
   local review_at = math.max(first_score(B .. BATCH.backlogs), not_before)
   if review_at <= now then
     make_ready(batch)
-    review_at = now + (batch.served_at and MAX_SLEEP_MS or NEW_BATCH_REVIEW_MS)
+    if queues[batch.queue].slots == 0 then yield_turns(batch.id) end
+    -- A new batch is soon due again, since the first worker to start may be of version 0.1.
+    review_at = wake_time(batch.served_at and math.huge or now + SHORT_SLEEP_MS)
   end
   review_at = math.min(review_at, first_score(B .. BATCH.delayed))
   if batch.sealed and call('EXISTS', B .. BATCH.followUps) == 1 then review_at = now end
@@ -87,8 +87,9 @@ local function admit_from(batch, backlog, count, scopes, domain)
     effort = effort - 1
     -- Skip a row that another batch has fetched meanwhile, or whose job from before a retry is still waiting.
     if call('HEXISTS', B .. BATCH.results, index) == 0 and add_admission(batch.id, index, fencing_token, backlog) then
-      local url = url_of(call('HGET', B .. BATCH.rows, index))
-      urls[#urls + 1] = { queue = batch.queue, batch = batch.id, index = index, url = url }
+      local row = call('HGET', B .. BATCH.rows, index)
+      effort = effort - math.floor(#row / BYTES_AN_EFFORT)
+      urls[#urls + 1] = { queue = batch.queue, batch = batch.id, index = index, url = url_of(row) }
       admitted[#admitted + 1] = admission_field(batch.id, index)
     end
   end
@@ -170,6 +171,7 @@ local function serve_batch(batch, most)
     local tokens
     tokens, not_before = take_group_turn(group, batch.id)
     most = math.min(most, tokens)
+    if not_before > now + TURN_MS then yield_turns(batch.id) end
   end
 
   local admitted, misses = 0, 0
@@ -204,22 +206,22 @@ local function serve_queue(queue)
 end
 
 effort = effort - LOOK * pass_lapsed_turns(MAX_LINES)
-for n, name in ipairs(URL_QUEUES) do queues[n] = read_queue_room(name, args.pausedQueues[name]) end
+for _, name in ipairs(URL_QUEUES) do queues[name] = read_queue_room(name, args.pausedQueues[name]) end
 -- A turn at a host wakes the batch that is next there, so each round may make more batches ready.
 local served
 repeat
   review_due_batches()
   served = false
-  for _, queue in ipairs(queues) do served = serve_queue(queue) or served end
+  for _, name in ipairs(URL_QUEUES) do served = serve_queue(queues[name]) or served end
 until not served or effort <= 0
 
-local due_at, queue_full = math.min(first_score(P .. KEY.due), first_score(P .. KEY.lines)), false
-for _, queue in ipairs(queues) do
+local due_at = math.min(first_score(P .. KEY.due), first_score(P .. KEY.lines))
+for _, queue in pairs(queues) do
   store_queue_room(queue)
   if queue.room > 0 and count_ready(queue.name) > 0 then due_at = now end
-  if queue.name == DEFAULT_QUEUE then queue_full = queue.room <= 0 end
 end
 local due_in_ms = math.ceil(math.min(math.max(due_at - now, 0), MAX_SLEEP_MS))
 return cjson.encode({
-  dueInMs = due_in_ms, queueFull = queue_full, fencingToken = fencing_token, urls = urls, unresolved = unresolved,
+  dueInMs = due_in_ms, queueFull = queues[DEFAULT_QUEUE].room <= 0,
+  fencingToken = fencing_token, urls = urls, unresolved = unresolved,
 })

@@ -5,13 +5,14 @@
 import { randomUUID } from 'node:crypto';
 import { cancelRows, fanOutResult, purgeBatch, requeueRows, sealBatch, stopBatch } from '../batches/lifecycle.ts';
 import type { Cluster } from '../cluster.ts';
-import { Loop } from '../loop.ts';
+import { Loop, type Stoppable } from '../loop.ts';
 import { advanceSchedule } from '../schedules/runs.ts';
 import { MAINTENANCE } from '../storage/constants.ts';
-import { defineListScript } from '../storage/script.ts';
+import { defineListScript, defineScript, type NoArgs } from '../storage/script.ts';
 import { removeJobs } from './remove-jobs.ts';
 
 const POLL_MS = 250;
+const PULSE_MS = 500;
 const TASKS_A_ROUND = 32;
 
 type Kind = (typeof MAINTENANCE)[keyof typeof MAINTENANCE];
@@ -23,6 +24,8 @@ const listDueTasks = defineListScript<
   { runner: string | undefined; offset: number; count: number },
   { kind: string; id: string }
 >('maintenance/list-due-tasks.lua');
+
+const leavePulse = defineScript<NoArgs, null>('maintenance/leave-pulse.lua');
 
 function each(run: (cluster: Cluster, target: { id: string }) => Promise<unknown>): Run {
   return (cluster, ids) => ids.map((id) => run(cluster, { id }));
@@ -63,7 +66,12 @@ function isRejected(outcome: PromiseSettledResult<unknown>): outcome is PromiseR
   return outcome.status === 'rejected';
 }
 
-export function startMaintenance(cluster: Cluster): Loop {
+/** Also leaves the pulse that tells outages, in a loop of its own so that no slow or failing task interrupts it. */
+export function startMaintenance(cluster: Cluster): Stoppable {
   const runner = randomUUID();
-  return new Loop('maintenance', cluster.log, async () => ((await runMaintenance(cluster, runner)) ? 0 : POLL_MS));
+  const loops = [
+    new Loop('maintenance', cluster.log, async () => ((await runMaintenance(cluster, runner)) ? 0 : POLL_MS)),
+    new Loop('leaving a pulse', cluster.log, () => leavePulse(cluster, {}).then(() => PULSE_MS)),
+  ];
+  return { stop: async () => void (await Promise.all(loops.map((loop) => loop.stop()))) };
 }

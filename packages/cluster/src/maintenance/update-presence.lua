@@ -10,6 +10,7 @@ end
 local function remove(service)
   local text = call('HGET', P .. KEY.services, service)
   call('ZREM', P .. KEY.alive, service)
+  call('ZREM', P .. KEY.current, service)
   if call('HDEL', P .. KEY.services, service) == 1 then count_slots(text, -1) end
 end
 
@@ -17,9 +18,12 @@ go_on_when_full()
 note_pulse()
 local silent = call('ZRANGEBYSCORE', P .. KEY.alive, '-inf', lease_clock(ttl_ms), 'LIMIT', 0, 100)
 for _, service in ipairs(silent) do remove(service) end
+-- A service of version 0.1 removes silent ones from the other keys only.
+call('ZREMRANGEBYSCORE', P .. KEY.current, '-inf', lease_clock(ttl_ms))
 remove(name)
 if description then
   call('HSET', P .. KEY.services, name, description)
   call('ZADD', P .. KEY.alive, now + ttl_ms, name)
+  call('ZADD', P .. KEY.current, now + ttl_ms, name)
   count_slots(description, 1)
 end

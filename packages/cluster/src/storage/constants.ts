@@ -53,6 +53,8 @@ export const KEY = {
   changes: 'changes',
   services: 'services',
   alive: 'alive',
+  /** The same, without the services of version 0.1. */
+  current: 'current',
   slots: 'slots',
   /** When a service last reached Redis, and the latest outage. */
   pulse: 'pulse',
@@ -133,6 +135,9 @@ export const MAX_LOSSES = 5;
 
 /** A script call stops reading rows and results after this many bytes, since copying more would hold Redis up. */
 export const BYTES_A_CALL = 1024 * 1024;
+
+/** Going through this much of a row takes Redis about as long as the commands for a row do. */
+export const BYTES_AN_EFFORT = 512;
 
 /** The answers of take-token.lua. rate-limiter-flexible reads them as points consumed, so the grants come first. */
 export const VERDICT = { unlimited: 0, granted: 1, grantedWithStrikes: 2, wait: 3, refusing: 4 } as const;

@@ -7,6 +7,8 @@ import { luaSource } from './lua-source.ts';
 
 /** Half a worker's default slots, so that Redis works on one group while the worker works on the other. */
 const MAX_GROUP_SIZE = 16;
+/** A group is sent as soon as it holds this much, so that large results do not add up in one script call. */
+const MAX_GROUP_CHARACTERS = 128 * 1024;
 
 export type Script<Args, Reply> = (cluster: Cluster, args: Args) => Promise<Reply>;
 
@@ -57,15 +59,21 @@ export function defineListScript<Args extends object, Item>(path: string): Scrip
 
 interface Call<Args, Reply> {
   args: Args;
+  /** Of this call and those before it in its group. */
+  characters: number;
   resolve(reply: Reply): void;
   reject(reason: unknown): void;
 }
 
 /**
  * For a script whose body is `serve_group`. Calls that are made in one turn of the event loop go to Redis as one,
- * because starting a script costs Redis more than serving one URL in it.
+ * because starting a script costs Redis more than serving one URL in it. `sizeOf` counts the characters of a
+ * call that may be large.
  */
-export function defineGroupedScript<Args extends object, Reply>(path: string): Script<Args, Reply> {
+export function defineGroupedScript<Args extends object, Reply>(
+  path: string,
+  sizeOf: (args: Args) => number = () => 0,
+): Script<Args, Reply> {
   const script = defineJsonScript<{ calls: Args[] }, Reply[]>(path);
   const groups = new Map<Cluster, Call<Args, Reply>[]>();
 
@@ -84,9 +92,11 @@ export function defineGroupedScript<Args extends object, Reply>(path: string): S
   return (cluster, args) =>
     new Promise((resolve, reject) => {
       const calls = groups.get(cluster) ?? [];
-      if (calls.push({ args, resolve, reject }) === 1) {
+      const characters = (calls.at(-1)?.characters ?? 0) + sizeOf(args);
+      if (calls.push({ args, characters, resolve, reject }) === 1) {
         groups.set(cluster, calls);
         setImmediate(send, cluster);
-      } else if (calls.length === MAX_GROUP_SIZE) void send(cluster);
+      }
+      if (calls.length === MAX_GROUP_SIZE || characters >= MAX_GROUP_CHARACTERS) void send(cluster);
     });
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { BatchOptions, BatchRef } from '@fanfetch/core';
+import { UnknownBatchError } from '../batches/errors.ts';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
 import { parseStored } from '../storage/codec.ts';
@@ -79,10 +80,11 @@ export class ActiveBatches {
   /** The options are parsed again, so that a batch from an older version gets the defaults of options added since. */
   async #readOptions(id: string): Promise<BatchOptions> {
     const cluster = this.#cluster;
-    const text = await cluster.redis
-      .hget(cluster.batchKey(id), 'options')
+    const [run, text] = await cluster.redis
+      .hmget(cluster.batchKey(id), 'run', 'options')
       .catch((thrown) => rethrowForStep(cluster.explain(thrown)));
-    if (text === null) throw new Error('the batch has no stored options');
+    if (!run) throw new UnknownBatchError(id);
+    if (!text) throw new Error('the batch has no stored options');
     return cluster.jobs.options.parse(parseStored(text, 'options'));
   }
 

@@ -12,6 +12,7 @@ import {
   UrlError,
 } from '@fanfetch/core';
 import type { Admission } from '../admission/jobs.ts';
+import { UnknownBatchError } from '../batches/errors.ts';
 import type { Cluster } from '../cluster.ts';
 import { listServices } from '../maintenance/presence.ts';
 import {
@@ -111,6 +112,8 @@ export class JobHandler {
    * fails the URL, because running it again would throw again.
    */
   #recover(batch: string, claim: Claimed, thrown: unknown): Decision {
+    // The batch was deleted after the claim, and putting its URL back only frees the host.
+    if (thrown instanceof UnknownBatchError) return { place: 'front', delayMs: 0 };
     const { cluster, onStep } = this.#parts;
     const { url } = decodeTaskKey(claim.task);
     const fields = { batch, url: maskSecrets(url) };

@@ -19,7 +19,10 @@ if place == 'alone' then
 end
 push_backlog(id, backlog, place == 'front' and 'LPUSH' or 'RPUSH', index)
 if delay_ms > 0 then
-  call('ZADD', B .. BATCH.backlogs, now + delay_ms, backlog)
+  -- A ceiling may be lifted, which wakes only those in line. So under one, the backlog soon joins the line.
+  local at_host = host_of(backlog)
+  local capped = call('HEXISTS', P .. KEY.ceilings, at_host) == 1 or #scopes_over(at_host, false) > 0
+  call('ZADD', B .. BATCH.backlogs, now + (capped and math.min(delay_ms, SHORT_SLEEP_MS) or delay_ms), backlog)
   leave_line(id, backlog)
   if has_scopes then unpark_for_delay(id, backlog) end
 end

@@ -45,6 +45,7 @@ export const extendClaims = defineScript<{ admissions: Admission[]; leaseMs: num
 
 export const recordResult = defineGroupedScript<Admission & Recording, 'recorded' | 'stale'>(
   'worker/record-result.lua',
+  ({ result, followUps }) => followUps.reduce((sum, chunk) => sum + chunk.length, result.length),
 );
 
 export const putBackUrl = defineScript<Admission & Wait, 'waiting' | 'stale'>('worker/put-back-url.lua');

@@ -6,6 +6,7 @@
 
 -- The claimer of a URL whose job no worker has started.
 local UNCLAIMED = '-'
+local TRIMMED_A_CALL = 500
 
 local function admission_field(id, index)
   return id .. '-' .. index
@@ -131,4 +132,15 @@ local function reclaim(admission)
   end
   push_backlog(id, admission.backlog, 'LPUSH', index)
   return false
+end
+
+-- Removes from a sample of a queue's unclaimed URLs those that are not unclaimed, and returns how many. A worker of
+-- version 0.1 does not know that set, and the URLs that it claims would otherwise take up the queue's room for good.
+local function trim_unclaimed(queue)
+  local key, removed = P .. KEY.unclaimed .. queue, 0
+  for _, field in ipairs(call('SRANDMEMBER', key, TRIMMED_A_CALL)) do
+    local admission = find_admission(split_admission_field(field))
+    if not admission or admission.claimed then removed = removed + call('SREM', key, field) end
+  end
+  return removed
 end

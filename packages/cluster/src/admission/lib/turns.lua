@@ -3,10 +3,16 @@
 -- Batches that wait for a token of one rate group form a line too.
 -- The first may fail to use its turn: its batch may be stopped, out of tokens, or busy at other hosts. So a line of
 -- several has a time in the set `lines`, at which it is checked for a turn that has lapsed.
--- @include admission/lib/backlog.lua
+-- @include admission/lib/backlog.lua batches/lib/batch.lua maintenance/lib/versions.lua
 
 -- Whatever waits is looked at this often even if nothing wakes it, so a missed wake-up only delays it.
-local MAX_SLEEP_MS = 300000
+local MAX_SLEEP_MS, SHORT_SLEEP_MS = 300000, 2000
+
+-- When to look at something that need not be looked at before `at`.
+local function wake_time(at)
+  if at - now <= SHORT_SLEEP_MS then return math.max(at, now + 1) end
+  return math.min(at, now + (has_older_services(true) and SHORT_SLEEP_MS or MAX_SLEEP_MS))
+end
 
 local places_in_call = 0
 
@@ -41,9 +47,11 @@ end
 -- Puts a backlog at the end of its host's line, unless it has a place, and lets it sleep until about `at`.
 -- Returns when it wakes.
 local function join_line(id, backlog, at)
-  local wake_at = math.min(math.max(at, now + 1), now + MAX_SLEEP_MS)
+  local wake_at = wake_time(at)
   local line = P .. KEY.turns .. host_of(backlog)
-  call('ZADD', line, 'NX', next_place(), turn_of(id, backlog))
+  -- The last place may lie ahead of the clock, after a failover.
+  local last = tonumber(call('ZRANGE', line, -1, -1, 'WITHSCORES')[2]) or 0
+  call('ZADD', line, 'NX', math.max(next_place(), last + 0.001), turn_of(id, backlog))
   -- Version 0.1 lets a line expire, and its sleepers would then not be woken.
   call('PERSIST', line)
   call('ZADD', wake_times_key(id, backlog), wake_at, backlog)
@@ -64,4 +72,13 @@ local function pass_lapsed_turns(limit)
     end
   end
   return #hosts
+end
+
+-- Takes a batch that cannot go on for a while out of the lines in which its turn has just come, so that those behind it
+-- need not wait for the turn to lapse.
+local function yield_turns(id)
+  local woken = call('ZREVRANGEBYSCORE', batch_key(id) .. BATCH.backlogs, now, now - TURN_MS, 'LIMIT', 0, FRONT_OF_LINE)
+  for _, backlog in ipairs(woken) do
+    if call('ZSCORE', P .. KEY.turns .. host_of(backlog), turn_of(id, backlog)) then leave_line(id, backlog) end
+  end
 end

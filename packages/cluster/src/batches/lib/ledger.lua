@@ -4,8 +4,8 @@
 
 -- How many rows one script call goes through, so that no call grows with its batch.
 local ROWS_A_CALL = 1000
--- How many duplicates get their result in the same call as the first row.
-local INLINE_DUPLICATES = 100
+-- How many more duplicates may get their result in this call, together with their first rows.
+local inline_duplicates = 500
 
 local request_summary_once = memoize(request_summary)
 
@@ -23,19 +23,23 @@ local function record(id, index, result)
   return true
 end
 
--- Gives a row's result to at most `limit` of its duplicates. Returns whether that was all of them.
+-- Gives a row's result to at most `limit` of its duplicates. Returns whether that was all of them, and how many.
 local function fan_out(id, first, result, limit)
   local key = batch_key(id) .. BATCH.duplicates
   local duplicates = call('ZRANGEBYSCORE', key, first, first, 'LIMIT', 0, limit)
   for _, index in ipairs(duplicates) do record(id, index, duplicate_result(first, result)) end
   if #duplicates > 0 then call('ZREM', key, unpack(duplicates)) end
-  return #duplicates < limit
+  return #duplicates < limit, #duplicates
 end
 
 -- Records a result for a row and its duplicates. When they are many, the rest become a pending fan-out.
 local function record_with_duplicates(id, index, result)
   if not record(id, index, result) then return false end
-  if has_key(batch_key(id) .. BATCH.duplicates) and not fan_out(id, index, result, INLINE_DUPLICATES) then
+  if not has_key(batch_key(id) .. BATCH.duplicates) then return true end
+  -- Asking for one at least tells a row without duplicates from one whose duplicates must wait.
+  local all, served = fan_out(id, index, result, math.max(inline_duplicates, 1))
+  inline_duplicates = inline_duplicates - served
+  if not all then
     call('RPUSH', batch_key(id) .. BATCH.pendingFanOuts, index)
     plan_maintenance(MAINTENANCE.fanOut, id, now)
   end

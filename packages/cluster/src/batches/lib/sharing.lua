@@ -24,8 +24,8 @@ local others_in_group = memoize(function(id)
   return others
 end)
 
--- Lists, as {id, index}, the rows of other batches in the group that have this row's task and no result yet.
-local function rows_sharing(id, own_index)
+-- Lists, as {id, index}, at most `limit` rows of other batches in the group that have this row's task and no result.
+local function rows_sharing(id, own_index, limit)
   local found, others = {}, others_in_group(id)
   if #others == 0 then return found end
   local row = call('HGET', batch_key(id) .. BATCH.rows, own_index)
@@ -36,6 +36,7 @@ local function rows_sharing(id, own_index)
     local waits = index and call('HEXISTS', B .. BATCH.results, index) == 0
     if waits and task_of(call('HGET', B .. BATCH.rows, index)) == task_of(row) then
       found[#found + 1] = { id = other, index = index }
+      if #found == limit then break end
     end
   end
   return found
