@@ -18,7 +18,7 @@ function* elementsOf(parent, path) {
 }
 
 describe.skipIf(!corpus)("paths as a browser's inspector gives them find their element in real pages", () => {
-  test.each(corpus ?? [])('$name', ({ bytes }) => {
+  test.each(corpus ?? [])('$name', async ({ bytes }) => {
     const html = bytes.toString();
     const root = parse(html).childNodes.find(({ tagName }) => tagName === 'html');
     const all = [...elementsOf(root, 'html')];
@@ -29,7 +29,8 @@ describe.skipIf(!corpus)("paths as a browser's inspector gives them find their e
     const spec = parseSpec({
       fields: Object.fromEntries(chosen.map(({ selector }) => [selector, `${selector}@html`])),
     });
-    const [found] = extract({ html, url: 'http://site.test/', spec }).records;
+    const [found] = (await extract({ html, encoding: 'utf-8', url: 'http://site.test/', spec, noscript: false }))
+      .records;
     const wrong = chosen.filter(({ element, selector }) => found[selector] !== serialize(element).trim());
     expect(wrong.map(({ selector }) => selector)).toEqual([]);
   });

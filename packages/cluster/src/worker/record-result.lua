@@ -3,8 +3,6 @@
 -- was fetched.
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua batches/lib/ledger.lua
 -- @include batches/lib/pages.lua batches/lib/sharing.lua storage/lib/counts.lua
-local MAX_COPIED_BYTES = 4 * BYTES_A_CALL
-
 return serve_group(function(request)
   local id, index, result, follow_ups = request.batch, request.index, request.result, request.followUps
   local admission = find_admission(id, index, request.fencingToken)
@@ -15,7 +13,7 @@ return serve_group(function(request)
   -- A large result is copied to fewer batches. The others fetch the URL again, and share it in their turn.
   local bytes = #result
   for _, chunk in ipairs(follow_ups) do bytes = bytes + #chunk end
-  local rows = rows_sharing(id, index, math.ceil(MAX_COPIED_BYTES / bytes))
+  local rows = rows_sharing(id, index, math.ceil(BYTES_A_CALL / bytes))
   rows[#rows + 1] = { id = id, index = index }
   for _, row in ipairs(rows) do
     if record_with_duplicates(row.id, row.index, mark_duplicate(row.id, row.index, result, request.pageKeys)) then
