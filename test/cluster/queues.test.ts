@@ -2,10 +2,13 @@
 import { createSchedule, SCHEDULE_QUEUE, startWebhookSender, WEBHOOK_QUEUE } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { startQueueWorker } from '../../packages/cluster/src/storage/queues.ts';
 import { until } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
+import { sharedRedisUrl } from '../support/redis.ts';
 import { closedHost } from '../support/server.ts';
+import { startProxy } from '../support/tcp-proxy.ts';
 import { idleCluster } from './parts.ts';
 
 it('finds a job without reading its whole list, and leaves warnings to the log', async () => {
@@ -44,4 +47,19 @@ it("shows the server's own figures in Bull Board", async () => {
   const { aggregator } = await clusterForTest({ workers: 0 });
   const stats = await (await fetch(`${aggregator.url}/queues/api/redis/stats`)).json();
   expect(stats.memory.used).toBeGreaterThan(0);
+});
+
+it('takes jobs in a worker whose first attempt to connect failed', async () => {
+  const proxy = await startProxy(Number(new URL(sharedRedisUrl()).port));
+  const { redis } = await idleCluster({ redis: proxy.url });
+  proxy.cut();
+  const worker = startQueueWorker(redis, 'late', async () => {}, {});
+  onTestFinished(() => worker.close());
+  for (let attempts = 0; attempts < 2; attempts++) await new Promise((resolve) => redis.redis.once('close', resolve));
+  proxy.mend();
+  // The second job comes when the worker has found the queue empty, and so needs its blocking connection.
+  for (const count of [1, 2]) {
+    await redis.queue('late').add('job', {});
+    await until(async () => (await redis.queue('late').getCompletedCount()) === count, 10_000);
+  }
 });

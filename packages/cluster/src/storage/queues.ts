@@ -23,7 +23,8 @@ export const KEPT_EVENTS = 10_000;
 export function bullClient(redis: Redis): IRedisClient {
   return Object.create(createIORedisClient(redis), {
     info: { value: async () => 'redis_version:6.2.0' },
-    duplicate: { value: (options?: RedisOptions) => bullClient(redis.duplicate(options)) },
+    // A copy connects by itself. If BullMQ had to start it, one failed attempt would stop its worker for good.
+    duplicate: { value: (options?: RedisOptions) => bullClient(redis.duplicate({ ...options, lazyConnect: false })) },
   });
 }
 
