@@ -50,7 +50,9 @@ it('runs everything through the address of any node, with namespaces spread over
   for (const path of ['/readyz', '/metrics', '/batches', '/queues/api/queues?activeQueue=urls&status=completed'])
     expect((await get(path)).status, path).toBe(200);
   expect(await (await get('/queues/api/redis/stats')).json()).toMatchObject({ mode: 'cluster', port: master.port });
-  expect(cluster.workers[0].log() + cluster.aggregator.log()).not.toMatch(/"level":[45]0/);
+  // On a busy machine a run outlasts its 200 ms, and the next tick is rightly skipped.
+  const warnings = ndjson(cluster.workers[0].log() + cluster.aggregator.log()).filter(({ level }) => level >= 40);
+  expect(warnings.filter(({ cause }) => cause !== 'the run before is still under way')).toEqual([]);
 
   // Only the master that holds the namespace is nearly full.
   await master.admin.config('SET', 'maxmemory', Math.round(Number((await redis.info('memory')).used_memory) * 1.2));
