@@ -2,6 +2,7 @@ import type * as ClusterPackage from '@fanfetch/cluster';
 import type { BatchOptions, Engine, SharedStore } from '@fanfetch/core';
 import { JobRegistry } from '@fanfetch/jobs';
 import { openEngine } from '@fanfetch/library/engine';
+import { openStore } from '@fanfetch/storage';
 import { tell } from './exit.ts';
 import {
   type BrowserFlags,
@@ -62,7 +63,18 @@ export async function withCluster<T>(
   const api = await import('@fanfetch/cluster');
   const { redis = DEFAULT_REDIS, namespace } = flags;
   const certificates = certificatesFrom(flags);
-  const cluster = await api.Cluster.connect({ redis, certificates, namespace, jobs, log, patient, readOnly });
+  // Only a service makes the folder. A reader that finds none has been given the wrong path.
+  const objectStore = flags.store ? await openStore(flags.store, { create: patient === true }) : undefined;
+  const cluster = await api.Cluster.connect({
+    redis,
+    certificates,
+    namespace,
+    objectStore,
+    jobs,
+    log,
+    patient,
+    readOnly,
+  });
   if (cluster.replica) tell(`Redis at ${cluster.address} is a replica, so this may be out of date`);
   try {
     return await work(cluster, api);

@@ -1,4 +1,12 @@
-import { checkNamespace, type JobCatalog, type Logger, silentLogger, UnavailableError, VERSION } from '@fanfetch/core';
+import {
+  checkNamespace,
+  type JobCatalog,
+  type Logger,
+  type ObjectStore,
+  silentLogger,
+  UnavailableError,
+  VERSION,
+} from '@fanfetch/core';
 import { type IRedisClient, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { parseRedisAddress } from './storage/address.ts';
@@ -52,6 +60,8 @@ export interface ClusterOptions {
   patient?: boolean | undefined;
   /** The caller will only read, so a replica will do. */
   readOnly?: boolean | undefined;
+  /** Where results and saved bodies are kept outside Redis. The cluster closes it. */
+  objectStore?: ObjectStore | undefined;
   waits?: Partial<Waits> | undefined;
   log?: Logger | undefined;
 }
@@ -65,6 +75,7 @@ export class Cluster {
   readonly jobs: JobCatalog;
   readonly log: Logger;
   readonly waits: Waits;
+  readonly objectStore: ObjectStore | undefined;
   /** The address without credentials. */
   readonly address: string;
   /** Every key starts with this. The braces are a hash tag, which keeps a namespace on one shard. */
@@ -72,25 +83,36 @@ export class Cluster {
   readonly #connection: Connection;
   readonly #queues = new Map<string, Queue>();
 
-  private constructor(connection: Connection, parts: Pick<Cluster, 'jobs' | 'log' | 'waits' | 'address' | 'prefix'>) {
+  private constructor(
+    connection: Connection,
+    parts: Pick<Cluster, 'jobs' | 'log' | 'waits' | 'objectStore' | 'address' | 'prefix'>,
+  ) {
     this.#connection = connection;
     this.redis = connection.redis;
     this.replica = connection.replica;
     this.jobs = parts.jobs;
     this.log = parts.log;
     this.waits = parts.waits;
+    this.objectStore = parts.objectStore;
     this.address = parts.address;
     this.prefix = parts.prefix;
   }
 
   static async connect(options: ClusterOptions): Promise<Cluster> {
-    const { jobs, namespace = 'fanfetch', patient = false, readOnly = false, log = silentLogger } = options;
+    const {
+      jobs,
+      objectStore,
+      namespace = 'fanfetch',
+      patient = false,
+      readOnly = false,
+      log = silentLogger,
+    } = options;
     checkNamespace(namespace);
     const waits = { ...DEFAULT_WAITS, ...options.waits };
     const address = parseRedisAddress(options.redis, options.certificates);
     const prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
     const connection = await connect(address, { key: prefix, patient, readOnly, log, ...waits });
-    const cluster = new Cluster(connection, { jobs, log, waits, address: address.shown, prefix });
+    const cluster = new Cluster(connection, { jobs, log, waits, objectStore, address: address.shown, prefix });
     try {
       await cluster.#checkFormat(namespace, readOnly);
     } catch (thrown) {
@@ -139,6 +161,7 @@ export class Cluster {
 
   async close(): Promise<void> {
     await Promise.all([...this.#queues.values()].map((queue) => queue.close()));
+    await this.objectStore?.close();
     this.redis.disconnect();
   }
 

@@ -4,6 +4,7 @@ export {
   mention,
   messageOf,
   OptionError,
+  StorageError,
   UnavailableError,
   UrlError,
   UsageError,
@@ -100,6 +101,7 @@ export {
   SLOW_DOWN,
 } from './ports/limiter.ts';
 export { type Logger, silentLogger } from './ports/log.ts';
+export type { ByteRange, ObjectStore, ObjectWriter, WriteOptions } from './ports/object-store.ts';
 export type {
   ContentProcessor,
   Diagnosis,

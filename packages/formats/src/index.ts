@@ -31,4 +31,3 @@ export {
 export async function loadTableDrawer(): Promise<typeof import('./output/table.ts').drawTable> {
   return (await import('./output/table.ts')).drawTable;
 }
-export { makeFolder } from './folder/make-folder.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { digest, type SharedStore, type Stored, type Unlock } from '@fanfetch/core';
-import { makeFolder } from '@fanfetch/formats';
+import { makeFolder } from '@fanfetch/storage';
 import { LRUCache } from 'lru-cache';
 
 /** The shared store of one process. When it is full it evicts the least recently used entries. */

@@ -6,7 +6,7 @@ import { createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { messageOf, UnavailableError } from '@fanfetch/core';
-import { makeFolder } from '@fanfetch/formats';
+import { makeFolder } from '@fanfetch/storage';
 
 const HOST = '127.0.0.1';
 const PID_FILE = 'redis.pid';

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { makeFolder } from '@fanfetch/formats';
+import { makeFolder } from '@fanfetch/storage';
 
 const STEP_TIMEOUT_MS = 180_000;
 

@@ -6,6 +6,7 @@ import {
   addAccessFlags,
   addLogFlags,
   addRedisFlags,
+  addStoreFlag,
   allowPrivateFlag,
   type LogFlags,
   type RedisFlags,
@@ -21,7 +22,7 @@ export function addAggregator(program: Command): void {
     .addOption(setting('--port <n>', 'the port to listen on').argParser(wholeNumber(0, 65_535)).default(3000))
     .addOption(setting('--host <address>', 'the address to listen on').default('127.0.0.1'))
     .addOption(allowPrivateFlag('webhooks'));
-  addRedisFlags(addAccessFlags(addLogFlags(command))).action(aggregator);
+  addStoreFlag(addRedisFlags(addAccessFlags(addLogFlags(command)))).action(aggregator);
 }
 
 async function aggregator(flags: AggregatorFlags): Promise<void> {

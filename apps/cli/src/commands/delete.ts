@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
 import { withCluster } from '../engine.ts';
 import { EXIT, tell } from '../exit.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { addRedisFlags, addStoreFlag, type RedisFlags } from '../flags/process-flags.ts';
 
 export function addDelete(program: Command): void {
   const command = program
     .command('delete')
     .description('stop batches if they run, and remove them with all their results')
     .argument('<batch...>');
-  addRedisFlags(command).action(remove);
+  addStoreFlag(addRedisFlags(command)).action(remove);
 }
 
 /** An unknown id does not keep the others from being deleted, since a batch may expire while its id is being typed. */

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { readCluster } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { addResultOutputFlags, type ResultOutputFlags } from '../flags/io-flags.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { addRedisFlags, addStoreFlag, type RedisFlags } from '../flags/process-flags.ts';
 import { printReport, withOutput } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
 import { reportOf } from '../report/result-report.ts';
@@ -17,7 +17,7 @@ export function addResults(program: Command): void {
     .description("print a batch's results")
     .argument('<batch>')
     .option('-f, --follow', 'go on until the batch ends');
-  addRedisFlags(addResultOutputFlags(command)).action(results);
+  addStoreFlag(addRedisFlags(addResultOutputFlags(command))).action(results);
 }
 
 function results(id: string, flags: ResultsFlags): Promise<void> {

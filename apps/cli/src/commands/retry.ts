@@ -2,14 +2,14 @@ import { plural } from '@fanfetch/formats';
 import type { Command } from 'commander';
 import { withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
-import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { addRedisFlags, addStoreFlag, type RedisFlags } from '../flags/process-flags.ts';
 
 export function addRetry(program: Command): void {
   const command = program
     .command('retry')
     .description("run a batch's failed and cancelled URLs again")
     .argument('<batch>');
-  addRedisFlags(command).action(retry);
+  addStoreFlag(addRedisFlags(command)).action(retry);
 }
 
 function retry(id: string, flags: RedisFlags): Promise<void> {

@@ -7,6 +7,7 @@ import {
   addBrowserFlags,
   addProcessFlags,
   addRedisFlags,
+  addStoreFlag,
   allowPrivateFlag,
   type BrowserFlags,
   loadJobs,
@@ -44,7 +45,7 @@ export function addWorker(program: Command): void {
     )
     .addOption(setting('--metrics-host <address>', 'the address for --metrics-port').default('127.0.0.1'))
     .addOption(setting('--render', 'also take the batches that need a browser'));
-  addRedisFlags(addAccessFlags(addBrowserFlags(command))).action(worker);
+  addStoreFlag(addRedisFlags(addAccessFlags(addBrowserFlags(command)))).action(worker);
 }
 
 async function worker(flags: WorkerFlags): Promise<void> {

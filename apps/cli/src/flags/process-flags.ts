@@ -67,6 +67,8 @@ export interface RedisFlags {
   redisCert?: string;
   redisKey?: string;
   namespace: string;
+  /** Only for the commands that call `addStoreFlag`. */
+  store?: string;
 }
 
 /** With `optional`, the command runs in this process unless it is given an address. */
@@ -79,6 +81,13 @@ export function addRedisFlags(command: Command, { optional = false } = {}): Comm
     .addOption(setting('--redis-ca <file>', "the authority that signed Redis's certificate"))
     .addOption(setting('--redis-cert <file>', 'the client certificate to show Redis'))
     .addOption(setting('--redis-key <file>', 'its private key; a passphrase goes in FANFETCH_REDIS_KEY_PASSPHRASE'));
+}
+
+/** For the services, and the commands that read or delete results. Call it after `addRedisFlags`, whose group it joins. */
+export function addStoreFlag(command: Command): Command {
+  return command.addOption(
+    setting('--store <place>', 'the folder or s3://bucket/prefix that keeps results and saved files'),
+  );
 }
 
 /** The key's passphrase has no flag, since any user of the machine can read a command line. */

@@ -53,6 +53,11 @@ export class UnavailableError extends Error {
   override readonly name: string = 'UnavailableError';
 }
 
+/** A folder or a bucket is full, away or refuses access. The message names it and the cause. */
+export class StorageError extends UnavailableError {
+  override readonly name = 'StorageError';
+}
+
 /** An engine's limiter or store failed, as when Redis is away. It is no fault of the URL, whose step is run again. */
 export class BackendError extends Error {
   override readonly name = 'BackendError';

@@ -13,8 +13,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
+import { makeFolder } from '@fanfetch/storage';
 import { codeOf, fileError } from '../file-error.ts';
-import { makeFolder } from './make-folder.ts';
 
 /** Whether a path that the user gave stands for a folder: it ends in a slash, or a folder has that name. */
 export function namesFolder(path: string): boolean {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folderWith, scratchFolder } from '../../../../test/support/cli.ts';
+import { folderWith, scratchFolder } from '../../../test/support/cli.ts';
 import { makeFolder } from './make-folder.ts';
 
 test('makes the missing parents too, and says whether the folder is new', () => {
