@@ -85,7 +85,11 @@ export class FolderStore implements ObjectStore {
 
   #remove(segments: string[], { recursive }: { recursive: boolean }): Promise<void> {
     return this.#explained('delete from', async () => {
-      if (await this.#reach(segments)) await rm(join(this.location, ...segments), { force: true, recursive });
+      if (!(await this.#reach(segments))) return;
+      const path = join(this.location, ...segments);
+      // As in a bucket, an object is not a folder of its name, nor a folder an object.
+      const stats = await lstat(path).catch(unlessMissing);
+      if (recursive ? !stats?.isFile() : !stats?.isDirectory()) await rm(path, { force: true, recursive });
     });
   }
 

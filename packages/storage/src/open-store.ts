@@ -1,4 +1,4 @@
-import type { ObjectStore, WriteOptions } from '@fanfetch/core';
+import { type ObjectStore, UsageError, type WriteOptions } from '@fanfetch/core';
 import { FolderStore } from './folder-store.ts';
 
 /**
@@ -6,6 +6,12 @@ import { FolderStore } from './folder-store.ts';
  * same, since it may come back: each call then fails by itself.
  */
 export async function openStore(location: string, { create = false } = {}): Promise<ObjectStore> {
+  if (/^s3:/i.test(location)) {
+    const { S3Store } = await import('./s3/s3-store.ts');
+    return new S3Store(location, process.env);
+  }
+  const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(location)?.[0];
+  if (scheme) throw new UsageError(`a store is a folder or s3://bucket/prefix, and cannot start with ${scheme}`);
   return new FolderStore(location, { create });
 }
 

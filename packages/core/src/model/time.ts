@@ -24,15 +24,15 @@ export function isoNow(): string {
 }
 
 /** Whether a promise resolves in time. Rejects as the promise does, or with the signal's reason. */
-export async function resolvesWithin(promise: Promise<unknown>, ms: number, signal: AbortSignal): Promise<boolean> {
+export async function resolvesWithin(promise: Promise<unknown>, ms: number, signal?: AbortSignal): Promise<boolean> {
   const timer = new AbortController();
-  const stop = (): void => timer.abort(signal.reason);
-  if (signal.aborted) stop();
-  signal.addEventListener('abort', stop);
+  const stop = (): void => timer.abort(signal?.reason);
+  if (signal?.aborted) stop();
+  signal?.addEventListener('abort', stop);
   try {
     return await Promise.race([promise.then(() => true), sleep(ms, timer.signal).then(() => false)]);
   } finally {
-    signal.removeEventListener('abort', stop);
+    signal?.removeEventListener('abort', stop);
     stop();
   }
 }
