@@ -26,6 +26,14 @@ x-service-settings: &service-settings
   FANFETCH_TOKEN: ${FANFETCH_TOKEN:-}
   FANFETCH_ALLOW_PRIVATE: ${FANFETCH_ALLOW_PRIVATE:-false}
   FANFETCH_LOG_LEVEL: ${FANFETCH_LOG_LEVEL:-info}
+  # The shared volume, or s3://bucket/prefix.
+  FANFETCH_STORE: ${FANFETCH_STORE:-/store}
+  # These have other names outside, so that the AWS credentials of your shell reach no container by accident.
+  AWS_ACCESS_KEY_ID: ${S3_ACCESS_KEY_ID:-}
+  AWS_SECRET_ACCESS_KEY: ${S3_SECRET_ACCESS_KEY:-}
+  AWS_SESSION_TOKEN: ${S3_SESSION_TOKEN:-}
+  AWS_REGION: ${S3_REGION:-}
+  AWS_ENDPOINT_URL: ${S3_ENDPOINT_URL:-}
 
 x-health: &health
   interval: 10s
@@ -62,6 +70,7 @@ services:
       # The name by which other containers call it. Addresses and localhost are always answered.
       FANFETCH_ALLOW_HOST: aggregator
       FANFETCH_WEBHOOK_SECRET: ${FANFETCH_WEBHOOK_SECRET:-}
+    volumes: ["store:/store"]
     # Set FANFETCH_TOKEN before you publish it on another address.
     ports: ["127.0.0.1:${FANFETCH_PORT:-3000}:3000"]
     healthcheck:
@@ -81,6 +90,7 @@ services:
       FANFETCH_GRACE: 20s
       FANFETCH_METRICS_HOST: 0.0.0.0
       FANFETCH_METRICS_PORT: "9464"
+    volumes: ["store:/store"]
     healthcheck:
       <<: *health
       test: [CMD, node, -e, "fetch('http://127.0.0.1:9464/readyz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
@@ -130,4 +140,5 @@ services:
 
 volumes:
   redis-data:
+  store:
   prometheus-data:

@@ -23,11 +23,12 @@ COPY --from=build /opt/fanfetch/dist dist
 
 FROM ${NODE_IMAGE} AS base
 # tini is process 1, since Node would leave Chromium's orphans as zombies. It is in the image because Kubernetes adds no init.
+# A new volume that is mounted at /store takes that folder's owner, and so is writable without root.
 RUN apt-get update \
   && apt-get install -y --no-install-recommends tini \
   && rm -rf /var/lib/apt/lists/* \
   && ln -s /opt/fanfetch/bin/fanfetch.js /usr/local/bin/fanfetch \
-  && install -d -o node -g node /work
+  && install -d -o node -g node /work /store
 ENV NODE_ENV=production
 WORKDIR /work
 ENTRYPOINT ["tini", "--", "fanfetch"]

@@ -61,7 +61,8 @@ test('Ctrl-C lets URLs in flight finish, and the batch carries on at the next st
   expect(stderr).not.toMatch(/"level":[45]0/);
   await until(() => survivorsOf(children).length === 0);
   expect(site.arrivals.length).toBeLessThan(20);
-  expect(existsSync(join(cwd, '.fanfetch'))).toBe(true);
+  expect(first.output.stdout).toMatch(/Store +\/.*\/\.fanfetch\/store\n/);
+  expect(existsSync(join(cwd, '.fanfetch/store'))).toBe(true);
 
   const second = await up(args, cwd);
   const results = ndjson((await fanfetch(['results', batch, '--follow', ...redis])).stdout);
@@ -73,7 +74,9 @@ test('Ctrl-C lets URLs in flight finish, and the batch carries on at the next st
 
 test('restarts whatever dies on the port that it had, and leaves no orphan when it is killed itself', async () => {
   const site = await serve();
-  const running = await up(['--redis-port', '0', '--workers', '1', '--allow-private'], scratchFolder());
+  const cwd = scratchFolder();
+  const running = await up(['--redis-port', '0', '--workers', '1', '--allow-private', '--store', 'kept'], cwd);
+  expect(['kept', '.fanfetch/store'].map((path) => existsSync(join(cwd, path)))).toEqual([true, false]);
   const redis = ['--redis', (await running.printed(/Redis +(redis:\S+),/))[1]];
 
   await Promise.all([/worker ready/, /aggregator ready/].map(running.printed));
@@ -104,6 +107,15 @@ test('uses a given Redis without showing its password, and hands its flags on', 
   expect(ndjson(stdout)).toMatchObject([{ data: 42 }]);
   expect(running.children()).toHaveLength(2);
   expect(JSON.stringify([running.children(), running.output])).not.toContain('hunter2');
+  expect(running.output.stdout).toMatch(/Store +none/);
+  expect(existsSync(join(cwd, '.fanfetch'))).toBe(false);
+});
+
+test('starts nothing when FANFETCH_STORE names a bucket that has no credentials', async () => {
+  const { cwd, own } = await ownRedis();
+  const settings = { FANFETCH_STORE: 's3://pages', AWS_ACCESS_KEY_ID: '', AWS_ENDPOINT_URL_S3: (await serve()).url() };
+  const ended = await fanfetch(['up', '--port', '0', ...own], { cwd, env: { ...env, ...settings } });
+  expect(ended).toMatchObject({ code: 3, stderr: expect.stringMatching(/^fanfetch: .*set AWS_ACCESS_KEY_ID.*\n$/) });
   expect(existsSync(join(cwd, '.fanfetch'))).toBe(false);
 });
 

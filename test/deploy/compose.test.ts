@@ -8,7 +8,7 @@ import { parse } from 'yaml';
 import { chromiumPath } from '../support/chromium.ts';
 import { folderWith, ndjson, ROOT, until } from '../support/cli.ts';
 import { pages, sendPage, serve } from '../support/server.ts';
-import { composeContainers, composeServices } from './containers.ts';
+import { composeContainers, composeServices, read } from './containers.ts';
 import { startStack } from './local-stack.ts';
 
 type Stack = Awaited<ReturnType<typeof startStack>>;
@@ -68,6 +68,24 @@ describe('docker-compose.yml', () => {
       aggregator: ['127.0.0.1:3000:3000'],
       prometheus: ['127.0.0.1:9090:9090'],
     });
+  });
+
+  it.each(['aggregator', 'worker', 'renderer'])(
+    "gives the %s the shared store, which the image's user owns",
+    (name) => {
+      const { environment, volumes } = composeServices()[name];
+      expect(volumes).toEqual([`store:${environment.FANFETCH_STORE}`]);
+      expect(/install -d -o node -g node (.*)/.exec(read('infra/Dockerfile'))[1].split(' ')).toContain(
+        environment.FANFETCH_STORE,
+      );
+    },
+  );
+
+  it("takes a bucket in its place, and none of the shell's own AWS credentials", () => {
+    const shell = { FANFETCH_STORE: 's3://pages', S3_ACCESS_KEY_ID: 'meant', AWS_SECRET_ACCESS_KEY: 'personal' };
+    const expected = { FANFETCH_STORE: 's3://pages', AWS_ACCESS_KEY_ID: 'meant', AWS_SECRET_ACCESS_KEY: '' };
+    const { aggregator, worker } = composeServices(shell);
+    expect([aggregator.environment, worker.environment]).toMatchObject([expected, expected]);
   });
 });
 

@@ -1,4 +1,4 @@
-// Runs containers' own commands, environments and probes as local processes. Only where they listen is changed.
+// Runs containers' own commands, environments and probes as local processes. Only ports and /store are changed.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
@@ -15,6 +15,7 @@ export async function startStack(containers: Container[]) {
   const named = (name: string) => containers.find((container) => container.name === name);
   const redis = await runRedis(named('redis'));
   await until(redis.isReady);
+  const store = scratchFolder();
 
   /** One replica, on a port of its own. With `args`, another command in its environment, as with `exec`. */
   async function run(name: string, options: LaunchOptions & { args?: string[] } = {}) {
@@ -24,6 +25,7 @@ export async function startStack(containers: Container[]) {
       text
         .replace('0.0.0.0', '127.0.0.1')
         .replace(/\b(?:3000|9464)\b/, String(port))
+        .replace(/^\/store$/, store)
         .replace(/\bredis:6379$/, `127.0.0.1:${redis.port}`);
     const env = Object.fromEntries(Object.entries(container.env).map(([key, value]) => [key, localize(value)]));
     const args = options.args ?? fanfetchArgs(container).map(localize);
@@ -44,7 +46,7 @@ export async function startStack(containers: Container[]) {
     return service;
   }
 
-  return { redis, run, up };
+  return { redis, store, run, up };
 }
 
 async function runRedis(container: Container) {

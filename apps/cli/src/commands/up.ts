@@ -46,6 +46,14 @@ export function addUp(program: Command): void {
     command.addOption(Object.assign(new Option(option.flags), option).helpGroup(heading));
   };
   for (const name of ['namespace', 'redis-ca', 'redis-cert', 'redis-key']) borrow('worker', name, 'Redis:');
+  command
+    .optionsGroup('Store:')
+    .addOption(
+      setting(
+        '--store <place>',
+        'the folder or s3://bucket/prefix that keeps results and saved files (default: store/ in --data; with --redis, none)',
+      ),
+    );
   for (const name of ['port', 'host']) borrow('aggregator', name, 'Dashboard:');
 
   const args = { worker: [] as string[], aggregator: [] as string[] };

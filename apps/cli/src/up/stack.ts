@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer, isIPv6 } from 'node:net';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type Logger, messageOf, UsageError } from '@fanfetch/core';
+import { openStore } from '@fanfetch/storage';
 import { DEFAULT_REDIS, type RedisFlags } from '../flags/process-flags.ts';
 import { redisProcess, serviceProcess } from './processes.ts';
 import { type RunProcess, type Supervised, supervise } from './supervise.ts';
@@ -22,6 +23,7 @@ export interface StackOptions extends RedisFlags {
 export async function runStack(options: StackOptions, signal: AbortSignal, log: Logger): Promise<void> {
   const { data, host, namespace, graceMs, workerArgs, aggregatorArgs } = options;
   await checkPort(host, options.port);
+  const store = await locateStore(options);
   const [ownRedis, dashboard] = [{ port: options.redisPort }, { port: options.port }];
 
   const interrupted = signal.aborted ? Promise.resolve() : once(signal, 'abort');
@@ -43,6 +45,7 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
       FANFETCH_REDIS_CERT: options.redisCert,
       FANFETCH_REDIS_KEY: options.redisKey,
       FANFETCH_NAMESPACE: namespace,
+      FANFETCH_STORE: store,
     };
     const aggregator = serviceProcess('aggregator', {
       args: aggregatorArgs,
@@ -59,11 +62,24 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
     await Promise.all(
       Array.from({ length: options.workers - 1 }, (_, n) => start(tiers.workers, `worker ${n + 2}`, worker)),
     );
-    if (!signal.aborted) process.stdout.on('error', () => {}).write(describe({ ...options, ...dashboard }, redis));
+    if (!signal.aborted)
+      process.stdout.on('error', () => {}).write(describe({ ...options, ...dashboard, store }, redis));
     await interrupted;
   } finally {
     for (const tier of Object.values(tiers)) await Promise.all(tier.map((part) => part.stop()));
   }
+}
+
+/**
+ * Gives the store's location, and fails before anything is started if its settings are wrong. The default lies in
+ * Redis's folder, so that the two are found, moved and deleted together. A given Redis gets no default, since its other
+ * services, and an `up` in another directory, would not find the results that were moved there.
+ */
+async function locateStore({ store, redis, data }: StackOptions): Promise<string | undefined> {
+  if (!store) return redis === undefined ? join(resolve(data), 'store') : undefined;
+  const opened = await openStore(store);
+  await opened.close();
+  return opened.location;
 }
 
 /** Fails before anything is started if the port is taken, or the host is not this machine's. */
@@ -77,7 +93,7 @@ async function checkPort(host: string, port: number): Promise<void> {
 
 /** The text that `up` prints once ready. It leaves out the address of a given Redis, which may hold a password. */
 function describe(options: StackOptions, redis: string): string {
-  const { redis: given, redisCa, redisCert, redisKey, data, namespace, host, port, workers } = options;
+  const { redis: given, redisCa, redisCert, redisKey, data, store, namespace, host, port, workers } = options;
   const files = Object.entries({ '--redis-ca': redisCa, '--redis-cert': redisCert, '--redis-key': redisKey });
   const flags = [
     ...(redis === DEFAULT_REDIS ? [] : ['--redis', given === undefined ? redis : '<url>']),
@@ -88,6 +104,7 @@ function describe(options: StackOptions, redis: string): string {
     `fanfetch is up with ${workers} ${workers === 1 ? 'worker' : 'workers'}. Ctrl-C stops it.`,
     `  Dashboard  http://${isIPv6(host) ? `[${host}]` : host}:${port}/`,
     ...(given === undefined ? [`  Redis      ${redis}, with its data in ${resolve(data)}`] : []),
+    `  Store      ${store ?? 'none, so results stay in Redis; --store names one'}`,
     `  Next       ${['fanfetch submit <urls or files>', ...flags].join(' ')}`,
     '',
   ].join('\n');
