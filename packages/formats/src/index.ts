@@ -1,12 +1,14 @@
 export { DOCUMENT_FORMATS, type DocumentFormat, isDocumentFormat } from './documents/document.ts';
 export { openDocuments } from './documents/open-documents.ts';
-export { fileError } from './file-error.ts';
+export { fileError, WriteError } from './file-error.ts';
 export { namesFolder } from './folder/folder.ts';
 export { classify } from './input/argument.ts';
 export { decodeText } from './input/decode.ts';
 export { type InputOptions, type Inputs, openInputs } from './input/open-inputs.ts';
 export { MAX_REMOTE_BYTES } from './input/reader.ts';
 export type { Download } from './input/remote.ts';
+export { claimOutput, type OutputClaim, sweepFolder } from './output/claim.ts';
+export type { Divert } from './output/destination.ts';
 export { FORMATS, type Format, type FormatOptions, type Formatter, formatRecords } from './output/format.ts';
 export { type Cell, type Column, type FlatRow, flatten, type Layout, type Tone } from './output/layout.ts';
 export { type Output, type OutputNote, type OutputOptions, openOutput } from './output/open-output.ts';

@@ -1,5 +1,5 @@
 export { checkLinks } from './check-links.ts';
-export { Documents } from './input/documents.ts';
+export { Documents, STDIN } from './input/documents.ts';
 export { findInputs, isFolder } from './input/find-inputs.ts';
 export { loadPatterns, type PatternSources } from './input/patterns.ts';
 export type { LinkRecord } from './record.ts';

@@ -1,2 +1,4 @@
+export { ChangedInputError } from './journal/batch-journal.ts';
+export { Journal } from './journal/journal.ts';
 export { LocalEngine, type LocalEngineOptions } from './local-engine.ts';
 export { FileStore, MemoryStore } from './stores.ts';

@@ -77,6 +77,17 @@ export class Ledger {
     return this.#open.get(taskKey(task));
   }
 
+  /** The requests that have no result yet, by index. */
+  openEntries(): Iterable<Entry> {
+    return this.#open.values();
+  }
+
+  /** Whether a follow-up would change anything: it is new, and the batch has not yet dropped one at its limit. */
+  wouldTake(task: Task): boolean {
+    const key = taskKey(task);
+    return !this.capped && !this.#open.has(key) && !this.#closed.has(key);
+  }
+
   /**
    * Gives an entry and its duplicate rows their results, and adds its follow-ups. Later conclusions for it are ignored.
    */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { JobCatalog } from '@fanfetch/core';
 import {
@@ -11,9 +12,11 @@ import {
   type Result,
   type Rows,
   type Run,
+  type Step,
   type StopCode,
 } from '@fanfetch/core';
 import type { Scheduled } from './backlog.ts';
+import { type BatchJournal, ChangedInputError } from './journal/batch-journal.ts';
 import { type Entry, Ledger } from './ledger.ts';
 import type { Scheduler } from './scheduler.ts';
 
@@ -30,6 +33,8 @@ export interface Dependencies {
   batches: ReadonlySet<LocalBatch>;
   /** Given for a batch that counts by domain. */
   domainOf?: DomainOf | undefined;
+  /** Given for a batch that another process may have to go on with. */
+  journal?: BatchJournal | undefined;
 }
 
 /** One batch in this process, from its first row to its last result. */
@@ -46,6 +51,10 @@ export class LocalBatch implements Run, Scheduled {
   readonly #abandoner = new AbortController();
   #stopped: StopCode | undefined;
   #inputFailure: { thrown: unknown } | undefined;
+  /** Ends the batch at once, with no result for its open URLs. */
+  #failure: { thrown: unknown } | undefined;
+  /** Set until the journal has given its results. Nothing is fetched before that. */
+  #replay: Iterator<void> | undefined;
   #maxUnread = MAX_UNREAD;
   #finish: () => void = () => {};
   #wakeReader: (() => void) | undefined;
@@ -54,9 +63,10 @@ export class LocalBatch implements Run, Scheduled {
     this.options = options;
     this.#dependencies = dependencies;
     this.#sharingKey = dependencies.jobs.options.sharingKey(options);
-    this.#ledger = new Ledger(options.maxUrls, (entry, host) =>
-      dependencies.scheduler.enqueue(this, entry, host, 'back'),
-    );
+    this.#ledger = new Ledger(options.maxUrls, (entry, host) => {
+      if (this.#replay === undefined) dependencies.scheduler.enqueue(this, entry, host, 'back');
+    });
+    this.#replay = dependencies.journal?.replay(this.#ledger);
     setMaxListeners(0, this.#stopper.signal);
     dependencies.scheduler.open(this, dependencies.domainOf);
 
@@ -104,13 +114,15 @@ export class LocalBatch implements Run, Scheduled {
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
     const ledger = this.#ledger;
     try {
-      while (ledger.results.size > 0 || !ledger.complete) {
+      while (!this.#failure && (ledger.results.size > 0 || !ledger.complete)) {
         if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
         const result = ledger.results.shift();
         if (result) yield result;
+        else if (this.#replay && (ledger.sealed || this.#dependencies.journal?.caughtUp)) await this.#replaySome();
         else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped);
         else await this.#nextChange();
       }
+      if (this.#failure) throw this.#failure.thrown;
       if (this.#inputFailure) throw this.#inputFailure.thrown;
     } finally {
       if (!ledger.complete) {
@@ -134,9 +146,10 @@ export class LocalBatch implements Run, Scheduled {
     // Take a rejection for a stopped batch: the in-memory limiter and store cannot fail.
     const step = await pipeline.step({ batch: this, task, progress }, this.#stopper.signal).catch(() => undefined);
     entry.running = false;
-    if (step === undefined || this.#stopped) return;
+    if (step === undefined || this.#stopped || !this.#record(entry, step)) return;
     if (step.kind === 'done') {
-      for (const [batch, other] of this.#sameInOtherBatches(entry)) batch.#conclude(other, step);
+      for (const [batch, other] of this.#sameInOtherBatches(entry))
+        if (batch.#record(other, step)) batch.#conclude(other, step);
       return this.#conclude(entry, step);
     }
     entry.progress = step.progress;
@@ -160,24 +173,62 @@ export class LocalBatch implements Run, Scheduled {
     this.#changed();
   }
 
+  /** Puts a step in the journal, if there is one. If that fails, so does the batch. */
+  #record(entry: Entry, step: Step): boolean {
+    try {
+      this.#dependencies.journal?.record(entry, step, this.#ledger);
+      return true;
+    } catch (thrown) {
+      this.#fail(thrown);
+      return false;
+    }
+  }
+
+  /** Takes the next results from the journal. After the last, it schedules the URLs that are left. */
+  async #replaySome(): Promise<void> {
+    const { scheduler, journal } = this.#dependencies;
+    if (!this.#replay?.next().done) return nextTurn();
+    this.#replay = undefined;
+    for (const entry of this.#ledger.openEntries()) {
+      const { host } = new URL(entry.task.url);
+      const wait = journal?.waits.get(entry);
+      // No wait is longer than `maxWait`, even if the clock has been set back.
+      const delayMs = wait ? Math.min(wait.until - Date.now(), this.options.maxWait) : 0;
+      if (delayMs <= 0) scheduler.enqueue(this, entry, host, 'back');
+      else if (wait?.wholeHost) scheduler.enqueue(this, entry, host, 'back', delayMs);
+      else scheduler.enqueueLater(this, entry, host, delayMs);
+    }
+    this.#changed();
+  }
+
   async #feed(rows: Rows): Promise<void> {
+    const { journal } = this.#dependencies;
     const signals = { windDown: this.#stopper.signal, abandon: this.#abandoner.signal };
     try {
       await feedRows(
         rows,
         this.options,
         (chunk) => {
+          journal?.read(chunk);
           for (const row of chunk) this.#ledger.add(row);
           this.#changed();
         },
         signals,
       );
+      if (!this.#stopped) journal?.endInput();
     } catch (thrown) {
+      if (thrown instanceof ChangedInputError) return this.#fail(thrown);
       this.#inputFailure = { thrown };
       this.#stop('cancelled');
     }
     this.#ledger.seal();
     this.#changed();
+  }
+
+  #fail(thrown: unknown): void {
+    this.#failure ??= { thrown };
+    this.#abandoner.abort();
+    this.#stop('cancelled');
   }
 
   #stop(code: StopCode): void {

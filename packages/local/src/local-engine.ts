@@ -17,6 +17,7 @@ import {
   type Tally,
   type Webhook,
 } from '@fanfetch/core';
+import type { BatchJournal } from './journal/batch-journal.ts';
 import { type Dependencies, LocalBatch } from './local-batch.ts';
 import { MemoryLimiter } from './memory-limiter.ts';
 import { Scheduler } from './scheduler.ts';
@@ -54,12 +55,12 @@ export class LocalEngine implements Engine {
     };
   }
 
-  async run(rows: Rows, options: BatchOptions, signal?: AbortSignal): Promise<Run> {
+  async run(rows: Rows, options: BatchOptions, signal?: AbortSignal, journal?: BatchJournal): Promise<Run> {
     const { jobs, notify } = this.#options;
     // Refuse an unknown job, or options that do not suit it, before any request.
     await Promise.all(stagesOf(options).map((stage) => jobs.resolve(stage)));
     const domainOf = options.rateBy === 'domain' ? await loadDomainOf() : undefined;
-    const batch = new LocalBatch({ ...this.#dependencies, domainOf }, rows, options, signal);
+    const batch = new LocalBatch({ ...this.#dependencies, domainOf, journal }, rows, options, signal);
     this.#batches.add(batch);
     void batch.finished.then(() => this.#batches.delete(batch));
     const { webhook } = options;

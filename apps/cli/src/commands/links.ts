@@ -1,7 +1,7 @@
 import { FORMATS } from '@fanfetch/formats';
 import type { Command } from 'commander';
 import { addBatchFlags, batchFlag, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
-import { addOutputFlags } from '../flags/io-flags.ts';
+import { addOutputFlags, addResumeFlag } from '../flags/io-flags.ts';
 import { repeated } from '../flags/parsers.ts';
 import { addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
 import type { LinksFlags } from './run-links.ts';
@@ -37,6 +37,7 @@ export function addLinks(program: Command): void {
     .option('--ignore-file <file>', 'patterns to exclude, one a line (default: .fanfetchignore)')
     .option('--cache-file <file>', 'where --cache keeps results, without --redis', '.fanfetch/links-cache');
   addOutputFlags(command, [...FORMATS, 'junit', 'github']).option('-v, --verbose', 'list every link in the table');
+  addResumeFlag(command);
   addProcessFlags(addBatchFlags(command, REQUEST_GROUPS));
   reword(command, REWORDED);
   addRedisFlags(command, { optional: true }).action(async (inputs: string[], flags: LinksFlags) =>

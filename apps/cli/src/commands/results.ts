@@ -5,9 +5,10 @@ import { readCluster } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { addResultOutputFlags, type ResultOutputFlags } from '../flags/io-flags.ts';
 import { addRedisFlags, addStoreFlag, type RedisFlags } from '../flags/process-flags.ts';
-import { printReport, withOutput } from '../report/print-report.ts';
+import { printReport } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
 import { reportOf } from '../report/result-report.ts';
+import { withGuardedOutput } from '../resume/guarded-output.ts';
 
 type ResultsFlags = ResultOutputFlags & RedisFlags & { follow?: boolean };
 
@@ -44,8 +45,9 @@ function results(id: string, flags: ResultsFlags): Promise<void> {
 
     if (flags.follow && pending > 0) for (const obstacle of waitingFor) tell(`waiting: ${obstacle}`);
     const report = reportOf(processor);
-    const { exitCode } = await withOutput(openResultOutput(flags, processor, report), (output) =>
-      printReport(run, { report, output, quiet: flags.quiet, timed: false }),
+    const { exitCode } = await withGuardedOutput(
+      { flags, signal, open: (divert) => openResultOutput(flags, processor, report, divert) },
+      (output) => printReport(run, { report, output, quiet: flags.quiet, timed: false }),
     );
     process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
     if (!flags.follow && pending > 0)

@@ -12,12 +12,14 @@ import {
   openReport,
   type PatternSources,
   type ReportOptions,
+  STDIN,
   Web,
 } from '@fanfetch/jobs/links';
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { batchOptionsFrom } from '../flags/batch-flags.ts';
 import { protectInputs } from '../flags/io-flags.ts';
+import { withGuardedOutput } from '../resume/guarded-output.ts';
 
 export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
   excludePath?: string[];
@@ -30,6 +32,7 @@ export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
   fragments?: boolean;
   cacheFile: string;
   quiet?: boolean;
+  resume?: boolean;
 }
 
 export async function runLinks(args: string[], flags: LinksFlags): Promise<void> {
@@ -63,7 +66,6 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
   // Read the files before signals are caught, so that Ctrl-C ends a wait for stdin at once.
   for (const file of inputs.files) await request.documents.read(file);
 
-  const output = await openReport(flags);
   const signal = interruption();
   async function checkOnline(engine: Engine): Promise<LinkRecord[]> {
     const web = new Web({ engine, options, fragments, signal });
@@ -72,16 +74,27 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
     if (web.capped) tell(`the crawl stopped at ${plural(options.maxUrls, 'page')}; raise --max-urls to read the rest`);
     return records;
   }
-  try {
-    const records = await (offline ? checkLinks(request) : withCache(flags, options, checkOnline));
-    // Set the exit code before writing, so that it holds when the reader of the output leaves early.
-    const broken = records.some(({ outcome }) => outcome === 'failed' || outcome === 'cancelled');
-    process.exitCode = signal.aborted ? EXIT.interrupted : broken ? EXIT.failed : EXIT.ok;
-    await writeAll(records, output);
-    if (!quiet) process.stderr.write(describeLinks(records, performance.now() - startedAt));
-  } finally {
-    await output.abort();
-  }
+  const work = {
+    options,
+    settings: { crawl, include, exclude, stripParam, nofollow, root, offline, fragments, encoding },
+    inputs: [...inputs.files.map((path) => (path === STDIN ? '-' : path)), ...inputs.pages.map(({ href }) => href)],
+    plugins: flags.plugin,
+  };
+  await withGuardedOutput(
+    { flags, signal, open: (divert) => openReport(flags, divert), resumable: { command: 'links', work } },
+    async (output, recorder) => {
+      const records = await (offline
+        ? checkLinks(request)
+        : withCache(flags, options, (engine) => checkOnline(recorder.attach(engine))));
+      // Set the exit code before writing, so that it holds when the reader of the output leaves early.
+      const cutShort = records.some(({ outcome }) => outcome === 'cancelled');
+      process.exitCode = cutShort || records.some(({ outcome }) => outcome === 'failed') ? EXIT.failed : EXIT.ok;
+      await writeAll(records, output);
+      if (!quiet) process.stderr.write(describeLinks(records, performance.now() - startedAt));
+      return { cutShort };
+    },
+  );
+  if (signal.aborted) process.exitCode = EXIT.interrupted;
 }
 
 async function writeAll(records: LinkRecord[], output: Output<LinkRecord>): Promise<void> {

@@ -5,21 +5,23 @@ import { addBatchFlags, batchOptionsFrom, JOB_GROUPS } from '../flags/batch-flag
 import {
   addInputFlags,
   addResultOutputFlags,
+  addResumeFlag,
   type InputFlags,
   inputsFrom,
   type ResultOutputFlags,
 } from '../flags/io-flags.ts';
 import { addBrowserFlags, addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
 import { downloadWith } from '../remote-input.ts';
-import { printReport, withOutput } from '../report/print-report.ts';
+import { printReport } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
 import { resultReport } from '../report/result-report.ts';
+import { withGuardedOutput } from '../resume/guarded-output.ts';
 
 type RunFlags = InputFlags & ResultOutputFlags & EngineFlags;
 
 export function addRun(program: Command): void {
   const command = program.command('run').description('fetch and process URLs, and print one result for each');
-  addResultOutputFlags(addInputFlags(command));
+  addResumeFlag(addResultOutputFlags(addInputFlags(command)));
   addBatchFlags(command, JOB_GROUPS);
   addBrowserFlags(addProcessFlags(command));
   addRedisFlags(command, { optional: true }).action(run);
@@ -30,11 +32,21 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
   const inputs = await inputsFrom(args, flags);
   const signal = interruption();
   const report = resultReport(options.processor);
-  await withOutput(openResultOutput(flags, options.processor, report), (output) =>
-    withEngine(flags, options, async (engine) => {
-      const batch = await engine.run(inputs.using(downloadWith(engine, options, signal)), options, signal);
-      const { exitCode } = await printReport(batch, { report, output, quiet: flags.quiet, timed: true });
-      process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
-    }),
+  const { column, sheet, encoding, sitemap, feed, plugin: plugins } = flags;
+  const work = { options, settings: { column, sheet, encoding, sitemap, feed }, inputs: args, plugins };
+  const { exitCode } = await withGuardedOutput(
+    {
+      flags,
+      signal,
+      open: (divert) => openResultOutput(flags, options.processor, report, divert),
+      resumable: { command: 'run', work },
+    },
+    (output, recorder) =>
+      withEngine(flags, options, async (engine) => {
+        const rows = inputs.using(recorder.keeping(downloadWith(engine, options, signal)));
+        const batch = await recorder.attach(engine).run(rows, options, signal);
+        return printReport(batch, { report, output, quiet: flags.quiet, timed: true });
+      }),
   );
+  process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
 }

@@ -1,17 +1,18 @@
 import { type Cadence, type Engine, OptionError, ticks, UsageError } from '@fanfetch/core';
-import { type Output, openOutput } from '@fanfetch/formats';
+import { type Divert, type Output, openOutput } from '@fanfetch/formats';
 import type { Report } from '@fanfetch/jobs';
 import { type ChartRequest, chartDefaults, chartRows, parseRegions, videoReport } from '@fanfetch/jobs/trending';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, interruption } from '../exit.ts';
 import { addBatchFlags, batchOptionsFrom, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
-import { addOutputFlags, type OutputFlags } from '../flags/io-flags.ts';
+import { addOutputFlags, addResumeFlag, type OutputFlags } from '../flags/io-flags.ts';
 import { duration, repeated, wholeNumber } from '../flags/parsers.ts';
 import { addProcessFlags, addRedisFlags } from '../flags/process-flags.ts';
 import { addScheduleFlags, cadenceFrom, type ScheduleFlags } from '../flags/schedule-flags.ts';
 import type { Printed } from '../report/print-report.ts';
 import { printReport, withOutput } from '../report/print-report.ts';
+import { withGuardedOutput } from '../resume/guarded-output.ts';
 import { storeSchedule } from '../store-schedule.ts';
 
 /** Where this command's defaults are not those that the shared flags quote. */
@@ -37,7 +38,7 @@ export function addTrending(program: Command): void {
     .addOption(
       new Option('--thumbnail-timeout <duration>', 'for one check').argParser(duration(1)).default(3000, '3s'),
     );
-  addOutputFlags(command);
+  addResumeFlag(addOutputFlags(command));
   addBatchFlags(command, [...REQUEST_GROUPS, 'When the batch ends']);
   addProcessFlags(command);
   reword(command, REWORDED);
@@ -60,14 +61,15 @@ async function trending(flags: TrendingFlags): Promise<void> {
   const options = await batchOptionsFrom(flags, chartDefaults(request));
   const cadence = await cadenceFrom(flags);
   const onCluster = flags.redis !== undefined;
+  if (cadence && flags.resume) throw new OptionError('resume', 'works only on one round, without --every or --cron');
   if (cadence && onCluster) return storeSchedule(flags, { command: 'trending', cadence, options, rows });
   const stray = (['id', 'history'] as const).find((name) => flags[name] !== undefined);
   if (stray) throw new OptionError(stray, 'works only on a stored schedule: with --redis, and --every or --cron');
 
   const signal = interruption();
   const report: Report = videoReport;
-  const open = (): Promise<Output<unknown>> =>
-    openOutput({ format: flags.format, file: flags.output, layout: report.layout });
+  const open = (divert?: Divert): Promise<Output<unknown>> =>
+    openOutput({ format: flags.format, file: flags.output, layout: report.layout, divert });
 
   async function collect(engine: Engine, output: Output<unknown>): Promise<Printed> {
     const run = await engine.run(rows, options, signal);
@@ -81,16 +83,30 @@ async function trending(flags: TrendingFlags): Promise<void> {
     for await (const _ of ticks(every, signal)) {
       const printed = await (streams
         ? collect(engine, { ...output, close: async () => {} })
-        : withOutput(open(), (own) => collect(engine, own)));
+        : withGuardedOutput({ flags, signal, open }, (own) => collect(engine, own)));
       if (printed.readerLeft) return printed;
     }
     await output.close();
     return { exitCode: EXIT.interrupted, readerLeft: false };
   }
 
-  const { exitCode, readerLeft } = await withOutput(open(), (output) =>
-    withEngine(flags, options, (engine) => (cadence ? repeat(engine, output, cadence) : collect(engine, output))),
-  );
+  function once(): Promise<Printed> {
+    const { regions, perRegion, apiUrl, thumbnailUrl, thumbnailTimeout } = request;
+    const work = {
+      // Another API key gives the same charts, and the processor's options have flags of their own.
+      options: { ...options, secretParams: {}, processorOptions: undefined },
+      settings: { regions, perRegion, apiUrl, thumbnailUrl, thumbnailTimeout },
+      inputs: [],
+      plugins: flags.plugin,
+    };
+    return withGuardedOutput({ flags, signal, open, resumable: { command: 'trending', work } }, (output, recorder) =>
+      withEngine(flags, options, (engine) => collect(recorder.attach(engine), output)),
+    );
+  }
+
+  const { exitCode, readerLeft } = await (cadence
+    ? withOutput(open(), (output) => withEngine(flags, options, (engine) => repeat(engine, output, cadence)))
+    : once());
   if (!readerLeft) process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
 }
 

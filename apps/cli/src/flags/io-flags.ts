@@ -25,6 +25,8 @@ export interface OutputFlags {
   format?: Format;
   output?: string;
   quiet?: boolean;
+  /** Only for the commands that call `addResumeFlag`. */
+  resume?: boolean;
 }
 
 /** The output flags of the commands that give the results of any job, and so also documents. */
@@ -75,6 +77,11 @@ export function addResultOutputFlags(command: Command): Command {
     output: 'write the results here, not to stdout; text or Markdown may go to DIR/, as a file for each page',
   });
   return command;
+}
+
+/** For the commands that keep a journal. Call it after `addOutputFlags`, whose group it joins. */
+export function addResumeFlag(command: Command): Command {
+  return command.option('--resume', 'go on with the run that was writing --output, or begin one if there is none');
 }
 
 export function addOutputFlags(command: Command, formats: readonly string[] = FORMATS): Command {

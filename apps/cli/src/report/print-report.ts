@@ -32,6 +32,8 @@ export interface Printed {
   exitCode: number;
   /** The reader of the output left before the end, as `head` does. */
   readerLeft: boolean;
+  /** The batch was stopped before it had fetched everything. */
+  cutShort?: boolean;
 }
 
 /** Prints a batch as its report's records, with progress meanwhile and a summary after. */
@@ -79,7 +81,8 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
     const summary = reporter.describe({ took, capped: run.capped, batch });
     process.stderr.write(summary + labelled(notes.map(({ label, text }) => [label, text])));
   }
-  if (run.reason === null || reporter.status().stopped) return { exitCode: exitCode(), readerLeft: false };
+  const cutShort = run.reason !== null;
+  if (run.reason === null || reporter.status().stopped) return { exitCode: exitCode(), readerLeft: false, cutShort };
   tell(`the batch was cancelled${REASONS[run.reason]}; URLs that it had not yet read have no result`);
-  return { exitCode: EXIT.failed, readerLeft: false };
+  return { exitCode: EXIT.failed, readerLeft: false, cutShort };
 }

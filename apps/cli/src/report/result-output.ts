@@ -1,5 +1,5 @@
 import { type Result, UsageError } from '@fanfetch/core';
-import { isDocumentFormat, namesFolder, type Output, openDocuments, openOutput } from '@fanfetch/formats';
+import { type Divert, isDocumentFormat, namesFolder, type Output, openDocuments, openOutput } from '@fanfetch/formats';
 import type { Report } from '@fanfetch/jobs';
 import { tell } from '../exit.ts';
 import type { ResultOutputFlags } from '../flags/io-flags.ts';
@@ -12,10 +12,17 @@ export async function openResultOutput<Item>(
   { format, output: file }: ResultOutputFlags,
   job: string,
   { layout }: Report<Item>,
+  divert?: Divert,
 ): Promise<Output<Item>> {
   if (job === CONTENT_JOB) {
     // The content job has no report of its own, so its records are results.
-    return (await openDocuments({ format, file, layout: layout as Report<Result>['layout'], tell })) as Output<Item>;
+    return (await openDocuments({
+      format,
+      file,
+      layout: layout as Report<Result>['layout'],
+      tell,
+      divert,
+    })) as Output<Item>;
   }
   if (isDocumentFormat(format)) throw new UsageError(`--format ${format} is for pages that are read with --${format}`);
   if (file !== undefined && file !== '-' && namesFolder(file)) {
@@ -23,5 +30,5 @@ export async function openResultOutput<Item>(
       `cannot write ${file}: it is a folder; name a file, or read the pages with --markdown or --text to get a file for each`,
     );
   }
-  return openOutput({ format, file, layout });
+  return openOutput({ format, file, layout, divert });
 }

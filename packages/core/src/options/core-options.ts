@@ -5,6 +5,7 @@ import { mention, OptionError } from '../model/errors.ts';
 import { DAY_MS } from '../model/units.ts';
 import { VERSION } from '../version.ts';
 import { option, type ValuesOf } from './declaration.ts';
+import { maskAfterHost, maskHeader, maskSecretKeys } from './masks.ts';
 import { schemas } from './schemas.ts';
 
 const MAX_DEFAULT_BURST = 10;
@@ -20,7 +21,12 @@ export const STAGE_OPTIONS = {
   processorOptions: option({
     schema: z.unknown(),
     help: "JSON that is passed to the plugin's processor",
-    flag: { usage: '--processor-options <json>', group: 'Processing', convert: parseProcessorOptions },
+    flag: {
+      usage: '--processor-options <json>',
+      group: 'Processing',
+      convert: parseProcessorOptions,
+      mask: maskSecretKeys,
+    },
   }),
 
   render: option({
@@ -140,6 +146,7 @@ export const STAGE_OPTIONS = {
       help: "send a header to each URL's own origin",
       reads: 'list',
       convert: parseHeaders,
+      mask: maskHeader,
     },
   }),
   secretParams: option({
@@ -208,6 +215,7 @@ export const BATCH_OPTIONS = {
     schema: schemas.whole(1),
     default: 10_000,
     affectsResult: false,
+    affectsBatch: true,
     help: 'drop discovered URLs once the batch has this many',
     flag: { usage: '--max-urls <n>', group: 'Following', reads: 'number' },
   }),
@@ -240,7 +248,7 @@ export const BATCH_OPTIONS = {
     schema: schemas.httpUrl,
     affectsResult: false,
     help: "POST the batch's summary here, signed with FANFETCH_WEBHOOK_SECRET",
-    flag: { usage: '--webhook <url>', group: 'When the batch ends' },
+    flag: { usage: '--webhook <url>', group: 'When the batch ends', mask: maskAfterHost },
   }),
   keep: option({
     schema: schemas.duration(1, 3650 * DAY_MS),

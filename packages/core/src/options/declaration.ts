@@ -16,6 +16,8 @@ export interface Option<Value = unknown, Input = Value> {
   inherited?: true;
   /** False for an option that decides when a request is made or where its result goes, but not what the result is. */
   affectsResult?: false;
+  /** The option affects no result, but decides which results a batch has. So it must not change when a run resumes. */
+  affectsBatch?: true;
   /** The option is refused with `problem` unless that other option is set too. */
   needs?: { option: string; problem: string };
   /** Without a flag, only the library and the HTTP API take the option. */
@@ -46,6 +48,8 @@ export interface OptionFlag extends Flag {
   group: FlagGroup;
   /** A further flag that sets the same option. */
   second?: Flag;
+  /** Hides the secrets in one value of the flag, for a command that is printed. Passwords in URLs always are. */
+  mask?(text: string): string;
   /**
    * Makes the option's value from those of its flags, when at least one is given. The schema checks the value. A
    * declaration annotates the parameters as `reads` gives them; `never` here admits any annotation.

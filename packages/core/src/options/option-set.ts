@@ -68,6 +68,24 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
     return digest([differences(options, this.parse()), stages]);
   }
 
+  /**
+   * The options that decide a batch's results, by name; a stage's are named as in `stages.images.timeout`. Those at
+   * their defaults are left out, so that the answer stays the same in a release with more options.
+   */
+  decisiveChoices(options: BatchOptions): Record<string, unknown> {
+    const choices: Record<string, unknown> = {};
+    const stages = Object.entries(options.stages).map(([name, stage]) => [`stages.${name}.`, stage] as const);
+    for (const [prefix, stage] of [['', options] as const, ...stages]) {
+      const defaults: Values = { ...this.parse(), ...this.#chooseJob({ ...stage }), processor: undefined };
+      for (const [name, value] of Object.entries(stage)) {
+        const declared = this.declarations[name];
+        const decisive = declared && (declared.affectsResult !== false || declared.affectsBatch);
+        if (decisive && !isDeepStrictEqual(value, defaults[name])) choices[prefix + name] = value;
+      }
+    }
+    return choices;
+  }
+
   #complete(declarations: Declarations, given: Values): Values {
     const defaults = Object.entries(declarations).map(([name, option]) => [name, defaultOf(option, given)]);
     const unset = withoutUndefined(Object.fromEntries(defaults));

@@ -8,7 +8,7 @@ import { type DocumentFormat, identitiesOf, isDocumentFormat, withFrontMatter } 
 import { PageFiles } from './page-files.ts';
 import { PageLog } from './page-log.ts';
 
-export interface DocumentOptions extends Pick<OutputOptions<Result>, 'file' | 'layout' | 'stdout'> {
+export interface DocumentOptions extends Pick<OutputOptions<Result>, 'file' | 'layout' | 'stdout' | 'divert'> {
   format?: Format | DocumentFormat | undefined;
   /** Prints a message for the user. */
   tell(message: string): void;
@@ -69,7 +69,9 @@ async function openJoined(
       }
     },
   });
-  const output = await openOutput({ ...options, format: 'table', report: formatter });
+  let diverted: string | undefined;
+  const divert = (): string | undefined => (diverted = options.divert?.());
+  const output = await openOutput({ ...options, format: 'table', report: formatter, divert });
   const place = STDOUT_NAMES.has(options.file ?? '-') ? 'stdout' : options.file;
   return {
     ...output,
@@ -77,7 +79,7 @@ async function openJoined(
     async close(onNote = printWarning) {
       // A failed fetch must not replace a good copy of the page with an empty file.
       await (admitted === 0 ? output.abort() : output.close());
-      for (const note of log.notes(`${plural(written, 'page')} to ${place}`)) onNote(note);
+      for (const note of log.notes(`${plural(written, 'page')} to ${diverted ?? place}`)) onNote(note);
     },
   };
 }

@@ -1,5 +1,5 @@
 import type { Result } from '@fanfetch/core';
-import { fileError } from '../file-error.ts';
+import { fileError, isDiskFull } from '../file-error.ts';
 import { type Claim, FileNames, outranks } from '../folder/file-names.ts';
 import { Folder } from '../folder/folder.ts';
 import { type Output, type OutputNote, printWarning } from '../output/open-output.ts';
@@ -54,7 +54,10 @@ export class PageFiles implements Output<Result> {
     try {
       this.#keep(document);
     } catch (thrown) {
-      this.#log.unwritable(document, fileError('write', `to ${this.#root}`, thrown).message);
+      const error = fileError('write', `to ${this.#root}`, thrown);
+      // A full disk would refuse the other pages too, so it ends the run.
+      if (isDiskFull(error)) throw error;
+      this.#log.unwritable(document, error.message);
     }
   }
 

@@ -1,10 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, createWriteStream, rmSync, type Stats, type WriteStream } from 'node:fs';
 import { access, chmod, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import { UsageError } from '@fanfetch/core';
+import { digest, UsageError } from '@fanfetch/core';
 import { codeOf } from '../file-error.ts';
 
 interface Destination {
@@ -18,7 +19,20 @@ interface Destination {
 /**
  * Paths of open file descriptors. They are appended to, never replaced: the shell may hold a regular file open there.
  */
-const DESCRIPTOR = /^\/(?:dev\/(?:stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
+export const DESCRIPTOR = /^\/(?:dev\/(?:stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
+
+/** A longer name is cut, so that those of its hidden files stay within the 255 bytes that file systems allow. */
+const MAX_NAME_LENGTH = 60;
+
+/** Is asked just before an older file would be replaced. If it gives a path, the new file goes there instead. */
+export type Divert = () => string | undefined;
+
+/** The path of a hidden file that belongs to `target`, such as `.out.csv.journal`. */
+export function hiddenBeside(target: string, ending: string): string {
+  const name = basename(target);
+  const stem = name.length > MAX_NAME_LENGTH ? `${name.slice(0, MAX_NAME_LENGTH)}~${digest(name)}` : name;
+  return join(dirname(target), `.${stem}.${ending}`);
+}
 
 export function borrowed(stream: Writable): Destination {
   return { stream, commit: async () => {}, discard: async () => {} };
@@ -28,7 +42,7 @@ export function borrowed(stream: Writable): Destination {
  * Opens an output file. Normally a temporary file is written beside it, and renamed once complete. A file that is
  * `growing` and does not exist yet is written in place, so that it can be followed and a crash keeps its lines.
  */
-export async function openFile(file: string, growing: boolean): Promise<Destination> {
+export async function openFile(file: string, growing: boolean, divert?: Divert): Promise<Destination> {
   const existing = await stat(file).catch((error: unknown) => {
     if (codeOf(error) !== 'ENOENT') throw error;
   });
@@ -38,7 +52,7 @@ export async function openFile(file: string, growing: boolean): Promise<Destinat
     return { stream, commit: () => finished(stream.end()), discard: () => release(stream) };
   }
   const target = await followLinks(file);
-  return growing && !existing ? create(target) : replace(target, existing || undefined);
+  return growing && !existing ? create(target) : replace(target, existing || undefined, divert);
 }
 
 async function create(target: string): Promise<Destination> {
@@ -53,12 +67,9 @@ async function create(target: string): Promise<Destination> {
   };
 }
 
-async function replace(target: string, existing: Stats | undefined): Promise<Destination> {
+async function replace(target: string, existing: Stats | undefined, divert?: Divert): Promise<Destination> {
   if (existing) await access(target, constants.W_OK);
-  const tempFile = join(
-    dirname(target),
-    `.${basename(target).slice(0, 60)}.${Math.random().toString(36).slice(2)}.part`,
-  );
+  const tempFile = hiddenBeside(target, `${randomBytes(6).toString('hex')}.part`);
   const stream = await opened(createWriteStream(tempFile, { flags: 'wx', flush: true, mode: existing?.mode }));
   const removeTempFile = (): void => rmSync(tempFile, { force: true });
   process.once('exit', removeTempFile);
@@ -67,7 +78,7 @@ async function replace(target: string, existing: Stats | undefined): Promise<Des
     async commit() {
       await finished(stream.end());
       if (existing) await chmod(tempFile, existing.mode);
-      await rename(tempFile, target);
+      await rename(tempFile, (existing && divert?.()) ?? target);
       process.off('exit', removeTempFile);
     },
     async discard() {
@@ -81,7 +92,7 @@ async function replace(target: string, existing: Stats | undefined): Promise<Des
 /**
  * Follows symbolic links, unlike `realpath` even to a file that does not exist yet. A loop has already failed `stat`.
  */
-async function followLinks(path: string): Promise<string> {
+export async function followLinks(path: string): Promise<string> {
   const link = await readlink(path).catch(() => undefined);
   return link === undefined ? path : followLinks(resolve(await realpath(dirname(path)), link));
 }

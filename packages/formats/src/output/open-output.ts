@@ -1,6 +1,6 @@
 import { UsageError } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
-import { borrowed, openFile } from './destination.ts';
+import { borrowed, type Divert, openFile } from './destination.ts';
 import type { Formatter } from './format.ts';
 import { type Format, formatOfFile, formatterFor } from './format.ts';
 import type { Layout } from './layout.ts';
@@ -15,6 +15,7 @@ export interface OutputOptions<R> {
   layout: Layout<R>;
   /** Takes the place of the table, for a report that has no columns. */
   report?: ((screen: Screen) => Formatter<R>) | undefined;
+  divert?: Divert | undefined;
   stdout?: NodeJS.WriteStream;
 }
 
@@ -64,7 +65,8 @@ export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R
   const cannotWrite = (error: unknown): never => {
     throw fileError('write', name, error);
   };
-  const destination = file === undefined ? borrowed(stdout) : await openFile(file, !spool).catch(cannotWrite);
+  const destination =
+    file === undefined ? borrowed(stdout) : await openFile(file, !spool, options.divert).catch(cannotWrite);
   const sink = new Sink(destination.stream, name);
   let ending: Promise<void> | undefined;
 

@@ -1,5 +1,6 @@
 import { formatDuration } from '@fanfetch/core';
 import {
+  type Divert,
   type Format,
   type Formatter,
   type Layout,
@@ -27,22 +28,22 @@ const layout: Layout<LinkRecord> = {
   tableRows: () => [],
 };
 
-export function openReport({
-  format: given,
-  output: file,
-  verbose = false,
-}: ReportOptions): Promise<Output<LinkRecord>> {
+export function openReport(
+  { format: given, output: file, verbose = false }: ReportOptions,
+  divert?: Divert,
+): Promise<Output<LinkRecord>> {
   const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
   if (format === 'junit' || format === 'github') {
     return openOutput({
       file,
       layout,
+      divert,
       format: 'table',
       report: () => (format === 'junit' ? junitReport : githubReport),
     });
   }
   const report = (screen: Screen): Formatter<LinkRecord> => groupedReport(screen, verbose);
-  return openOutput({ file, layout, format, report });
+  return openOutput({ file, layout, format, report, divert });
 }
 
 /** The summary line, such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */
