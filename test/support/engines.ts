@@ -3,6 +3,7 @@ import type { Engine, Result, Rows } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
 import { type BatchOptionsInput, JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { LocalEngine } from '@fanfetch/local';
+import { openStore } from '@fanfetch/storage';
 import { afterAll, beforeAll } from 'vitest';
 import { openCluster } from './cluster.ts';
 
@@ -17,8 +18,8 @@ export async function gather(run: AsyncIterable<Result>) {
   return results.sort((a, b) => a.index - b.index);
 }
 
-/** One engine for the enclosing suite. The cluster's has two workers and an aggregator. */
-export function useEngine(kind: (typeof ENGINES)[number]) {
+/** One engine for the enclosing suite. The cluster's has two workers and an aggregator, and its workers save in `store`. */
+export function useEngine(kind: (typeof ENGINES)[number], { store }: { store?: string } = {}) {
   let engine: Engine;
   let stop = async () => {};
   beforeAll(async () => {
@@ -27,7 +28,8 @@ export function useEngine(kind: (typeof ENGINES)[number]) {
       const fetcher = new HttpFetcher({ allowPrivate: true });
       engine = new LocalEngine({ fetcher, jobs, concurrency: 32 });
     } else {
-      const cluster = await openCluster({ workers: 2, worker: { concurrency: 16 } });
+      const objectStore = store === undefined ? undefined : await openStore(store);
+      const cluster = await openCluster({ workers: 2, worker: { concurrency: 16, objectStore } });
       engine = new ClusterEngine(await cluster.connect());
       stop = cluster.stop;
     }

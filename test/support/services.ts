@@ -1,7 +1,8 @@
 // Workers and aggregators that run inside the test's own process, on real sockets and a real Redis.
 import perfHooks from 'node:perf_hooks';
 import type { AggregatorOptions } from '@fanfetch/aggregator';
-import { Cluster } from '@fanfetch/cluster';
+import { Cluster, type Waits } from '@fanfetch/cluster';
+import type { ObjectStore } from '@fanfetch/core';
 import { JobRegistry } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { WorkerOptions } from '@fanfetch/worker';
@@ -12,6 +13,8 @@ interface ServiceSetup {
   /** Another address than the cluster's, such as a proxy's. */
   redis?: string;
   logLevel?: 'debug' | 'info';
+  objectStore?: ObjectStore;
+  waits?: Partial<Waits>;
 }
 
 export interface WorkerSetup extends ServiceSetup, Partial<WorkerOptions> {
@@ -39,31 +42,31 @@ interface Address {
 export const LOOPBACK = { host: '127.0.0.1', port: 0, token: undefined, allowAnonymous: false, allowedHosts: [] };
 
 /** It may reach loopback, and has no grace period, so that stopping it never waits for a held request. */
-export async function runWorker(address: Address, { redis, logLevel, plugins = [], ...options }: WorkerSetup = {}) {
+export async function runWorker(address: Address, { plugins = [], ...setup }: WorkerSetup = {}) {
   const { startWorker } = await import('@fanfetch/worker');
   const jobs = new JobRegistry();
   for (const file of plugins) await jobs.loadPlugin(file);
   const defaults = { concurrency: DEFAULT_CONCURRENCY, leaseMs: 15_000, graceMs: 0, allowPrivate: true };
-  return runService(address, { redis, logLevel }, jobs, (cluster) => startWorker(cluster, { ...defaults, ...options }));
+  return runService(address, setup, jobs, (cluster) => startWorker(cluster, { ...defaults, ...setup }));
 }
 
-export async function runAggregator(address: Address, { redis, logLevel, ...options }: AggregatorSetup = {}) {
+export async function runAggregator(address: Address, setup: AggregatorSetup = {}) {
   const { startAggregator } = await import('@fanfetch/aggregator');
-  return runService(address, { redis, logLevel }, new JobRegistry(), (cluster) =>
-    startAggregator(cluster, { ...LOOPBACK, allowPrivate: false, ...options }),
+  return runService(address, setup, new JobRegistry(), (cluster) =>
+    startAggregator(cluster, { ...LOOPBACK, allowPrivate: false, ...setup }),
   );
 }
 
 /** Each service has connections and a job registry of its own, so that services share nothing but Redis. */
 async function runService(
   address: Address,
-  { redis = address.redis, logLevel = 'info' }: ServiceSetup,
+  { redis = address.redis, logLevel = 'info', objectStore, waits }: ServiceSetup,
   jobs: JobRegistry,
   start: (cluster: Cluster) => Promise<() => Promise<void>>,
 ): Promise<Service> {
   const lines: string[] = [];
   const log = pino({ level: logLevel }, { write: (line) => void lines.push(line) });
-  const cluster = await Cluster.connect({ ...address, redis, jobs, log, patient: true });
+  const cluster = await Cluster.connect({ ...address, redis, jobs, log, objectStore, waits, patient: true });
   const stopService = await withoutProcessProbes(() => start(cluster)).catch(async (thrown) => {
     await cluster.close();
     throw thrown;

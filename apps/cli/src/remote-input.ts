@@ -20,6 +20,10 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
     if (interrupted.aborted || left < 1) return { problem: 'the batch was stopped first', stopped: true };
     const options = parseOptions({
       ...OPTIONS.inheritedFrom(batch),
+      // The list is input, and so is not among the files that the batch saves.
+      save: undefined,
+      maxFileBytes: undefined,
+      timeoutPer: undefined,
       processor: 'download',
       headers: batch.headers,
       maxBytes: Math.max(batch.maxBytes, MAX_REMOTE_BYTES),

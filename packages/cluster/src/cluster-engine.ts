@@ -1,22 +1,33 @@
 import {
   type BatchOptions,
   type Engine,
+  OptionError,
   type Result,
   type Rows,
   type Run,
   type StopReason,
+  stagesOf,
   UsageError,
 } from '@fanfetch/core';
 import { cancelBatch } from './batches/control.ts';
 import { fillBatch, openBatch } from './batches/producer.ts';
 import { followEachOnce } from './batches/results.ts';
+import { saveFoldersOf } from './batches/saving.ts';
 import type { Cluster } from './cluster.ts';
 import { listServices } from './maintenance/presence.ts';
 
-/** Refuses options that name a processor which no running worker knows. With no worker running, all are accepted. */
+/**
+ * Refuses options that the workers cannot serve: a folder to save in that is outside their store, and, if any worker is
+ * running, a processor that none knows or saving when none has a store.
+ */
 export async function requireProcessors(cluster: Cluster, options: BatchOptions): Promise<void> {
-  const known = (await listServices(cluster)).flatMap(({ processors }) => processors);
-  const stages = [options, ...Object.values(options.stages)];
+  const stages = stagesOf(options);
+  const folders = saveFoldersOf(options);
+  const services = await listServices(cluster);
+  const known = services.flatMap(({ processors }) => processors);
+  if (folders.length > 0 && known.length > 0 && !services.some(({ saving }) => saving)) {
+    throw new OptionError('save', 'needs workers that have a store; start them with --store DIR');
+  }
   const unknown = known.length > 0 && stages.find(({ processor }) => !known.includes(processor));
   if (unknown)
     throw new UsageError(`no worker knows the processor "${unknown.processor}"; start them with --plugin FILE`);

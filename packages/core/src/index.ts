@@ -3,6 +3,7 @@ export {
   BackendError,
   mention,
   messageOf,
+  ObjectError,
   OptionError,
   StorageError,
   UnavailableError,
@@ -22,6 +23,7 @@ export {
   type Outcome,
   type Placement,
   type Result,
+  type SavedFile,
   type StopCode,
   type StopReason,
   toResult,
@@ -49,6 +51,7 @@ export {
   unwrapUrl,
   withoutCredentials,
 } from './model/url.ts';
+export { filePathOf, foldName, namesOf } from './model/url-names.ts';
 export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './model/webhook.ts';
 export type { BATCH_OPTIONS, BatchOptions, STAGE_OPTIONS, StageOptions } from './options/core-options.ts';
 export {
@@ -79,6 +82,7 @@ export { Chunks, ORIGINAL_TYPE_HEADER, ResponsePage } from './pipeline/page.ts';
 export { Pipeline } from './pipeline/pipeline.ts';
 export { basicAuthorization, withoutParams } from './pipeline/request.ts';
 export { agentNames } from './pipeline/robots/parse.ts';
+export { SaveFolder } from './pipeline/save-folder.ts';
 export type { Engine, Rows, Run } from './ports/engine.ts';
 export {
   type ContentFetcher,

@@ -15,6 +15,8 @@ export {
   type ProcessContext,
   type Result,
   type Rows,
+  type SavedFile,
+  StorageError,
   UnavailableError,
   UrlError,
   UsageError,

@@ -38,17 +38,30 @@ interface ErrorResult<Data> extends Result<Data> {
 
 /** The options that decide the type of `data`. */
 type DataOption =
-  'text' | 'markdown' | 'content' | 'select' | 'query' | 'nextToken' | 'statusOnly' | 'processor' | 'crawl' | 'stages';
+  | 'text'
+  | 'markdown'
+  | 'content'
+  | 'select'
+  | 'query'
+  | 'nextToken'
+  | 'statusOnly'
+  | 'processor'
+  | 'crawl'
+  | 'save'
+  | 'stages';
 
 /** Those options, as they were given. TypeScript infers `Given` through this, and still refuses unknown keys. */
 export type DataOptions<Given> = Pick<Given, keyof Given & DataOption>;
 
-/** Refuses a crawl whose `Data` an annotation has set to a type without `null`. */
+/** Refuses a crawl, or a batch that saves, whose `Data` an annotation has set to a type without `null`. */
 export type AdmitsCrawl<Given, Data> =
   null extends CrawlData<Given>
     ? null extends Data
       ? unknown
-      : { crawl?: 'a crawl gives null for a download, so the type of its data must include null' }
+      : {
+          crawl?: 'a crawl gives null for a download, so the type of its data must include null';
+          save?: 'a saved file that the processor cannot read gives null, so the type of the data must include null';
+        }
     : unknown;
 
 /**
@@ -96,8 +109,8 @@ type NamedData<Name> = Name extends 'metadata'
         ? unknown
         : never;
 
-/** A crawl gives `null` for a discovered URL that the processor cannot read, such as a PDF. */
-type CrawlData<Options> = DataOption extends keyof Options ? never : If<Given<Options, 'crawl'>, null>;
+/** A URL that the processor cannot read, such as a PDF, gives `null` if a crawl discovered it or if it is saved. */
+type CrawlData<Options> = DataOption extends keyof Options ? never : If<Given<Options, 'crawl' | 'save'>, null>;
 
 type StageData<Stages> = Stages extends object ? { [Name in keyof Stages]: DataOf<Stages[Name]> }[keyof Stages] : never;
 

@@ -1,3 +1,5 @@
+import { type ProcessContext, UrlError } from '@fanfetch/core';
+import { isUnsupported } from '@fanfetch/html';
 import type { JobDefinition } from '../definition.ts';
 import { HtmlProcessor, type PageMetadata } from './html-processor.ts';
 import { keywordSummary } from './summary.ts';
@@ -5,9 +7,13 @@ import { keywordSummary } from './summary.ts';
 const processor = new HtmlProcessor();
 
 /** The default job: a page's title, description and other metadata. */
-export const metadataJob: JobDefinition<PageMetadata> = {
+export const metadataJob: JobDefinition<PageMetadata | null, unknown, { saves: boolean }> = {
   name: 'metadata',
-  process: (page, context) => processor.process(page, context),
+  prepare: ({ save }) => ({ saves: save !== undefined }),
+  process(page, context, { saves }) {
+    const reading = processor.process(page, context);
+    return saves ? reading.catch((thrown) => withoutMetadata(thrown, context)) : reading;
+  },
   summary: keywordSummary,
   columns: {
     describe({ title, description }: PageMetadata) {
@@ -15,3 +21,13 @@ export const metadataJob: JobDefinition<PageMetadata> = {
     },
   },
 };
+
+/**
+ * Excuses a saved body that has no metadata, since this job also runs when the user has chosen none and wants only the
+ * files. An empty page gets a warning, and a file of another type does not.
+ */
+function withoutMetadata(thrown: unknown, context: ProcessContext): null {
+  if (thrown instanceof UrlError && thrown.code === 'process') context.warn(thrown.message);
+  else if (!isUnsupported(thrown)) throw thrown;
+  return null;
+}

@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { JobCatalog } from '@fanfetch/core';
 import {
+  BackendError,
   type BatchOptions,
   type DomainOf,
   type Done,
@@ -114,7 +115,7 @@ export class LocalBatch implements Run, Scheduled {
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
     const ledger = this.#ledger;
     try {
-      while (!this.#failure && (ledger.results.size > 0 || !ledger.complete)) {
+      while (ledger.results.size > 0 || !(ledger.complete || this.#failure)) {
         if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
         const result = ledger.results.shift();
         if (result) yield result;
@@ -143,8 +144,7 @@ export class LocalBatch implements Run, Scheduled {
     }
     entry.running = true;
     const { task, progress } = entry;
-    // Take a rejection for a stopped batch: the in-memory limiter and store cannot fail.
-    const step = await pipeline.step({ batch: this, task, progress }, this.#stopper.signal).catch(() => undefined);
+    const step = await pipeline.step({ batch: this, task, progress }, this.#stopper.signal).catch(this.#onRejection);
     entry.running = false;
     if (step === undefined || this.#stopped || !this.#record(entry, step)) return;
     if (step.kind === 'done') {
@@ -156,6 +156,14 @@ export class LocalBatch implements Run, Scheduled {
     if (step.kind === 'retry') scheduler.enqueueLater(this, entry, new URL(entry.task.url).host, step.delayMs);
     else scheduler.enqueue(this, entry, step.host, step.last ? 'back' : 'front', step.delayMs);
   }
+
+  /**
+   * A step rejects when its batch was stopped, or when files cannot be saved at all. That stops the batch, and its open
+   * URLs get no result, so that a resumed run fetches them.
+   */
+  readonly #onRejection = (thrown: unknown): undefined => {
+    if (!this.#stopped && thrown instanceof BackendError) this.#fail(thrown.cause);
+  };
 
   /** The open entries for the same request in other batches that share results with this one. */
   #sameInOtherBatches({ task }: Entry): [LocalBatch, Entry][] {

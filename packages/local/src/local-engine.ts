@@ -1,6 +1,7 @@
 import {
   type BatchEnding,
   type BatchOptions,
+  type BatchRef,
   batchWebhook,
   type ContentFetcher,
   type Engine,
@@ -20,6 +21,7 @@ import {
 import type { BatchJournal } from './journal/batch-journal.ts';
 import { type Dependencies, LocalBatch } from './local-batch.ts';
 import { MemoryLimiter } from './memory-limiter.ts';
+import { SaveFolders } from './save-folders.ts';
 import { Scheduler } from './scheduler.ts';
 import { MemoryStore } from './stores.ts';
 
@@ -41,15 +43,18 @@ export class LocalEngine implements Engine {
   readonly #options: LocalEngineOptions;
   readonly #batches = new Set<LocalBatch>();
   readonly #deliveries = new Set<Promise<void>>();
+  readonly #saveFolders = new Map<BatchRef, SaveFolders>();
+  readonly #endings = new Set<Promise<void>>();
   readonly #dependencies: Dependencies;
 
   constructor(options: LocalEngineOptions) {
     const { fetcher, jobs, concurrency, store = new MemoryStore(), log = silentLogger } = options;
     const limiter = new MemoryLimiter();
     this.#options = options;
+    const saveFolderOf = (save: string, batch: BatchRef) => this.#saveFolders.get(batch)?.get(save);
     this.#dependencies = {
       jobs,
-      pipeline: new Pipeline({ fetcher, jobs, limiter, store, log }),
+      pipeline: new Pipeline({ fetcher, jobs, limiter, store, log, saveFolderOf }),
       scheduler: new Scheduler(concurrency, limiter),
       batches: this.#batches,
     };
@@ -60,9 +65,12 @@ export class LocalEngine implements Engine {
     // Refuse an unknown job, or options that do not suit it, before any request.
     await Promise.all(stagesOf(options).map((stage) => jobs.resolve(stage)));
     const domainOf = options.rateBy === 'domain' ? await loadDomainOf() : undefined;
+    const saveFolders = await SaveFolders.open(options);
     const batch = new LocalBatch({ ...this.#dependencies, domainOf, journal }, rows, options, signal);
     this.#batches.add(batch);
-    void batch.finished.then(() => this.#batches.delete(batch));
+    this.#saveFolders.set(batch, saveFolders);
+    const ending = this.#release(batch).finally(() => this.#endings.delete(ending));
+    this.#endings.add(ending);
     const { webhook } = options;
     if (webhook === undefined || notify === undefined) return batch;
     return reportedRun(batch, jobs.tally(options.processor), (ending) => {
@@ -73,9 +81,18 @@ export class LocalEngine implements Engine {
 
   async close(): Promise<void> {
     for (const batch of this.#batches) batch.ignoreBackpressure();
-    await Promise.all([...this.#batches].map((batch) => batch.finished));
+    await Promise.all(this.#endings);
     await Promise.all(this.#deliveries);
     await this.#options.fetcher.close?.();
+  }
+
+  /** Closes a batch's stores once it has ended, and the files that a stop left unfinished have been removed. */
+  async #release(batch: LocalBatch): Promise<void> {
+    await batch.finished;
+    this.#batches.delete(batch);
+    const saveFolders = this.#saveFolders.get(batch);
+    this.#saveFolders.delete(batch);
+    await saveFolders?.close();
   }
 }
 

@@ -1,17 +1,25 @@
-import { randomBytes } from 'node:crypto';
-import { type FileHandle, lstat, mkdir, open, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { access, constants, lstat, mkdir, open, rm, stat } from 'node:fs/promises';
+import { constants as osConstants } from 'node:os';
+import { dirname, join, resolve, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import {
   type ByteRange,
   messageOf,
+  ObjectError,
   type ObjectStore,
   type ObjectWriter,
   StorageError,
   type WriteOptions,
 } from '@fanfetch/core';
+import { FileWriter, syncFolder } from './file-writer.ts';
 import { segmentsOf } from './keys.ts';
 import { makeFolder } from './make-folder.ts';
+import { PartSweeper } from './part-files.ts';
+
+/** The errors that one name, or what lies in its way, can cause. Any other, such as a full disk, is the whole store's. */
+const OF_ONE_OBJECT: ReadonlySet<string> = new Set(
+  'EACCES EBUSY EEXIST EFBIG EILSEQ EINVAL EISDIR ELOOP EMLINK ENAMETOOLONG ENOENT ENOTDIR ENOTEMPTY EPERM'.split(' '),
+);
 
 /**
  * Keeps each object as a file below one folder. No symbolic link below the folder is followed, since it could lead out.
@@ -20,6 +28,7 @@ import { makeFolder } from './make-folder.ts';
  */
 export class FolderStore implements ObjectStore {
   readonly location: string;
+  readonly #sweeper = new PartSweeper();
 
   constructor(path: string, { create }: { create: boolean }) {
     this.location = resolve(path);
@@ -32,33 +41,18 @@ export class FolderStore implements ObjectStore {
 
   create(key: string, { durable = false }: WriteOptions = {}): ObjectWriter {
     const segments = segmentsOf(key);
-    const target = join(this.location, ...segments);
-    const temporary = join(dirname(target), `.${randomBytes(6).toString('hex')}.part`);
-    let opening: Promise<FileHandle> | undefined;
-    const file = (): Promise<FileHandle> => {
-      opening ??= this.#reach(segments, { create: true, durable }).then(() => open(temporary, 'wx'));
-      return opening;
-    };
-    return {
-      write: (chunk) => this.#explained('write to', async () => (await file()).writeFile(chunk)),
-      commit: () =>
-        this.#explained('write to', async () => {
-          const handle = await file();
-          if (durable) await handle.sync();
-          await handle.close();
-          await rename(temporary, target);
-          if (durable) await syncFolder(dirname(target));
-        }),
-      abort: async () => {
-        await opening?.then((handle) => handle.close()).catch(() => {});
-        await rm(temporary, { force: true }).catch(() => {});
-      },
-    };
+    return new FileWriter(join(this.location, ...segments), {
+      durable,
+      // The writer of a durable object is never disturbed. What it leaves behind goes with `removeFolder`.
+      sweeper: durable ? undefined : this.#sweeper,
+      reach: () => this.#reach(segments, { create: true, durable }),
+      explain: (thrown) => this.#explain('write to', segments, thrown),
+    });
   }
 
   read(key: string, range?: ByteRange): Promise<Buffer | undefined> {
     const segments = segmentsOf(key);
-    return this.#explained('read', async () => {
+    return this.#explained('read', segments, async () => {
       if (!(await this.#reach(segments))) return undefined;
       const path = join(this.location, ...segments);
       if (!(await lstat(path).catch(unlessMissing))?.isFile()) return undefined;
@@ -84,7 +78,7 @@ export class FolderStore implements ObjectStore {
   async close(): Promise<void> {}
 
   #remove(segments: string[], { recursive }: { recursive: boolean }): Promise<void> {
-    return this.#explained('delete from', async () => {
+    return this.#explained('delete from', segments, async () => {
       if (!(await this.#reach(segments))) return;
       const path = join(this.location, ...segments);
       // As in a bucket, an object is not a folder of its name, nor a folder an object.
@@ -100,7 +94,8 @@ export class FolderStore implements ObjectStore {
     for (const segment of segments.slice(0, -1)) {
       path = join(path, segment);
       const stats = await lstat(path).catch(unlessMissing);
-      if (stats?.isSymbolicLink()) throw new Error(`${path} is a symbolic link, which is not followed`);
+      if (stats?.isSymbolicLink())
+        throw Object.assign(new Error(`${path} is a symbolic link, which is not followed`), { code: 'ELOOP' });
       if (stats !== undefined) continue;
       if (!create) return false;
       await mkdir(path).catch((thrown: NodeJS.ErrnoException) => thrown.code === 'EEXIST' || Promise.reject(thrown));
@@ -109,32 +104,47 @@ export class FolderStore implements ObjectStore {
     return true;
   }
 
-  async #explained<T>(verb: string, work: () => Promise<T>): Promise<T> {
+  async #explained<T>(verb: string, segments: string[], work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (thrown) {
-      throw this.#failure(verb, thrown);
+      throw await this.#explain(verb, segments, thrown);
     }
   }
 
-  #failure(verb: string, cause: unknown): StorageError {
-    const { errno } = cause as NodeJS.ErrnoException;
-    const reason = (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || messageOf(cause);
-    return new StorageError(`cannot ${verb} ${this.location}: ${reason}`, { cause });
+  /** Blames one object only while the folder itself works, since a missing or locked folder gives the same codes. */
+  async #explain(verb: string, segments: string[], cause: unknown): Promise<StorageError> {
+    const { code = '' } = cause as NodeJS.ErrnoException;
+    const usable = () =>
+      access(this.location + sep, verb === 'read' ? constants.X_OK : constants.W_OK | constants.X_OK);
+    const alone =
+      OF_ONE_OBJECT.has(code) &&
+      (await usable().then(
+        () => true,
+        () => false,
+      ));
+    if (!alone) return this.#failure(verb, cause);
+    // A part file or a folder that vanished was removed by another process, and a new attempt makes it again.
+    const retryable = code === 'ENOENT';
+    return new ObjectError(`cannot ${verb} ${join(this.location, ...segments)}: ${reasonOf(cause)}`, {
+      cause,
+      retryable,
+    });
   }
+
+  #failure(verb: string, cause: unknown): StorageError {
+    return new StorageError(`cannot ${verb} ${this.location}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+function reasonOf(cause: unknown): string {
+  const { errno } = cause as NodeJS.ErrnoException;
+  if (errno === undefined) return messageOf(cause);
+  // Node 20 has no text for this one.
+  if (errno === -osConstants.errno.EDQUOT) return 'disk quota exceeded';
+  return getSystemErrorMap().get(errno)?.[1] ?? messageOf(cause);
 }
 
 function unlessMissing(thrown: NodeJS.ErrnoException): undefined {
   if (thrown.code !== 'ENOENT') throw thrown;
-}
-
-/** Makes a folder's new entries survive a power cut. Windows cannot open a folder, and journals its entries anyway. */
-async function syncFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const folder = await open(path);
-  try {
-    await folder.sync();
-  } finally {
-    await folder.close();
-  }
 }

@@ -1,3 +1,3 @@
-export { RESULTS_FOLDER } from './keys.ts';
+export { RESULTS_FOLDER, saveFolderKey } from './keys.ts';
 export { makeFolder } from './make-folder.ts';
 export { openStore, putObject } from './open-store.ts';

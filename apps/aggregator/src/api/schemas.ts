@@ -79,6 +79,10 @@ export const result = z.object({
   warnings: z.array(z.string()),
   input: z.record(z.string(), z.unknown()),
   attempts: z.array(z.object({ at: time, ms: z.number(), status: z.int().nullable(), error })),
+  file: z
+    .object({ path: z.string(), bytes: count, sha256: z.string(), type: z.string().nullable() })
+    .optional()
+    .describe('With `save`, the file that has the body. Its path is relative to that folder.'),
   refusals: z.int().optional(),
   duplicateOf: count.optional().describe('In a crawl, the index of the first result for the same page.'),
   parent: count.optional().describe('The index of the result that led to this URL.'),
@@ -132,6 +136,10 @@ export const service = z.object({
   slots: counts,
   inFlight: count,
   processors: z.array(z.string()),
+  saving: z
+    .object({ problems: z.record(z.string(), z.string()).describe('Why it cannot write to a folder, by its name.') })
+    .optional()
+    .describe('Present for a worker that has a store to save files in.'),
 }) satisfies z.ZodType<Service>;
 
 export const memory = z.object({

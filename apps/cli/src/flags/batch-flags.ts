@@ -21,6 +21,7 @@ export const REQUEST_GROUPS: FlagGroup[] = ['Pace', 'Time and retries', 'Request
 /** The groups of the commands that run any job: `run` and `submit`. */
 export const JOB_GROUPS: FlagGroup[] = [
   'Processing',
+  'Saving',
   'Following',
   'Rendering',
   ...REQUEST_GROUPS,

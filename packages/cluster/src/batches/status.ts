@@ -8,6 +8,7 @@ import type { UrlQueue } from '../storage/queues.ts';
 import { defineListScript } from '../storage/script.ts';
 import { checkBatchId, requireBatch, UnknownBatchError } from './errors.ts';
 import { findPauses, type Pauses } from './hosts.ts';
+import { describeSaveProblems } from './saving.ts';
 
 const RECENT_MS = 1000;
 const NAMED_HOSTS = 5;
@@ -189,6 +190,7 @@ async function obstacles(
     if (memory.state === 'full' && memory.warning) found.push(memory.warning);
     if (!services.some(({ slots }) => slots[queue])) found.push(NO_WORKER[queue]);
     if (pausedQueues[queue]) found.push(`the queue "${queue}" is paused; resume it in Bull Board`);
+    found.push(...(await describeSaveProblems(cluster, status.id, services)));
     if (anyHostPaused) found.push(...describePauses(await findPauses(cluster, status.id)));
   } else if (!status.sealed) found.push('the producer is still reading its input');
   if (!services.some(({ role }) => role === 'aggregator')) {

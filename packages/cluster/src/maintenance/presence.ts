@@ -15,6 +15,8 @@ export interface ServiceDetails {
   slots: Partial<Record<UrlQueue, number>>;
   processors: string[];
   inFlight: number;
+  /** Present for a worker that has a store. `problems` says why it cannot write to a folder there, by its name. */
+  saving?: { problems: Record<string, string> } | undefined;
 }
 
 export interface Service extends ServiceDetails {

@@ -1,4 +1,5 @@
-import { type ContentFetcher, Pipeline, type Step } from '@fanfetch/core';
+import { type ContentFetcher, Pipeline, SaveFolder, type Step } from '@fanfetch/core';
+import { saveFolderKey } from '@fanfetch/storage';
 import { startDispatcher } from '../admission/dispatch.ts';
 import { startReconciler } from '../admission/reconciler.ts';
 import type { Cluster } from '../cluster.ts';
@@ -13,6 +14,7 @@ import { ActiveBatches } from './active-batches.ts';
 import { JobHandler } from './job-handler.ts';
 import { QueueConsumer } from './queue-consumer.ts';
 import { Stagger } from './stagger.ts';
+import { StoreGate } from './store-gate.ts';
 
 /** How a worker serves one queue. */
 export interface QueueSettings {
@@ -37,6 +39,7 @@ export interface ClusterWorkerOptions {
 export class ClusterWorker {
   readonly #cluster: Cluster;
   readonly #batches: ActiveBatches;
+  readonly #storeGate: StoreGate | undefined;
   readonly #dispatcher: Loop;
   readonly #duties: Stoppable[];
   readonly #consumers: QueueConsumer[];
@@ -45,6 +48,7 @@ export class ClusterWorker {
   private constructor(cluster: Cluster, options: ClusterWorkerOptions) {
     this.#cluster = cluster;
     this.#batches = new ActiveBatches(cluster);
+    this.#storeGate = cluster.objectStore && new StoreGate(cluster.objectStore, cluster.log);
     this.#dispatcher = startDispatcher(cluster);
     this.#duties = [this.#dispatcher, startMaintenance(cluster), startReconciler(cluster), startTicker(cluster)];
     this.#consumers = options.queues.map((settings) => this.#consume(settings, options));
@@ -54,7 +58,13 @@ export class ClusterWorker {
     const worker = new ClusterWorker(cluster, options);
     const slots = Object.fromEntries(options.queues.map(({ queue, concurrency }) => [queue, concurrency]));
     const processors = cluster.jobs.names();
-    worker.#leave = await announce(cluster, () => ({ role: 'worker', slots, processors, inFlight: worker.inFlight }));
+    worker.#leave = await announce(cluster, () => ({
+      role: 'worker',
+      slots,
+      processors,
+      inFlight: worker.inFlight,
+      saving: worker.#storeGate && { problems: worker.#storeGate.problems() },
+    }));
     await Promise.all(worker.#consumers.map((consumer) => consumer.ready()));
     return worker;
   }
@@ -75,12 +85,15 @@ export class ClusterWorker {
   #consume({ queue, concurrency, fetcher }: QueueSettings, { leaseMs, onStep }: ClusterWorkerOptions): QueueConsumer {
     const cluster = this.#cluster;
     const [limiter, store] = [new RedisLimiter(cluster), new RedisStore(cluster)];
+    const { objectStore } = cluster;
+    const saveFolderOf = (save: string) => objectStore && new SaveFolder(objectStore, saveFolderKey(save));
     const handler = new JobHandler({
       cluster,
-      pipeline: new Pipeline({ fetcher, jobs: cluster.jobs, limiter, store, log: cluster.log }),
+      pipeline: new Pipeline({ fetcher, jobs: cluster.jobs, limiter, store, log: cluster.log, saveFolderOf }),
       batches: this.#batches,
       stagger: new Stagger(concurrency),
       processors: cluster.jobs.names(),
+      storeGate: this.#storeGate,
       onStep,
     });
     return new QueueConsumer(cluster, { queue, concurrency, leaseMs, handler, onRoom: () => this.#dispatcher.nudge() });

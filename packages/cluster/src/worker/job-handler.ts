@@ -6,11 +6,13 @@ import {
   maskSecrets,
   messageOf,
   type Pipeline,
+  type StageOptions,
   type Step,
-  type StepInput,
+  StorageError,
   stageOf,
   UrlError,
 } from '@fanfetch/core';
+import { saveFolderKey } from '@fanfetch/storage';
 import type { Admission } from '../admission/jobs.ts';
 import { UnknownBatchError } from '../batches/errors.ts';
 import type { Cluster } from '../cluster.ts';
@@ -26,6 +28,7 @@ import {
 import { rethrowForStep } from '../storage/errors.ts';
 import type { ActiveBatches } from './active-batches.ts';
 import type { Stagger } from './stagger.ts';
+import { STORE_PAUSE_MS, type StoreGate } from './store-gate.ts';
 import { type Claimed, claimUrl, putBackUrl, type Recording, recordResult, type Wait } from './url-writes.ts';
 
 /** A URL is a crash suspect once this many workers have died holding it. */
@@ -47,6 +50,8 @@ export interface HandlerParts {
   stagger: Stagger;
   /** The processors that this worker knows. */
   processors: string[];
+  /** Given if this worker has a store to save files in. */
+  storeGate?: StoreGate | undefined;
   /** Told how each step of a URL ended. */
   onStep?: ((step: Step) => void) | undefined;
 }
@@ -90,16 +95,22 @@ export class JobHandler {
   }
 
   #step(batchId: string, claim: Claimed): Promise<Decision> {
-    const { batches, pipeline, stagger, onStep } = this.#parts;
+    const { batches, pipeline, stagger, storeGate, onStep } = this.#parts;
     return batches.use(batchId, claim.run, async ({ batch, signal }): Promise<Decision> => {
       const input = { batch, task: decodeTask(claim.task), progress: decodeProgress(claim.progress) };
-      if (await this.#needsAnotherWorker(input)) return { place: 'front', delayMs: NOT_NOW_MS };
+      const stage = stageOf(batch.options, input.task.stage);
+      if (await this.#needsAnotherWorker(stage)) return { place: 'front', delayMs: NOT_NOW_MS };
+      const folder = stage.save && saveFolderKey(stage.save);
+      if (folder && storeGate?.admits(folder) === false) return { place: 'front', delayMs: STORE_PAUSE_MS };
       let step: Step;
       try {
         step = await stagger.run(() => pipeline.step(input, signal));
       } catch (thrown) {
         if (signal.aborted) return { place: 'front', delayMs: 0 };
-        throw thrown;
+        if (!(folder && thrown instanceof BackendError && thrown.cause instanceof StorageError)) throw thrown;
+        storeGate?.close(folder, thrown.message);
+        // The URL goes to the back, so that a file too large for the room that is left does not block smaller ones.
+        return { place: 'back', delayMs: STORE_PAUSE_MS };
       }
       const decision = decide(step, input.task.url);
       onStep?.(step);
@@ -132,12 +143,16 @@ export class JobHandler {
     return decide(step, url);
   }
 
-  /** Whether only other workers know the URL's processor. If none does, the pipeline fails the URL and says why. */
-  async #needsAnotherWorker({ batch, task }: StepInput): Promise<boolean> {
-    const { processor } = stageOf(batch.options, task.stage);
-    if (this.#parts.processors.includes(processor)) return false;
+  /**
+   * Whether only other workers have the stage's processor, and a store if it saves. If none has, the pipeline fails the
+   * URL and says why.
+   */
+  async #needsAnotherWorker({ processor, save }: StageOptions): Promise<boolean> {
+    const suits = (processors: string[], hasStore: boolean): boolean =>
+      processors.includes(processor) && (save === undefined || hasStore);
+    if (suits(this.#parts.processors, this.#parts.storeGate !== undefined)) return false;
     const services = await listServices(this.#parts.cluster).catch(rethrowForStep);
-    return services.some(({ processors }) => processors.includes(processor));
+    return services.some(({ processors, saving }) => suits(processors, saving !== undefined));
   }
 }
 

@@ -58,6 +58,17 @@ export class StorageError extends UnavailableError {
   override readonly name = 'StorageError';
 }
 
+/** One object cannot be used though its store works, as when a folder has its name or the name is too long. */
+export class ObjectError extends StorageError {
+  /** Whether writing the object anew may succeed. */
+  readonly retryable: boolean;
+
+  constructor(message: string, { cause, retryable = false }: UrlErrorOptions = {}) {
+    super(message, { cause });
+    this.retryable = retryable;
+  }
+}
+
 /** An engine's limiter or store failed, as when Redis is away. It is no fault of the URL, whose step is run again. */
 export class BackendError extends Error {
   override readonly name = 'BackendError';

@@ -16,6 +16,7 @@ export const ERROR_CODES = [
   'unsupported_type',
   'blocked_address',
   'process',
+  'save',
   'worker_lost',
   'robots',
   'deadline',
@@ -39,6 +40,17 @@ export interface Attempt {
   error: ErrorInfo | null;
 }
 
+/** A body that was kept by `save`. */
+export interface SavedFile {
+  /** Relative to the folder that `save` names, with `/` between its segments. */
+  path: string;
+  bytes: number;
+  /** In hex. */
+  sha256: string;
+  /** The media type that the server gave, without its parameters. */
+  type: string | null;
+}
+
 /** How one distinct request ended. Every row that names the request gets all of it. */
 export interface Conclusion<T = unknown> {
   outcome: Outcome;
@@ -48,6 +60,8 @@ export interface Conclusion<T = unknown> {
   error: ErrorInfo | null;
   warnings: string[];
   attempts: Attempt[];
+  /** With `save`: present once the body is saved, even if the processor then failed. */
+  file?: SavedFile | undefined;
   /** Further requests that were told to come back later, and so spent no attempt. Absent when there were none. */
   refusals?: number | undefined;
   /** In a crawl: the index of the first result with the same final URL or the same bytes, if that is another. */
@@ -103,6 +117,7 @@ export function toResult<T>(place: Placement, conclusion: Conclusion<T>): Result
   const { outcome, finalUrl, status, data, error, warnings, attempts } = conclusion;
   const { index, url, input = {}, parent, stage } = place;
   const result: Result<T> = { index, url, outcome, finalUrl, status, data, error, warnings, input, attempts };
+  if (conclusion.file !== undefined) result.file = conclusion.file;
   if (conclusion.refusals !== undefined) result.refusals = conclusion.refusals;
   if (conclusion.duplicateOf !== undefined) result.duplicateOf = conclusion.duplicateOf;
   if (parent !== undefined) result.parent = parent;

@@ -6,6 +6,7 @@ import { DAY_MS } from '../model/units.ts';
 import { VERSION } from '../version.ts';
 import { option, type ValuesOf } from './declaration.ts';
 import { maskAfterHost, maskHeader, maskSecretKeys } from './masks.ts';
+import { SAVE_OPTIONS } from './save-options.ts';
 import { schemas } from './schemas.ts';
 
 const MAX_DEFAULT_BURST = 10;
@@ -28,6 +29,8 @@ export const STAGE_OPTIONS = {
       mask: maskSecretKeys,
     },
   }),
+
+  ...SAVE_OPTIONS,
 
   render: option({
     schema: schemas.boolean,

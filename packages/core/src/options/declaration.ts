@@ -36,6 +36,7 @@ export interface Flag {
 /** The headings in `--help`. A command takes batch options by group. */
 export type FlagGroup =
   | 'Processing'
+  | 'Saving'
   | 'Following'
   | 'Rendering'
   | 'Pace'

@@ -4,6 +4,7 @@ import { OptionError, UsageError } from '../model/errors.ts';
 import { digest } from '../ports/store.ts';
 import { BATCH_OPTIONS, type BatchOptions, STAGE_OPTIONS, type StageOptions } from './core-options.ts';
 import type { Declarations, Option } from './declaration.ts';
+import { withSaveLimits } from './save-options.ts';
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -34,11 +35,14 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
     const parsed = this.schema.safeParse(input);
     if (!parsed.success) throw toOptionError(parsed.error.issues[0]);
     const { stages = {}, ...given } = parsed.data;
-    const batch = this.#complete(this.declarations, given);
+    if (given.save !== undefined && given.method === 'head') {
+      throw new OptionError('save', 'needs a body, and the method "head" gets none');
+    }
+    const batch = this.#complete(this.declarations, withSaveLimits(given));
     const inherited = this.inheritedFrom(given);
     const completed = Object.entries(stages as Record<string, Values>).map(([name, stage]) => [
       name,
-      this.#complete(this.#ofStage, { ...inherited, ...withoutUndefined(stage) }),
+      this.#complete(this.#ofStage, withSaveLimits({ ...inherited, ...withoutUndefined(stage) })),
     ]);
     return { ...batch, stages: Object.fromEntries(completed) } as Options;
   }

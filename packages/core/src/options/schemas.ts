@@ -42,7 +42,7 @@ export const schemas = {
   whole,
   duration,
   boolean: z.boolean({ error: 'must be true or false' }),
-  size: quantity(parseSize, 1, 2 ** 30, 'must be a size such as 64KB or 16MB, up to 1GB'),
+  size: quantity(parseSize, 1, 2 ** 40, 'must be a size such as 64KB or 16MB, up to 1024GB'),
   rate: z.union([z.number().min(1e-6, { error: RATE_ERROR }), z.literal('off')], { error: RATE_ERROR }),
   httpUrl: text.refine((given) => resolveUrl(given).url !== undefined, { error: 'must be an http or https URL' }),
   patterns: z.array(text.refine(compiles, { error: 'must be a regular expression' })),

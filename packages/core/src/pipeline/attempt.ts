@@ -8,8 +8,10 @@ import { maskSecrets } from '../model/url.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
-import type { ProcessContext, StageProcessor } from '../ports/processor.ts';
+import type { ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
+import { BodySaver } from './body-saver.ts';
 import { type CacheEntry, validatorsOf } from './cache.ts';
+import type { Countdown } from './countdown.ts';
 import { exchange } from './exchange.ts';
 import { withHomes } from './home.ts';
 import type { LazyAbort } from './lazy-abort.ts';
@@ -19,6 +21,7 @@ import { locationOf, nextHop } from './redirect.ts';
 import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
+import type { SaveFolder } from './save-folder.ts';
 import { type HeldToken, noteAnswer, type Token, takeToken } from './token.ts';
 
 const MAX_SHOWN_LENGTH = 2000;
@@ -34,6 +37,8 @@ export interface Stage {
   fetcher: ContentFetcher;
   limiter: Limiter;
   robots: RobotsGate;
+  /** Given for a stage that saves its bodies. */
+  saveFolder: SaveFolder | undefined;
 }
 
 /** `fatal`: the processor found that the stage's other URLs need not be sent. */
@@ -50,6 +55,7 @@ export class AttemptRun {
   #answer: Pick<ResponsePage, 'url' | 'status' | 'warnings'> | undefined;
   #sentAt: number | undefined;
   #fatal = false;
+  #saver: BodySaver | undefined;
   /** The follow-ups are kept when the processor fails: a page that lacks a field still links to other pages. */
   #followUps: Map<string, Task> | undefined;
 
@@ -62,7 +68,7 @@ export class AttemptRun {
     this.#progress = { attempts: input.progress?.attempts ?? [], refusals: input.progress?.refusals ?? 0 };
     this.#hop = input.progress?.hop
       ? { ...input.progress.hop }
-      : this.#firstHop(stage.options.method === 'get' ? 'GET' : 'HEAD');
+      : this.#firstHop(stage.options.method === 'get' || stage.saveFolder ? 'GET' : 'HEAD');
   }
 
   async run(): Promise<AttemptEnd> {
@@ -78,6 +84,8 @@ export class AttemptRun {
         if (!(thrown instanceof UrlError)) throw thrown;
         if (!this.#worthAskingWithGet(thrown)) return this.#fail(thrown);
         this.#hop = this.#firstHop('GET');
+      } finally {
+        if (this.#saver) await this.#saver.discard();
       }
     }
   }
@@ -88,6 +96,7 @@ export class AttemptRun {
     this.#answer = undefined;
     this.#sentAt = undefined;
     this.#followUps = undefined;
+    this.#saver = undefined;
     const request = await buildRequest(this.#input.task, this.#hop, target, options);
     const askedAt = performance.now();
     const token = await this.#permit(target, this.#signal, this.#hop).catch((thrown) => {
@@ -116,7 +125,7 @@ export class AttemptRun {
         signal: this.#signal,
         permit: (url, signal) => this.#awaitPermit(new URL(url), signal),
       },
-      (page, abort) => this.#read(page, target.host, token, abort),
+      (page, abort, countdown) => this.#read(page, target.host, token, abort, countdown),
     );
   }
 
@@ -142,7 +151,13 @@ export class AttemptRun {
     }
   }
 
-  async #read(page: ResponsePage, host: string, token: HeldToken, abort: LazyAbort): Promise<AttemptEnd | undefined> {
+  async #read(
+    page: ResponsePage,
+    host: string,
+    token: HeldToken,
+    abort: LazyAbort,
+    countdown: Countdown,
+  ): Promise<AttemptEnd | undefined> {
     const { options, pace, limiter, processor, accepts } = this.#stage;
     this.#answer = page;
     const refusal = accepts(page.status) ? undefined : refusalOf(page, options, pace.intervalMs);
@@ -173,10 +188,16 @@ export class AttemptRun {
     const { task, batch } = this.#input;
     const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
     this.#followUps = findings.followUps;
-    const read =
-      location === undefined ? processor.process(page, context) : this.#readRedirect(page, location, context);
+    const process = (body: RawPage): unknown =>
+      location === undefined ? processor.process(body, context) : this.#readRedirect(body, location, context);
+    const forwardedTo = (): string | undefined => (location === undefined ? findings.redirect : undefined);
+    const { saveFolder: folder } = this.#stage;
+    this.#saver =
+      folder && new BodySaver(page, { folder, url: task.url, options, countdown, abort, signal: this.#signal });
+    const read = this.#saver ? this.#saver.around(process, context, forwardedTo) : process(page);
     const data = maskEchoes((await read) ?? null, options);
-    if (findings.redirect !== undefined && location === undefined) return this.#redirect(page, findings.redirect);
+    const further = forwardedTo();
+    if (further !== undefined) return this.#redirect(page, further);
     const warnings = [...this.#warnings(), ...findings.warnings];
     const finalUrl = maskParams(page.url, options);
     return {
@@ -187,6 +208,7 @@ export class AttemptRun {
         status: page.status,
         data,
         error: null,
+        file: this.#saver?.file,
         warnings: maskEchoes(warnings, options),
         attempts: this.#attempts(null),
       },
@@ -202,7 +224,7 @@ export class AttemptRun {
   }
 
   /** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */
-  async #readRedirect(page: ResponsePage, location: string, context: ProcessContext): Promise<unknown> {
+  async #readRedirect(page: RawPage, location: string, context: ProcessContext): Promise<unknown> {
     context.warn(`the redirect to ${maskSecrets(location).slice(0, MAX_SHOWN_LENGTH)} was not followed`);
     try {
       return await this.#stage.processor.process(page, context);
@@ -247,7 +269,12 @@ export class AttemptRun {
       return { kind: 'retry', progress: { ...this.#progress, attempts }, delayMs: backoffMs(options, attempts.length) };
     }
     const finalUrl = this.#answer === undefined ? null : maskParams(this.#answer.url, options);
-    const conclusion = { ...concludeWithError(error, attempts), finalUrl, warnings: this.#warnings() };
+    const conclusion = {
+      ...concludeWithError(error, attempts),
+      finalUrl,
+      warnings: this.#warnings(),
+      file: this.#saver?.file,
+    };
     const followUps = [...(this.#followUps?.values() ?? [])];
     try {
       if (conclusion.outcome === 'failed') for (const task of await this.#replacements()) followUps.push(task);

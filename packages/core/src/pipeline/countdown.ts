@@ -17,6 +17,7 @@ export class Countdown implements Clock {
   #timer: NodeJS.Timeout | undefined;
   #describe: (() => string) | undefined;
   #stopped = false;
+  #extended = false;
 
   constructor(ms: number, onExpiry: (missing: string | undefined) => void, onResume?: (pausedMs: number) => void) {
     this.#onExpiry = onExpiry;
@@ -43,6 +44,12 @@ export class Countdown implements Clock {
     this.#onResume?.(pausedMs);
   }
 
+  /** Sets the time that is left to `ms`, which is no less than before. It is cheap enough to call for each chunk. */
+  extendTo(ms: number): void {
+    this.#endsAt = (this.#pausedAt ?? performance.now()) + ms;
+    this.#extended = true;
+  }
+
   explain(describe: () => string): void {
     this.#describe = describe;
   }
@@ -54,6 +61,10 @@ export class Countdown implements Clock {
   }
 
   #arm(ms: number): void {
-    this.#timer = setTimeout(() => this.#onExpiry(this.#describe?.()), ms);
+    this.#extended = false;
+    this.#timer = setTimeout(() => {
+      if (this.#extended) this.#arm(this.remainingMs());
+      else this.#onExpiry(this.#describe?.());
+    }, ms);
   }
 }

@@ -1,7 +1,8 @@
-import { asUrlError, mention, UrlError } from '../model/errors.ts';
+import { asUrlError, BackendError, mention, UrlError } from '../model/errors.ts';
 import { formatDuration } from '../model/units.ts';
+import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher, FetchRequest } from '../ports/fetcher.ts';
-import { type Clock, Countdown } from './countdown.ts';
+import { Countdown } from './countdown.ts';
 import { Abortable, LazyAbort } from './lazy-abort.ts';
 import { ResponsePage } from './page.ts';
 import type { Outgoing } from './request.ts';
@@ -15,19 +16,20 @@ export interface Exchange extends Outgoing, Omit<FetchRequest, 'permit'> {
 
 /**
  * Sends one request and lets `read` use the response, all under one timeout. The body is always discarded afterwards.
- * Rejects with a `UrlError`, or with the reason of the caller's signal, even if fetcher or `read` ignore the abort.
+ * Rejects with a `UrlError`, with a `BackendError` from `read`, or with the reason of the caller's signal, even if
+ * fetcher or `read` ignore the abort.
  */
 export function exchange<T>(
   fetcher: ContentFetcher,
   request: Exchange,
-  read: (page: ResponsePage, abort: LazyAbort) => Promise<T>,
+  read: (page: ResponsePage, abort: LazyAbort, countdown: Countdown) => Promise<T>,
 ): Promise<T> {
   const { url, shownUrl, method, headers, options, signal: outer } = request;
   const inner = new LazyAbort();
   let page: ResponsePage | undefined;
   let finished: { value: T } | undefined;
 
-  async function run(clock: Clock): Promise<T> {
+  async function run(clock: Countdown): Promise<T> {
     try {
       const permit = (further: string, until = inner.signal): Promise<void> => request.permit(further, until);
       const outgoing = Object.assign(new Abortable(inner), { method, headers, options, permit, clock });
@@ -42,10 +44,10 @@ export function exchange<T>(
     }
     try {
       inner.throwIfAborted();
-      finished = { value: await read(page, inner) };
+      finished = { value: await read(page, inner, clock) };
       return finished.value;
     } catch (thrown) {
-      throw asUrlError(thrown, 'process');
+      throw thrown instanceof BackendError ? thrown : asUrlError(thrown, 'process');
     } finally {
       await page.discard();
     }
@@ -54,7 +56,7 @@ export function exchange<T>(
   return new Promise((resolve, reject) => {
     outer.throwIfAborted();
     const cancel = (): void => abort(outer.reason);
-    const expire = (missing?: string): void => abort(timeoutError(page, options.timeout, missing));
+    const expire = (missing?: string): void => abort(timeoutError(page, options, missing));
     const countdown = new Countdown(request.timeoutMs, expire, request.onPaused);
     outer.addEventListener('abort', cancel);
 
@@ -75,9 +77,10 @@ export function exchange<T>(
   });
 }
 
-function timeoutError(page: ResponsePage | undefined, timeoutMs: number, missing = 'no response'): UrlError {
-  const within = `within ${formatDuration(timeoutMs)}; allow more time with ${mention('timeout')}`;
+function timeoutError(page: ResponsePage | undefined, options: StageOptions, missing = 'no response'): UrlError {
+  const within = `within ${formatDuration(options.timeout)}; allow more time with ${mention('timeout')}`;
   if (page === undefined) return new UrlError('timeout', `${missing} ${within}`);
-  if (page.reading) return new UrlError('timeout', `the body did not arrive ${within}`);
+  const late = options.timeoutPer === 'stall' ? 'the body stalled: no more of it came' : 'the body did not arrive';
+  if (page.reading) return new UrlError('timeout', `${late} ${within}`);
   return new UrlError('process', `the processor did not finish ${within}`);
 }

@@ -18,7 +18,7 @@ export class ResponsePage implements RawPage {
   reading = false;
 
   readonly #response: FetchResponse;
-  readonly #maxBytes: number;
+  #maxBytes: number;
   #chunks: AsyncIterator<Uint8Array> | Iterator<Uint8Array> | undefined;
   #size = 0;
   #discarded = false;
@@ -36,6 +36,12 @@ export class ResponsePage implements RawPage {
 
   get body(): AsyncIterable<Uint8Array> {
     return new Chunks({ next: () => this.#read() });
+  }
+
+  /** The chunks of the body, for a reader that has a size limit of its own. */
+  unlimitedChunks(): AsyncIterator<Uint8Array> {
+    this.#maxBytes = Number.POSITIVE_INFINITY;
+    return this.body[Symbol.asyncIterator]();
   }
 
   bytes(): Promise<Uint8Array> {

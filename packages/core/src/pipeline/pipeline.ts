@@ -1,8 +1,9 @@
-import { asUrlError, BackendError } from '../model/errors.ts';
+import { asUrlError, BackendError, UrlError } from '../model/errors.ts';
 import { statusMatcher } from '../model/http-status.ts';
 import { concludeWithError, type ErrorInfo, withRefusals } from '../model/result.ts';
 import type { BatchRef, Done, Step, StepInput } from '../model/step.ts';
 import { maskSecrets } from '../model/url.ts';
+import type { StageOptions } from '../options/core-options.ts';
 import { stageOf, stagesOf } from '../options/option-set.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import type { JobCatalog } from '../ports/jobs.ts';
@@ -15,6 +16,7 @@ import { BodyHasher, pageKeysOf } from './page-keys.ts';
 import { maskedInfo } from './request.ts';
 import { RobotsDirectory } from './robots/directory.ts';
 import { RobotsGate } from './robots/gate.ts';
+import type { SaveFolder } from './save-folder.ts';
 
 /** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
 const HALT_MS = 3_600_000;
@@ -25,6 +27,8 @@ export interface PipelineParts {
   limiter: Limiter;
   store: SharedStore;
   log: Logger;
+  /** Gives the place that a stage's `save` names. What it throws fails that stage's URLs. */
+  saveFolderOf?(save: string, batch: BatchRef): SaveFolder | undefined;
 }
 
 type PreparedStage = Omit<Stage, 'robots'> & { fingerprint: string };
@@ -64,7 +68,10 @@ export class Pipeline {
     const { marksDuplicates } = stage.processor;
     const home = typeof task.foreign === 'string' ? task.foreign : task.url;
     const slot = cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), home, cache);
-    const cached = slot && (await slot.read());
+    let cached = slot && (await slot.read());
+    // A cached result has no body to save, so it serves only while its file is as it was saved.
+    const file = cached?.entry.conclusion.file;
+    if (file && !(await stage.saveFolder?.holds(file, signal))) cached = undefined;
     if (cached?.fresh) {
       const { conclusion, followUps } = cached.entry;
       const pageKeys = marksDuplicates ? pageKeysOf(task, cached.entry) : undefined;
@@ -104,9 +111,11 @@ export class Pipeline {
     const { fetcher, limiter, jobs } = this.#parts;
     const options = stageOf(batch.options, name);
     const processor = await jobs.resolve(options);
+    const saveFolder = this.#saveFolderOf(batch, options);
     return {
       options,
-      fetchOptions: processor.ignoresBody ? { ...options, render: false } : options,
+      saveFolder,
+      fetchOptions: processor.ignoresBody && !saveFolder ? { ...options, render: false } : options,
       pace: paceOf(batch.id, batch.options, options),
       processor,
       accepts: statusMatcher(options.accept),
@@ -114,6 +123,14 @@ export class Pipeline {
       fetcher,
       limiter,
     };
+  }
+
+  /** A stage that asks with HEAD alone gets no body, and so saves nothing though its batch does. */
+  #saveFolderOf(batch: BatchRef, { save, method }: StageOptions): SaveFolder | undefined {
+    if (save === undefined || method === 'head') return undefined;
+    const folder = this.#parts.saveFolderOf?.(save, batch);
+    if (folder !== undefined) return folder;
+    throw new UrlError('save', 'this worker has no store to save files in; start it with --store DIR');
   }
 
   #report({ batch, task }: StepInput, step: Step): void {

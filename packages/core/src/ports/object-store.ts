@@ -23,7 +23,7 @@ export interface ByteRange {
 /**
  * A folder or a bucket, which keeps saved bodies and finished results. A key is a relative path with `/` between its
  * segments, and nothing outside the store can be reached by one. A method rejects with a `StorageError` when the store
- * is full, away or refuses access.
+ * is full, away or refuses access, and with its subclass `ObjectError` when only that key cannot be used.
  */
 export interface ObjectStore {
   /** The folder's absolute path or the `s3://` address. It holds no secret. */

@@ -1,4 +1,4 @@
-import { foldName, namesOf } from './url-names.ts';
+import { foldName, namesOf } from '@fanfetch/core';
 
 /** The name that a URL has in a folder. */
 export interface Claim {

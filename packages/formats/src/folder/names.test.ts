@@ -1,7 +1,7 @@
+import { foldName, namesOf } from '@fanfetch/core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FileNames } from './file-names.ts';
-import { foldName, namesOf } from './url-names.ts';
 
 const EXTENSIONS = /\.(?:html|md)$/i;
 const bestName = (url: string) => namesOf(new URL(url), EXTENSIONS)[0].replace(/~[\da-f]{8}$/, '~');

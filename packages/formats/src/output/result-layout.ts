@@ -1,5 +1,5 @@
 import type { Outcome, Result } from '@fanfetch/core';
-import { isRecord } from '@fanfetch/core';
+import { formatSize, isRecord } from '@fanfetch/core';
 import type { Cell, FlatRow, Layout, Tone } from './layout.ts';
 import { flatten } from './layout.ts';
 
@@ -15,6 +15,7 @@ const CSV_COLUMNS = [
   'attempts',
 ];
 const RESERVED = new Set([...CSV_COLUMNS, 'duplicateOf', 'parent', 'stage']);
+const FILE_COLUMNS = new Set(['file.path', 'file.bytes', 'file.sha256', 'file.type']);
 const TONES: Record<Outcome, Tone> = { ok: 'green', failed: 'red', skipped: 'yellow', cancelled: 'yellow' };
 const MAX_TABLE_LINES = 8;
 
@@ -43,12 +44,13 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns): Layout
       { title: 'RESULT', cut: 'end' },
     ],
     tableRows(result) {
-      const { outcome, status, url, data, error, warnings } = result;
+      const { outcome, status, url, data, error, warnings, file } = result;
       const tone = TONES[outcome];
       const [first = '', ...rest]: Cell[] = [
         ...(error
           ? [{ text: `${error.code}: ${error.message}`, tone, wrap: true }]
           : describe(data, columnsOf(result))),
+        ...(file ? [`${file.path} (${formatSize(file.bytes)})`] : []),
         ...warnings.map((text): Cell => ({ text, tone: 'yellow', wrap: true })),
       ];
       return [[{ text: outcome, tone }, String(status ?? ''), url, first], ...rest.map((cell) => ['', '', '', cell])];
@@ -65,7 +67,8 @@ function fieldsOf(item: unknown): FlatRow {
 function csvRow(result: Result, item: unknown): FlatRow {
   const { index, url, outcome, status, finalUrl, error } = result;
   const row: FlatRow = { index, url, outcome, status, finalUrl };
-  for (const [name, value] of Object.entries(fieldsOf(item))) row[dataColumn(name)] = value;
+  for (const [name, value] of Object.entries(fieldsOf(item))) row[dataColumn(name, result)] = value;
+  if (result.file !== undefined) Object.assign(row, flatten({ ...result.file }, 'file.'));
   row['error.code'] = error?.code ?? null;
   row['error.message'] = error?.message ?? null;
   row.warnings = result.warnings.join('; ');
@@ -80,8 +83,9 @@ function csvRow(result: Result, item: unknown): FlatRow {
  * The CSV column of a data field. It gets the prefix `data.` if a result's column has its name, or if the name is a
  * number, which an object would sort first.
  */
-function dataColumn(name: string): string {
-  return RESERVED.has(name) || /^(?:input\.|\d+$)/.test(name) ? `data.${name}` : name;
+function dataColumn(name: string, { file }: Result): string {
+  const taken = RESERVED.has(name) || (file !== undefined && FILE_COLUMNS.has(name));
+  return taken || /^(?:input\.|\d+$)/.test(name) ? `data.${name}` : name;
 }
 
 function describe(data: unknown, columns: DataColumns): Cell[] {
