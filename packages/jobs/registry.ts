@@ -108,7 +108,7 @@ export class JobRegistry implements JobCatalog {
   /** How a batch's results are shown. Those of a named stage get the default columns, since its job may be another. */
   layoutOf(job: string): Layout<Result> {
     const columns = { ...DEFAULT_COLUMNS, ...this.#jobs.get(job)?.columns };
-    return resultLayout(({ stage }) => (stage === undefined ? columns : DEFAULT_COLUMNS));
+    return resultLayout(({ stage }) => (stage === undefined ? columns : DEFAULT_COLUMNS), columns.types);
   }
 }
 

@@ -20,6 +20,7 @@ export {
   ERROR_CODES,
   type ErrorCode,
   type ErrorInfo,
+  OUTCOMES,
   type Outcome,
   type Placement,
   type Result,

@@ -9,9 +9,25 @@ export { MAX_REMOTE_BYTES } from './input/reader.ts';
 export type { Download } from './input/remote.ts';
 export { claimOutput, type OutputClaim, sweepFolder } from './output/claim.ts';
 export type { Divert } from './output/destination.ts';
-export { FORMATS, type Format, type FormatOptions, type Formatter, formatRecords } from './output/format.ts';
-export { type Cell, type Column, type FlatRow, flatten, type Layout, type Tone } from './output/layout.ts';
+export {
+  FORMATS,
+  type Format,
+  type FormatOptions,
+  type Formatter,
+  formatRecords,
+  type Piece,
+} from './output/format.ts';
+export {
+  type Cell,
+  type Column,
+  type ColumnTypes,
+  type FlatRow,
+  flatten,
+  type Layout,
+  type Tone,
+} from './output/layout.ts';
 export { type Output, type OutputNote, type OutputOptions, openOutput } from './output/open-output.ts';
+export { PickedColumns, parsePick } from './output/pick.ts';
 export { clearProgress, ProgressBar } from './output/progress.ts';
 export { type DataColumns, resultLayout } from './output/result-layout.ts';
 export { ClosedPipeError, Sink } from './output/sink.ts';

@@ -12,7 +12,7 @@ import { onThread, originalSniffer, rereadable } from '@fanfetch/html';
 import type { CrawlContext } from '../crawl/extensions.ts';
 import type { JobDefinition } from '../definition.ts';
 import { type Fields, splitKeywords } from '../metadata/fields.ts';
-import { readMetadata } from '../metadata/html-processor.ts';
+import { METADATA_TYPES, readMetadata } from '../metadata/html-processor.ts';
 import { type DocumentType, documentTypeOf } from './document-type.ts';
 import { CONTENT_OPTIONS } from './options.ts';
 import { describeContent, type PageContent } from './page-content.ts';
@@ -40,7 +40,7 @@ export const contentJob: JobDefinition<PageContent | null, unknown, Prepared> = 
   name: 'content',
   batchOptions: CONTENT_OPTIONS,
   chosenBy: { options: ['text', 'markdown', 'content'], label: 'text or Markdown' },
-  columns: { describe: describeContent },
+  columns: { describe: describeContent, types: { ...METADATA_TYPES, author: 'text', date: 'date', words: 'integer' } },
 
   async prepare({ text, markdown = false, content, render }: StageOptions & ValuesOf<typeof CONTENT_OPTIONS>) {
     const problem = content === undefined ? null : await call('checkSelector', content);

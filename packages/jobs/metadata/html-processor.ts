@@ -8,6 +8,7 @@ import {
   type ProcessContext,
   UrlError,
 } from '@fanfetch/core';
+import type { ColumnTypes } from '@fanfetch/formats';
 import { baseUrlOf, loadLinkEncoder, refreshTarget } from '@fanfetch/html';
 import { DecodedCandidates } from './decoded-candidates.ts';
 import { chooseFields, type Fields } from './fields.ts';
@@ -31,6 +32,19 @@ export interface PageMetadata {
   /** When the page was processed, in ISO 8601. */
   timestamp: string;
 }
+
+export const METADATA_TYPES = {
+  title: 'text',
+  description: 'text',
+  keywords: { listOf: 'text' },
+  language: 'text',
+  canonical: 'text',
+  image: 'text',
+  siteName: 'text',
+  publishedAt: 'text',
+  source: 'text',
+  timestamp: 'timestamp',
+} as const satisfies Record<keyof PageMetadata, ColumnTypes[string]>;
 
 /** Reads a page's title, description and other metadata from the stream, and stops at `<body>` when it can. */
 export class HtmlProcessor implements ContentProcessor<PageMetadata> {

@@ -1,7 +1,7 @@
 import { type ProcessContext, UrlError } from '@fanfetch/core';
 import { isUnsupported } from '@fanfetch/html';
 import type { JobDefinition } from '../definition.ts';
-import { HtmlProcessor, type PageMetadata } from './html-processor.ts';
+import { HtmlProcessor, METADATA_TYPES, type PageMetadata } from './html-processor.ts';
 import { keywordSummary } from './summary.ts';
 
 const processor = new HtmlProcessor();
@@ -16,6 +16,7 @@ export const metadataJob: JobDefinition<PageMetadata | null, unknown, { saves: b
   },
   summary: keywordSummary,
   columns: {
+    types: METADATA_TYPES,
     describe({ title, description }: PageMetadata) {
       return description === null ? [title ?? ''] : [title ?? '', { text: description, tone: 'dim' }];
     },

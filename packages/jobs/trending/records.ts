@@ -1,5 +1,5 @@
 import type { ErrorInfo } from '@fanfetch/core';
-import { type Cell, flatten, type Layout } from '@fanfetch/formats';
+import { type Cell, type ColumnTypes, flatten, type Layout } from '@fanfetch/formats';
 import type { ChartVideo } from './chart.ts';
 
 interface VideoRecord extends Omit<ChartVideo, 'fallback'> {
@@ -26,26 +26,27 @@ export function placeOf(regionIndex: number, rank = PLACES_PER_REGION - 1): numb
   return regionIndex * PLACES_PER_REGION + rank;
 }
 
-const VIDEO_FIELDS = [
-  'id',
-  'region',
-  'title',
-  'channel',
-  'views',
-  'likes',
-  'comments',
-  'engagementPct',
-  'language',
-  'thumbnail',
-  'thumbnailValid',
-  'processedAt',
-] satisfies (keyof VideoRecord)[];
+const VIDEO_TYPES = {
+  id: 'text',
+  region: 'text',
+  title: 'text',
+  channel: 'text',
+  views: 'integer',
+  likes: 'integer',
+  comments: 'integer',
+  engagementPct: 'double',
+  language: 'text',
+  thumbnail: 'text',
+  thumbnailValid: 'boolean',
+  processedAt: 'timestamp',
+} as const satisfies Record<keyof VideoRecord, ColumnTypes[string]>;
 
 const UNKNOWN: Cell = { text: '-', tone: 'dim' };
 
 export const trendingLayout: Layout<TrendingRecord> = {
   index: (record) => record[PLACE],
-  csvColumns: [...VIDEO_FIELDS, 'error.code', 'error.message'],
+  csvColumns: [...Object.keys(VIDEO_TYPES), 'error.code', 'error.message'],
+  columnTypes: VIDEO_TYPES,
   csvRows: (record) => [flatten({ ...record })],
   tableColumns: [
     { title: 'REGION' },

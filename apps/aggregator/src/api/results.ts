@@ -1,8 +1,9 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { batchStatus, type Cluster, readResults, storedResults } from '@fanfetch/cluster';
-import { ERROR_CODES, type Result } from '@fanfetch/core';
-import { formatRecords } from '@fanfetch/formats';
+import { ERROR_CODES, OptionError, type Result } from '@fanfetch/core';
+import { formatRecords, type Layout, PickedColumns, type Piece, parsePick } from '@fanfetch/formats';
 import { JobRegistry } from '@fanfetch/jobs';
+import { HttpError } from '@fanfetch/server';
 import * as z from 'zod';
 import * as schemas from './schemas.ts';
 import { type Api, from, idParams, jsonResponse, limit } from './schemas.ts';
@@ -14,16 +15,32 @@ const MAX_PAGE_CHARACTERS = 8 * 2 ** 20;
 const CHUNK_CHARACTERS = 64 * 1024;
 
 const CUT_CELLS_HEADER = 'fanfetch-cut-cells';
-const MEDIA_TYPES = { ndjson: 'application/x-ndjson', json: 'application/json', csv: 'text/csv' } as const;
+const MEDIA_TYPES = {
+  ndjson: 'application/x-ndjson; charset=utf-8',
+  json: 'application/json; charset=utf-8',
+  csv: 'text/csv; charset=utf-8',
+  parquet: 'application/vnd.apache.parquet',
+} as const;
 
 const querystring = z.strictObject({
-  format: z.enum(['ndjson', 'json', 'csv'], { error: 'must be ndjson, json or csv' }).optional(),
+  format: z.enum(['ndjson', 'json', 'csv', 'parquet'], { error: 'must be ndjson, json, csv or parquet' }).optional(),
+  pick: z.string({ error: 'must be given once' }).transform(pickedNames).optional(),
   outcome: schemas.outcome.optional(),
   code: z.enum(ERROR_CODES, { error: `must be one of ${ERROR_CODES.join(', ')}` }).optional(),
   url: z.string({ error: 'must be given once' }).optional().describe('Text that the URL holds, in any letter case.'),
   from,
   limit: limit(100, 1000),
 });
+
+function pickedNames(list: string, context: z.RefinementCtx): string[] {
+  try {
+    return parsePick(list);
+  } catch (thrown) {
+    if (!(thrown instanceof OptionError)) throw thrown;
+    context.addIssue(thrown.problem);
+    return z.NEVER;
+  }
+}
 
 type Query = z.output<typeof querystring>;
 
@@ -36,15 +53,16 @@ export function addResultsRoute(api: Api, cluster: Cluster): void {
       operationId: 'listResults',
       summary: 'Read the results that a batch has now, in input order',
       description:
-        'This operation describes the pages. The same URL also takes `format=ndjson`, `format=json` or `format=csv`, ' +
+        'This operation describes the pages. The same URL also takes `format` as `ndjson`, `json`, `csv` or `parquet`, ' +
         'and then streams all matching results as one file, ignoring `from` and `limit`: a `Result` on each line ' +
-        '(application/x-ndjson), an array of `Result` (application/json), or a table (text/csv). CSV cuts a cell at ' +
+        '(application/x-ndjson), an array of `Result` (application/json), or a table (text/csv, ' +
+        'application/vnd.apache.parquet). With `format`, `pick=url,title` keeps only those flat columns. CSV cuts a cell at ' +
         `32,767 characters, says so in the \`warnings\` of its row, and counts such cells in the header \`${CUT_CELLS_HEADER}\`.`,
       params: idParams,
       querystring,
-      // The document describes `format` in prose only. OpenAPI cannot tie a response to a query parameter, so listing
-      // it would make every page a union with the three files in a generated client.
-      documentedQuerystring: querystring.omit({ format: true }),
+      // The document describes `format` and `pick` in prose only. OpenAPI cannot tie a response to a query parameter, so listing
+      // them would make every page a union with the files in a generated client.
+      documentedQuerystring: querystring.omit({ format: true, pick: true }),
       response: {
         200: jsonResponse(
           'One page, which may be short or empty before the last.',
@@ -53,17 +71,21 @@ export function addResultsRoute(api: Api, cluster: Cluster): void {
       },
     },
     async handler({ params: { id }, query }, reply) {
-      const { format } = query;
+      const { format, pick } = query;
+      if (format === undefined && pick !== undefined) throw new HttpError(400, 'pick works only with format', 'pick');
       if (format === undefined) return readPage(cluster, id, query);
       const signal = closeSignal(reply);
       const { processor } = await batchStatus(cluster, id);
       const headers: OutgoingHttpHeaders = {
-        'content-type': `${MEDIA_TYPES[format]}; charset=utf-8`,
+        'content-type': MEDIA_TYPES[format],
         'content-disposition': `attachment; filename="${id}.${format}"`,
       };
+      const whole = new JobRegistry().layoutOf(processor);
+      const layout = pick === undefined ? whole : await pickedLayout(whole, pick, storedResults(cluster, id), signal);
       const text = formatRecords(matching(storedResults(cluster, id), query, signal), {
         format,
-        layout: new JobRegistry().layoutOf(processor),
+        layout,
+        flat: pick !== undefined,
         onCutCells(count) {
           headers[CUT_CELLS_HEADER] = count;
         },
@@ -79,6 +101,25 @@ export function addResultsRoute(api: Api, cluster: Cluster): void {
       }
     },
   });
+}
+
+/**
+ * Narrows the layout to the picked columns. Results are read until each name has been seen, usually in the first, so that
+ * a wrong name is refused before the file begins.
+ */
+async function pickedLayout(
+  whole: Layout<Result>,
+  names: string[],
+  results: AsyncIterable<Result>,
+  signal: AbortSignal,
+): Promise<Layout<Result>> {
+  const picked = new PickedColumns(whole, names);
+  for await (const result of results) {
+    picked.see(result);
+    if (picked.confirmed || signal.aborted) break;
+  }
+  if (picked.unknown.length === 0) return picked.layout;
+  throw new HttpError(400, `pick: no result has the column ${picked.describeUnknown()}`, 'pick');
 }
 
 function matches(result: Result, { outcome, code, url }: Query): boolean {
@@ -120,8 +161,8 @@ async function* matching(results: AsyncIterable<Result>, query: Query, signal: A
   }
 }
 
-/** Waits for the first piece of a file. A client that disconnects meanwhile is no error. */
-async function firstPiece(pieces: AsyncIterator<string>, signal: AbortSignal): Promise<string> {
+/** Waits for the first piece of a text file. A client that disconnects meanwhile is no error. */
+async function firstPiece(pieces: AsyncIterator<Piece>, signal: AbortSignal): Promise<string> {
   try {
     return (await pieces.next()).value ?? '';
   } catch (thrown) {
@@ -130,10 +171,12 @@ async function firstPiece(pieces: AsyncIterator<string>, signal: AbortSignal): P
   }
 }
 
-async function* inChunks(first: string, pieces: AsyncIterable<string>): AsyncGenerator<string> {
+/** Gathers small texts into chunks. The pieces of a binary format are large already. */
+async function* inChunks(first: string, pieces: AsyncIterable<Piece>): AsyncGenerator<Piece> {
   let chunk = first;
   for await (const piece of pieces) {
-    chunk += piece;
+    if (typeof piece !== 'string') yield piece;
+    else chunk += piece;
     if (chunk.length < CHUNK_CHARACTERS) continue;
     yield chunk;
     chunk = '';

@@ -1,7 +1,7 @@
 // The schemas that several routes share. A response's schema types its handler and describes it in the OpenAPI
 // document, but checks nothing at run time; `satisfies` keeps it in step with the type of the data that is sent.
 import type { BatchStatus, HostStatus, MemoryStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
-import { ERROR_CODES, MAX_BATCH_SIZE, type Result } from '@fanfetch/core';
+import { ERROR_CODES, MAX_BATCH_SIZE, OUTCOMES, type Result } from '@fanfetch/core';
 import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
 import type {
@@ -62,7 +62,7 @@ const counts = z.record(z.string(), count);
 const time = z.string().meta({ format: 'date-time' });
 const error = z.object({ code: z.enum(ERROR_CODES), message: z.string() }).nullable();
 
-export const outcome = z.enum(['ok', 'failed', 'skipped', 'cancelled'], {
+export const outcome = z.enum(OUTCOMES, {
   error: 'must be ok, failed, skipped or cancelled',
 });
 

@@ -7,7 +7,7 @@ export interface BatchStream {
   /** The batch's id, for the log. */
   batch: string;
   headers: OutgoingHttpHeaders;
-  chunks: AsyncIterable<string>;
+  chunks: AsyncIterable<string | Uint8Array>;
   /** The request's `closeSignal`. A failure after it has aborted is not logged. */
   signal: AbortSignal;
 }
@@ -31,7 +31,7 @@ export async function sendStream(
   reply.hijack();
   reply.raw.writeHead(200, { ...(reply.getHeaders() as OutgoingHttpHeaders), ...headers }).flushHeaders();
   if (reply.request.method === 'HEAD') return void reply.raw.end();
-  async function* logged(): AsyncGenerator<string> {
+  async function* logged(): AsyncGenerator<string | Uint8Array> {
     try {
       yield* chunks;
     } catch (thrown) {

@@ -63,7 +63,7 @@ export class ResultList {
     const search = ++this.#search;
     const [path, filter, parts] = [`${this.#path}/results`, this.#filter, this.#parts];
     const download = (format) => h('a', { href: urlOf(path, { ...filter, format }) }, format.toUpperCase());
-    render(parts.downloads, 'Download', ['csv', 'json', 'ndjson'].map(download));
+    render(parts.downloads, 'Download', ['csv', 'json', 'ndjson', 'parquet'].map(download));
 
     const results = [];
     let next = this.#pager.from;

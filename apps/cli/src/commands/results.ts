@@ -1,23 +1,24 @@
-import type { Result } from '@fanfetch/core';
+import { OUTCOMES, type Outcome, type Result } from '@fanfetch/core';
 import { plural } from '@fanfetch/formats';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { readCluster } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { addResultOutputFlags, type ResultOutputFlags } from '../flags/io-flags.ts';
 import { addRedisFlags, addStoreFlag, type RedisFlags } from '../flags/process-flags.ts';
 import { printReport } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
-import { reportOf } from '../report/result-report.ts';
+import { outcomeReport, reportOf } from '../report/result-report.ts';
 import { withGuardedOutput } from '../resume/guarded-output.ts';
 
-type ResultsFlags = ResultOutputFlags & RedisFlags & { follow?: boolean };
+type ResultsFlags = ResultOutputFlags & RedisFlags & { follow?: boolean; outcome?: Outcome };
 
 export function addResults(program: Command): void {
   const command = program
     .command('results')
     .description("print a batch's results")
     .argument('<batch>')
-    .option('-f, --follow', 'go on until the batch ends');
+    .option('-f, --follow', 'go on until the batch ends')
+    .addOption(new Option('--outcome <outcome>', 'only the results with this outcome').choices(OUTCOMES));
   addStoreFlag(addRedisFlags(addResultOutputFlags(command))).action(results);
 }
 
@@ -44,9 +45,9 @@ function results(id: string, flags: ResultsFlags): Promise<void> {
     }
 
     if (flags.follow && pending > 0) for (const obstacle of waitingFor) tell(`waiting: ${obstacle}`);
-    const report = reportOf(processor);
+    const report = flags.outcome === undefined ? reportOf(processor) : outcomeReport(processor, flags.outcome);
     const { exitCode } = await withGuardedOutput(
-      { flags, signal, open: (divert) => openResultOutput(flags, processor, report, divert) },
+      { flags, signal, open: (divert) => openResultOutput({ ...flags, stored: true }, processor, report, divert) },
       (output) => printReport(run, { report, output, quiet: flags.quiet, timed: false }),
     );
     process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;

@@ -69,7 +69,7 @@ async function trending(flags: TrendingFlags): Promise<void> {
   const signal = interruption();
   const report: Report = videoReport;
   const open = (divert?: Divert): Promise<Output<unknown>> =>
-    openOutput({ format: flags.format, file: flags.output, layout: report.layout, divert });
+    openOutput({ format: flags.format, file: flags.output, pick: flags.pick, layout: report.layout, divert });
 
   async function collect(engine: Engine, output: Output<unknown>): Promise<Printed> {
     const run = await engine.run(rows, options, signal);

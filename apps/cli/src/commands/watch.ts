@@ -69,7 +69,7 @@ function refuseUselessFlags(command: Command, stored: boolean): void {
   const foreground = 'works only in the foreground; `fanfetch schedules` shows a stored watch';
   const schedule = 'works only with --redis and --every or --cron, which store the watch';
   const useless = stored
-    ? { logFile: foreground, output: foreground, format: foreground }
+    ? { logFile: foreground, output: foreground, format: foreground, pick: foreground }
     : { id: schedule, history: schedule };
   for (const [name, problem] of Object.entries({ ...INAPPLICABLE, ...useless })) {
     if (command.getOptionValueSource(name) === 'cli') throw new OptionError(name, problem);

@@ -7,6 +7,7 @@ import {
   type Format,
   type Inputs,
   openInputs,
+  parsePick,
 } from '@fanfetch/formats';
 import { type Command, Option } from 'commander';
 import { tell } from '../exit.ts';
@@ -24,6 +25,7 @@ export interface InputFlags {
 export interface OutputFlags {
   format?: Format;
   output?: string;
+  pick?: string[];
   quiet?: boolean;
   /** Only for the commands that call `addResumeFlag`. */
   resume?: boolean;
@@ -72,6 +74,11 @@ function identityOf(path: string): string | undefined {
   }
 }
 
+/** A repeated --pick adds to the list. */
+function pickedColumns(list: string, earlier: string[] = []): string[] {
+  return parsePick([...earlier.map((name) => `"${name.replaceAll('"', '""')}"`), list].join(','));
+}
+
 export function addResultOutputFlags(command: Command): Command {
   reword(addOutputFlags(command, [...FORMATS, ...DOCUMENT_FORMATS]), {
     output: 'write the results here, not to stdout; text or Markdown may go to DIR/, as a file for each page',
@@ -93,5 +100,6 @@ export function addOutputFlags(command: Command, formats: readonly string[] = FO
       ),
     )
     .option('-o, --output <file>', 'write the results here, not to stdout')
+    .option('--pick <columns>', 'only these flat columns, in this order, such as input.name,url,title', pickedColumns)
     .option('-q, --quiet', 'print no progress and no summary');
 }

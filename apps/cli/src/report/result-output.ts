@@ -9,7 +9,7 @@ const CONTENT_JOB = 'content';
 
 /** Opens the output for a batch of any job. Only pages that were read as text or Markdown can go to a folder. */
 export async function openResultOutput<Item>(
-  { format, output: file }: ResultOutputFlags,
+  { format, output: file, pick, stored }: ResultOutputFlags & { stored?: boolean },
   job: string,
   { layout }: Report<Item>,
   divert?: Divert,
@@ -19,6 +19,8 @@ export async function openResultOutput<Item>(
     return (await openDocuments({
       format,
       file,
+      pick,
+      stored,
       layout: layout as Report<Result>['layout'],
       tell,
       divert,
@@ -30,5 +32,5 @@ export async function openResultOutput<Item>(
       `cannot write ${file}: it is a folder; name a file, or read the pages with --markdown or --text to get a file for each`,
     );
   }
-  return openOutput({ format, file, layout, divert });
+  return openOutput({ format, file, pick, stored, layout, divert });
 }

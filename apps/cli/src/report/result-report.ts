@@ -1,4 +1,11 @@
-import { type Breakdown, type Counts, formatDuration, type Result, type StopReason } from '@fanfetch/core';
+import {
+  type Breakdown,
+  type Counts,
+  formatDuration,
+  type Outcome,
+  type Result,
+  type StopReason,
+} from '@fanfetch/core';
 import { labelled, listPairs, plural } from '@fanfetch/formats';
 import { JobRegistry, type Report } from '@fanfetch/jobs';
 
@@ -40,6 +47,31 @@ export function resultReport(job: string): Report<Result> {
           const details = describeBreakdown(job, { ...tally.breakdown(), capped });
           return `${plural(total, 'URL')}${took}: ${describeCounts(counts)}\n${details}`;
         },
+      };
+    },
+  };
+}
+
+/**
+ * Prints the results that have one outcome. They are results even where the job has a report of its own, as in the HTTP
+ * API. The summary is of the whole batch, and the exit code is of what was printed.
+ */
+export function outcomeReport(job: string, outcome: Outcome): Report {
+  const { layout, begin } = resultReport(job);
+  return {
+    layout,
+    begin() {
+      const whole = begin();
+      let shown = 0;
+      return {
+        add(result) {
+          const kept = whole.add(result).filter((each) => each.outcome === outcome);
+          shown += kept.length;
+          return kept;
+        },
+        finish: () => [],
+        status: () => ({ failed: outcome === 'failed' ? shown : 0, stopped: outcome === 'cancelled' && shown > 0 }),
+        describe: (run) => whole.describe(run) + labelled([['shown', `${shown} ${outcome}`]]),
       };
     },
   };

@@ -2,6 +2,8 @@ import { mention } from './errors.ts';
 
 export type Outcome = 'ok' | 'failed' | 'skipped' | 'cancelled';
 
+export const OUTCOMES = ['ok', 'failed', 'skipped', 'cancelled'] as const satisfies Outcome[];
+
 export const ERROR_CODES = [
   'invalid_url',
   'dns',

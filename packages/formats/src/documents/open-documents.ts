@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { type Result, UsageError } from '@fanfetch/core';
+import { OptionError, type Result, UsageError } from '@fanfetch/core';
 import { namesFolder } from '../folder/folder.ts';
 import type { Format, Formatter } from '../output/format.ts';
 import { type Output, type OutputOptions, openOutput, printWarning, STDOUT_NAMES } from '../output/open-output.ts';
@@ -8,7 +8,8 @@ import { type DocumentFormat, identitiesOf, isDocumentFormat, withFrontMatter } 
 import { PageFiles } from './page-files.ts';
 import { PageLog } from './page-log.ts';
 
-export interface DocumentOptions extends Pick<OutputOptions<Result>, 'file' | 'layout' | 'stdout' | 'divert'> {
+export interface DocumentOptions
+  extends Pick<OutputOptions<Result>, 'file' | 'layout' | 'pick' | 'stored' | 'stdout' | 'divert'> {
   format?: Format | DocumentFormat | undefined;
   /** Prints a message for the user. */
   tell(message: string): void;
@@ -26,6 +27,7 @@ export async function openDocuments(options: DocumentOptions): Promise<Output<Re
   const { format, file = '-', stdout = process.stdout, tell } = options;
   const toStdout = STDOUT_NAMES.has(file);
   if (!toStdout && namesFolder(file)) {
+    refusePick(options);
     if (format === undefined || isDocumentFormat(format)) return new PageFiles(file, new PageLog(tell, format));
     throw new UsageError(`cannot write ${file} as ${format}: it is a folder; name a file, or leave out --format`);
   }
@@ -36,7 +38,11 @@ export async function openDocuments(options: DocumentOptions): Promise<Output<Re
   // Markdown is fit for a text file, whereas plain text in a Markdown file would be read as markup.
   if (extension === '.txt') return openJoined(options, 'text', undefined);
   const records = await openOutput({ ...options, format });
-  return toStdout && screenOf(stdout).terminal ? showLoneDocument(records, options) : records;
+  return toStdout && screenOf(stdout).terminal && !options.pick ? showLoneDocument(records, options) : records;
+}
+
+function refusePick({ pick }: DocumentOptions): void {
+  if (pick) throw new OptionError('pick', 'chooses columns, which documents lack; write CSV, JSON, NDJSON or Parquet');
 }
 
 /** Writes all pages to one file or stream, in input order and each under its front matter. */
@@ -45,6 +51,7 @@ async function openJoined(
   preferred: DocumentFormat,
   only: DocumentFormat | undefined,
 ): Promise<Output<Result>> {
+  refusePick(options);
   const log = new PageLog(options.tell, only);
   let admitted = 0;
   let written = 0;

@@ -14,7 +14,7 @@ const SCHEME = /^(?:[a-z][a-z\d+.-]+:\/\/|(?:https?|mailto|tel|data|javascript):
 const HOST = /^(?:localhost|\[[\da-f:.]+\]|[^\s.:\\~]+(?:\.[^\s.:\\]+)+\.?|[\w-]+(?=:\d))(?::\d+)?$/i;
 /** Endings that mark an argument as a file. `md` and `zip` are top-level domains too, but far more often mean files. */
 const FILE_EXTENSION =
-  /\.(?:txt|text|tx|list|lst|urls?|csv|cvs|tsv|tab|xls[xmb]?|xslx|ods|json[l5]?|ndjson|xml|rss|atom|opml|xbel|har|rtf|gz|zip|html?|md|ya?ml|log|dat)$/i;
+  /\.(?:txt|text|tx|list|lst|urls?|csv|cvs|tsv|tab|xls[xmb]?|xslx|ods|json[l5]?|ndjson|xml|rss|atom|opml|xbel|har|parquet|rtf|gz|zip|html?|md|ya?ml|log|dat)$/i;
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'EINVAL']);
 
 /** Tells what a command's argument names. A file that exists wins over a host of the same name. */

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
-import { MAX_BATCH_SIZE, UsageError } from '@fanfetch/core';
+import { MAX_BATCH_SIZE } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
-import { GZIP, readDocument } from './document.ts';
-import type { Entries, ReadContext } from './reader.ts';
+import { GZIP, PARQUET, readDocument } from './document.ts';
+import { type Entries, type ReadContext, tooManyRows } from './reader.ts';
 
 interface InputFile {
   path: string;
@@ -18,14 +18,10 @@ export async function* readFile(path: string, context: Omit<ReadContext, 'name'>
   }
 }
 
-export function tooManyRows(): UsageError {
-  return new UsageError(`the input has more than ${MAX_BATCH_SIZE} URLs, the limit of a batch; split it`);
-}
-
 /**
  * Throws the errors that reading the files would, where they are quick to find. Each file is read up to its first row,
- * which settles its format and column. It is read to the end only if it is gzipped, or the files have more lines than a
- * batch may have rows.
+ * which settles its format and column. It is read to the end only if it is gzipped or Parquet, which can be damaged
+ * anywhere, or if the files have more lines than a batch may have rows.
  */
 export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 'name'>): Promise<void> {
   const large = files.reduce((sum, { size }) => sum + size, 0) > MAX_BATCH_SIZE;
@@ -36,7 +32,7 @@ export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 
       throw fileError('read', path, error);
     });
     lines += survey.lines;
-    if (survey.gzipped) packed.add(path);
+    if (survey.packed) packed.add(path);
   }
   let rows = 0;
   for (const { path } of files) {
@@ -48,13 +44,13 @@ export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 
   }
 }
 
-async function surveyFile(path: string, countLines: boolean): Promise<{ gzipped: boolean; lines: number }> {
-  let gzipped: boolean | undefined;
+async function surveyFile(path: string, countLines: boolean): Promise<{ packed: boolean; lines: number }> {
+  let packed: boolean | undefined;
   let lines = 1;
-  const extent = countLines ? { highWaterMark: 2 ** 20 } : { end: 1 };
+  const extent = countLines ? { highWaterMark: 2 ** 20 } : { end: 7 };
   for await (const chunk of createReadStream(path, extent) as AsyncIterable<Buffer>) {
-    gzipped ??= chunk.toString('hex', 0, 2) === GZIP;
+    packed ??= chunk.toString('hex', 0, 2) === GZIP || PARQUET.test(chunk.toString('latin1', 0, 8));
     for (let at = chunk.indexOf(0x0a); at >= 0; at = chunk.indexOf(0x0a, at + 1)) lines++;
   }
-  return { gzipped: gzipped ?? false, lines };
+  return { packed: packed ?? false, lines };
 }

@@ -9,6 +9,9 @@ import { MAX_REMOTE_BYTES, MAX_UNPACKED_BYTES, peek } from './reader.ts';
 
 export const GZIP = '1f8b';
 const ZIP = '504b0304';
+/** The start of Parquet, plain or encrypted. A binary header follows the magic, which tells it from text such as `PAR1,url`. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: it matches binary data
+export const PARQUET = /^(?:PAR1.{0,3}[\x00-\x08\x0e-\x1f]|PARE.{0,3}[\x00\x15])/s;
 const UNSUPPORTED: Record<string, string> = {
   d0cf11e0: 'is an old or password-protected Office file; save it as xlsx or CSV',
   '25504446': 'is a PDF, not a list of URLs',
@@ -59,10 +62,10 @@ async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, o
   const { name } = context;
   const { url } = origin;
   const local = url === undefined;
-  let [magic, bytes] = await magicOf(source);
-  const path = magic === ZIP ? origin.path : undefined;
+  let [magic, bytes, isParquet] = await magicOf(source);
+  const path = magic.startsWith(GZIP) ? undefined : origin.path;
   if (magic.startsWith(GZIP)) {
-    [magic, bytes] = await magicOf(gunzip(bytes, context, local ? MAX_UNPACKED_BYTES : MAX_REMOTE_BYTES));
+    [magic, bytes, isParquet] = await magicOf(gunzip(bytes, context, local ? MAX_UNPACKED_BYTES : MAX_REMOTE_BYTES));
   }
   if (magic in UNSUPPORTED) throw new UsageError(`${name} ${UNSUPPORTED[magic]}`);
   if (magic === ZIP && local) {
@@ -72,6 +75,9 @@ async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, o
     return readZip(path ?? bytes, context, origin.inArchive ? undefined : readMember);
   }
   if (context.sheet !== undefined) context.notify(`${name} is not a workbook, so --sheet does not apply to it`);
+  if (local && (isParquet || /\.parquet$/i.test(name))) {
+    return (await import('./parquet/read-parquet.ts')).readParquet(path ?? bytes, context);
+  }
 
   const headOf = (chunks: string[]): string => chunks.join('').slice(0, HEAD_LENGTH).replace(LEADING_COMMENTS, '');
   const [seen, text] = await peek(
@@ -89,8 +95,9 @@ async function openReader(source: AsyncIterable<Buffer>, context: ReadContext, o
   return readDelimited(text, context);
 }
 
-/** The first four bytes in hex, and the source from its start. */
-async function magicOf(source: AsyncIterable<Buffer>): Promise<[string, AsyncIterable<Buffer>]> {
-  const [seen, whole] = await peek(source, (chunks) => Buffer.concat(chunks).length >= 4);
-  return [Buffer.concat(seen).toString('hex', 0, 4), whole];
+/** The first four bytes in hex, the source from its start, and whether it is Parquet, which takes eight bytes to tell. */
+async function magicOf(source: AsyncIterable<Buffer>): Promise<[string, AsyncIterable<Buffer>, boolean]> {
+  const startOf = (chunks: Buffer[]): string => Buffer.concat(chunks).toString('latin1', 0, 8);
+  const [seen, whole] = await peek(source, (chunks) => !/^(?:PAR[1E])?.{0,3}$/s.test(startOf(chunks)));
+  return [Buffer.concat(seen).toString('hex', 0, 4), whole, PARQUET.test(startOf(seen))];
 }

@@ -97,14 +97,14 @@ function asJson(token: string): string {
 }
 
 /** Puts quotes round integers beyond 2^53, so that a long id is kept as a string and not rounded. */
-function quoteLongIntegers(text: string): string {
+export function quoteLongIntegers(text: string): string {
   if (!/\d{16}/.test(text)) return text;
   return text.replace(STRING_OR_NUMBER, (token) =>
     /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
   );
 }
 
-function fieldsOf(value: unknown, path: string[] = []): Field[] {
+export function fieldsOf(value: unknown, path: string[] = []): Field[] {
   if (!isRecord(value) || path.length === MAX_KEY_DEPTH) return [[path, value]];
   return Object.entries(value).flatMap(([key, inner]) => fieldsOf(inner, [...path, key]));
 }
@@ -195,7 +195,7 @@ function toEntry({ value, source, problem }: Item, path: string[]): Entry {
   return { url: url.trim(), input: without(value, path), source };
 }
 
-function without(record: Record<string, unknown>, [key = '', ...path]: string[]): Record<string, unknown> {
+export function without(record: Record<string, unknown>, [key = '', ...path]: string[]): Record<string, unknown> {
   const { [key]: inner, ...rest } = record;
   return path.length > 0 && isRecord(inner) ? { ...record, [key]: without(inner, path) } : rest;
 }

@@ -1,10 +1,10 @@
 import { type InputRow, MAX_BATCH_SIZE, maskSecrets, parseUrl, UsageError } from '@fanfetch/core';
 import { printable } from '../output/text.ts';
 import { type Argument, classify, classifyPath } from './argument.ts';
-import { checkFiles, readFile, tooManyRows } from './check-files.ts';
+import { checkFiles, readFile } from './check-files.ts';
 import { readDocument } from './document.ts';
 import { separate } from './find-urls.ts';
-import type { Entries, ReadContext } from './reader.ts';
+import { type Entries, type ReadContext, tooManyRows } from './reader.ts';
 import { type Download, RemoteLists } from './remote.ts';
 
 type ByteStream = AsyncIterable<Uint8Array | string>;

@@ -1,4 +1,4 @@
-import type { InputRow } from '@fanfetch/core';
+import { type InputRow, MAX_BATCH_SIZE, UsageError } from '@fanfetch/core';
 
 export interface Entry extends InputRow {
   /** Set on an entry of a sitemap index, which stands for the URLs of that sitemap. */
@@ -39,6 +39,10 @@ export const MAX_UNPACKED_BYTES = 2 ** 30;
 export const MAX_HELD_BYTES = 256 * 2 ** 20;
 /** The limit on a remote sitemap or feed, unpacked. The sitemap protocol allows 50 MB. */
 export const MAX_REMOTE_BYTES = 64 * 2 ** 20;
+
+export function tooManyRows(): UsageError {
+  return new UsageError(`the input has more than ${MAX_BATCH_SIZE} URLs, the limit of a batch; split it`);
+}
 
 /**
  * Reads until `enough` is true or the source ends, and no further, so that a slow stream is not held up. Returns what

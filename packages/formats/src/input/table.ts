@@ -161,7 +161,7 @@ function rowsAboveData(rows: TableRow[]): TableRow[] {
 }
 
 /** Gives every column a unique name, so that no cell is lost. */
-function namesOf(header: string[], width: number): string[] {
+export function namesOf(header: string[], width: number): string[] {
   const taken = new Set<string>();
   return Array.from({ length: width }, (_, n) => {
     let name = header[n] || `column ${n + 1}`;

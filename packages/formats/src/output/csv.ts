@@ -1,6 +1,6 @@
 import { CutCells, cutTo } from './cuts.ts';
 import type { Formatter } from './format.ts';
-import type { FlatRow, Layout } from './layout.ts';
+import { ColumnOrder, type FlatRow, type Layout, textOf } from './layout.ts';
 import type { Screen } from './text.ts';
 import { withoutControls } from './text.ts';
 
@@ -49,7 +49,7 @@ function encodeRow(row: FlatRow, cuts: CutCells, hasWarnings: boolean): EncodedR
   const encoded: EncodedRow = {};
   const cutColumns: string[] = [];
   for (const name of Object.keys(row)) {
-    const value = row[name];
+    const value = textOf(name, row[name]);
     if (typeof value !== 'string' || PLAIN.test(value)) {
       encoded[name] = value;
       continue;
@@ -61,34 +61,16 @@ function encodeRow(row: FlatRow, cuts: CutCells, hasWarnings: boolean): EncodedR
   for (const name of cutColumns) cuts.add(name);
   if (hasWarnings && cutColumns.length > 0) {
     const warning = `cut ${LIMIT}, but whole in JSON and NDJSON: ${cutColumns.join(', ')}`;
-    encoded.warnings = quote(cutTo(defuse(row.warnings ? `${warning}; ${row.warnings}` : warning), MAX_CELL_LENGTH));
+    const others = textOf('warnings', row.warnings);
+    encoded.warnings = quote(cutTo(defuse(others ? `${warning}; ${others}` : warning), MAX_CELL_LENGTH));
   }
   return encoded;
 }
 
-/**
- * Collects the columns of all rows. A new column goes before the known one that follows it in its row, so that the
- * order is the same whichever row comes first.
- */
 async function columnsOf(encoded: AsyncIterable<string>, fixed: readonly string[]): Promise<string[]> {
-  const columns = [...fixed];
-  const known = new Set(fixed);
-  for await (const text of encoded) {
-    for (const row of JSON.parse(text) as EncodedRow[]) {
-      let fresh: string[] = [];
-      for (const name of Object.keys(row)) {
-        if (!known.has(name)) {
-          known.add(name);
-          fresh.push(name);
-        } else if (fresh.length > 0) {
-          columns.splice(columns.indexOf(name), 0, ...fresh);
-          fresh = [];
-        }
-      }
-      columns.push(...fresh);
-    }
-  }
-  return columns;
+  const order = new ColumnOrder(fixed);
+  for await (const text of encoded) for (const row of JSON.parse(text) as EncodedRow[]) order.add(Object.keys(row));
+  return order.names;
 }
 
 /** Drops control characters, and puts a quote before whatever a spreadsheet would run as a formula. */

@@ -1,9 +1,14 @@
+import type { Writable } from 'node:stream';
+import { isatty } from 'node:tty';
 import { UsageError } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
 import { borrowed, type Divert, openFile } from './destination.ts';
 import type { Formatter } from './format.ts';
 import { type Format, formatOfFile, formatterFor } from './format.ts';
+import { guardPick } from './guard-pick.ts';
 import type { Layout } from './layout.ts';
+import { PickedColumns } from './pick.ts';
+import { clearProgress } from './progress.ts';
 import { ClosedPipeError, Sink } from './sink.ts';
 import { Spool } from './spool.ts';
 import { NO_SCREEN, printable, type Screen, screenOf } from './text.ts';
@@ -13,7 +18,11 @@ export interface OutputOptions<R> {
   format?: Format | undefined;
   file?: string | undefined;
   layout: Layout<R>;
-  /** Takes the place of the table, for a report that has no columns. */
+  /** Only these flat columns, in this order. */
+  pick?: readonly string[] | undefined;
+  /** The records can be read again, so a wrong `pick` loses nothing. */
+  stored?: boolean | undefined;
+  /** Takes the place of the table, for a report that has no columns. It is not used with `pick`. */
   report?: ((screen: Screen) => Formatter<R>) | undefined;
   divert?: Divert | undefined;
   stdout?: NodeJS.WriteStream;
@@ -46,12 +55,14 @@ export const STDOUT_NAMES: ReadonlySet<string> = new Set(['-', '/dev/stdout', '/
 const SPREADSHEET = /\.(?:xlsx?|ods)$/i;
 
 export function printWarning({ text, warning }: OutputNote): void {
-  if (warning) process.stderr.write(`fanfetch: ${printable(text)}\n`);
+  if (!warning) return;
+  clearProgress();
+  process.stderr.write(`fanfetch: ${printable(text)}\n`);
 }
 
 /** Opens the output. Rejects with a `UsageError` when the file cannot be written, so that no request is wasted. */
 export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R>> {
-  const { layout, stdout = process.stdout } = options;
+  const { layout, pick, stored = false, stdout = process.stdout } = options;
   const file = STDOUT_NAMES.has(options.file ?? '-') ? undefined : options.file;
   const name = file ?? 'the output';
   if (file === '') throw new UsageError('--output needs the name of a file');
@@ -60,19 +71,28 @@ export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R
   }
   const screen = file === undefined ? screenOf(stdout) : NO_SCREEN;
   const format = options.format ?? formatOfFile(name) ?? (screen.terminal ? 'table' : 'ndjson');
-  const formatter = (format === 'table' && options.report?.(screen)) || (await formatterFor(format, layout, screen));
+  const picked = pick && new PickedColumns(layout, pick);
+  const formatter =
+    (format === 'table' && !picked && options.report?.(screen)) ||
+    (await formatterFor(format, picked?.layout ?? layout, screen, picked !== undefined));
   const spool = format === 'ndjson' ? undefined : new Spool();
   const cannotWrite = (error: unknown): never => {
     throw fileError('write', name, error);
   };
   const destination =
     file === undefined ? borrowed(stdout) : await openFile(file, !spool, options.divert).catch(cannotWrite);
+  if (format === 'parquet' && isTerminal(destination.stream)) {
+    await destination.discard();
+    throw new UsageError(
+      'Parquet is binary, and is not written to a terminal; name a file with --output, or use a pipe',
+    );
+  }
   const sink = new Sink(destination.stream, name);
   let ending: Promise<void> | undefined;
 
   async function finish(onNote: (note: OutputNote) => void): Promise<void> {
     try {
-      if (spool) for await (const text of formatter.render(spool)) await sink.write(text);
+      if (spool) for await (const piece of formatter.render(spool)) await sink.write(piece);
       await sink.flush();
       await destination.commit().catch(cannotWrite);
       spool?.close();
@@ -91,7 +111,7 @@ export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R
     await destination.discard();
   }
 
-  return {
+  const output: Output<R> = {
     format,
     write(record) {
       const text = formatter.encode(record);
@@ -103,4 +123,10 @@ export async function openOutput<R>(options: OutputOptions<R>): Promise<Output<R
       await ending.catch(() => {});
     },
   };
+  return picked ? guardPick(output, { picked, layout, format, stored, warn: printWarning }) : output;
+}
+
+/** A terminal may also have been opened as a file, such as `/dev/tty`. */
+function isTerminal(stream: Writable & { isTTY?: boolean; fd?: unknown }): boolean {
+  return stream.isTTY ?? (typeof stream.fd === 'number' && isatty(stream.fd));
 }

@@ -1,7 +1,7 @@
 import type { Outcome, Result } from '@fanfetch/core';
 import { formatSize, isRecord } from '@fanfetch/core';
-import type { Cell, FlatRow, Layout, Tone } from './layout.ts';
-import { flatten } from './layout.ts';
+import type { Cell, ColumnTypes, FlatRow, Layout, Tone } from './layout.ts';
+import { flatten, freeName, textOf } from './layout.ts';
 
 const CSV_COLUMNS = [
   'index',
@@ -16,6 +16,20 @@ const CSV_COLUMNS = [
 ];
 const RESERVED = new Set([...CSV_COLUMNS, 'duplicateOf', 'parent', 'stage']);
 const FILE_COLUMNS = new Set(['file.path', 'file.bytes', 'file.sha256', 'file.type']);
+const COLUMN_TYPES: ColumnTypes = {
+  index: 'integer',
+  url: 'text',
+  outcome: 'text',
+  status: 'integer',
+  finalUrl: 'text',
+  'error.code': 'text',
+  'error.message': 'text',
+  warnings: { listOf: 'text' },
+  attempts: 'integer',
+  duplicateOf: 'integer',
+  parent: 'integer',
+  stage: 'text',
+};
 const TONES: Record<Outcome, Tone> = { ok: 'green', failed: 'red', skipped: 'yellow', cancelled: 'yellow' };
 const MAX_TABLE_LINES = 8;
 
@@ -25,13 +39,16 @@ export interface DataColumns {
   items(data: unknown): unknown[] | undefined;
   /** The lines of the table for data that is not `null`, in place of one for each field or item. */
   describe?(data: unknown): Cell[];
+  /** The types of the fields that are known ahead. */
+  types?: ColumnTypes;
 }
 
 /** Lays results out, with the data of each as `columnsOf` says. */
-export function resultLayout(columnsOf: (result: Result) => DataColumns): Layout<Result> {
+export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTypes: ColumnTypes = {}): Layout<Result> {
   return {
     index: (result) => result.index,
     csvColumns: CSV_COLUMNS,
+    columnTypes: { ...COLUMN_TYPES, ...dataTypes },
     csvRows(result) {
       const items = columnsOf(result).items(result.data) ?? [result.data];
       // A page without items still has its row: every URL is accounted for.
@@ -67,11 +84,11 @@ function fieldsOf(item: unknown): FlatRow {
 function csvRow(result: Result, item: unknown): FlatRow {
   const { index, url, outcome, status, finalUrl, error } = result;
   const row: FlatRow = { index, url, outcome, status, finalUrl };
-  for (const [name, value] of Object.entries(fieldsOf(item))) row[dataColumn(name, result)] = value;
+  for (const [name, value] of Object.entries(fieldsOf(item))) row[freeName(row, dataColumn(name, result))] = value;
   if (result.file !== undefined) Object.assign(row, flatten({ ...result.file }, 'file.'));
   row['error.code'] = error?.code ?? null;
   row['error.message'] = error?.message ?? null;
-  row.warnings = result.warnings.join('; ');
+  row.warnings = result.warnings;
   row.attempts = result.attempts.length;
   if (result.duplicateOf !== undefined) row.duplicateOf = result.duplicateOf;
   row.parent = result.parent;
@@ -97,7 +114,10 @@ function describe(data: unknown, columns: DataColumns): Cell[] {
 }
 
 function linesOf(item: unknown): string[] {
-  return Object.entries(fieldsOf(item)).map(([name, value]) => (isRecord(item) ? `${name}: ${value}` : String(value)));
+  return Object.entries(fieldsOf(item)).map(([name, value]) => {
+    const text = String(textOf('data', value));
+    return isRecord(item) ? `${name}: ${text}` : text;
+  });
 }
 
 function abridge<T>(items: T[], show: (item: T) => string): Cell[] {

@@ -32,9 +32,17 @@ export class Sink {
     stream.on('error', (error) => this.#fail(error));
   }
 
-  /** Queues text. Returns a promise when the caller must wait for the stream, or when the stream has failed. */
-  write(text: string): Promise<void> | undefined {
-    this.#pending += text;
+  /**
+   * Queues text, or sends bytes at once. Returns a promise when the caller must wait for the stream, or when the stream
+   * has failed.
+   */
+  write(piece: string | Uint8Array): Promise<void> | undefined {
+    if (typeof piece !== 'string') {
+      this.#sendPending();
+      this.#send(piece);
+      return this.flush();
+    }
+    this.#pending += piece;
     if (this.#failure !== undefined || this.#pending.length + this.#stream.writableLength >= CHUNK_LENGTH) {
       return this.flush();
     }
@@ -48,22 +56,26 @@ export class Sink {
   }
 
   async flush(): Promise<void> {
-    this.#send();
+    this.#sendPending();
     await this.#written;
     if (this.#failure !== undefined) throw this.#failure;
   }
 
   readonly #sendScheduled = (): void => {
     this.#scheduled = false;
-    this.#send();
+    this.#sendPending();
   };
 
-  #send(): void {
+  #sendPending(): void {
     const text = this.#pending;
     this.#pending = '';
-    if (text === '' || this.#failure !== undefined) return;
+    this.#send(text);
+  }
+
+  #send(piece: string | Uint8Array): void {
+    if (piece.length === 0 || this.#failure !== undefined) return;
     this.#written = new Promise<void>((resolve, reject) => {
-      this.#stream.write(text, (error) => (error ? reject(error) : resolve()));
+      this.#stream.write(piece, (error) => (error ? reject(error) : resolve()));
     }).catch((error: unknown) => this.#fail(error));
   }
 

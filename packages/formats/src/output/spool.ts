@@ -65,7 +65,7 @@ export class Spool implements AsyncIterable<string> {
 }
 
 /** Opens a temporary file and unlinks it at once, so that nothing is left behind however the process ends. */
-function openUnlinked(): number {
+export function openUnlinked(): number {
   const folder = mkdtempSync(join(tmpdir(), 'fanfetch-'));
   try {
     return openSync(join(folder, 'spool'), 'w+', 0o600);

@@ -1,4 +1,4 @@
-import { formatDuration } from '@fanfetch/core';
+import { formatDuration, OptionError } from '@fanfetch/core';
 import {
   type Divert,
   type Format,
@@ -16,12 +16,14 @@ import { githubReport, groupedReport, junitReport } from './formatters.ts';
 export interface ReportOptions {
   format?: Format | 'junit' | 'github' | undefined;
   output?: string | undefined;
+  pick?: readonly string[] | undefined;
   /** The table also lists the links that need no attention. */
   verbose?: boolean | undefined;
 }
 
 const layout: Layout<LinkRecord> = {
   csvColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
+  columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
   csvRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
   // These stay empty, since one of the reports always replaces the table.
   tableColumns: [],
@@ -29,11 +31,12 @@ const layout: Layout<LinkRecord> = {
 };
 
 export function openReport(
-  { format: given, output: file, verbose = false }: ReportOptions,
+  { format: given, output: file, pick, verbose = false }: ReportOptions,
   divert?: Divert,
 ): Promise<Output<LinkRecord>> {
   const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
   if (format === 'junit' || format === 'github') {
+    if (pick) throw new OptionError('pick', `chooses columns, which the ${format} format lacks`);
     return openOutput({
       file,
       layout,
@@ -43,7 +46,7 @@ export function openReport(
     });
   }
   const report = (screen: Screen): Formatter<LinkRecord> => groupedReport(screen, verbose);
-  return openOutput({ file, layout, format, report, divert });
+  return openOutput({ file, layout, format, pick, report, divert });
 }
 
 /** The summary line, such as "12 links in 3 documents, 1.2s: 9 ok, 1 broken, 1 warning, 1 skipped". */

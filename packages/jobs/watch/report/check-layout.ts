@@ -8,6 +8,7 @@ const results = resultLayout(() => DEFAULT_COLUMNS);
 /** Checks stay in the order in which they ended. */
 export const checkLayout: Layout<Check> = {
   csvColumns: ['at', 'state', 'changed', 'ms', ...results.csvColumns],
+  columnTypes: { at: 'timestamp', state: 'text', changed: 'boolean', ms: 'integer', ...results.columnTypes },
   csvRows(check) {
     const { state, changed, attempts } = check;
     return results

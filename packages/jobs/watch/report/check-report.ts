@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { type Cadence, describeCadence, formatDuration, messageOf, UsageError } from '@fanfetch/core';
+import { type Cadence, describeCadence, formatDuration, messageOf, OptionError, UsageError } from '@fanfetch/core';
 import type { Format } from '@fanfetch/formats';
 import { type Output, openOutput, plural, printable, printableJson, Sink, screenOf } from '@fanfetch/formats';
 import type { Check } from '../state.ts';
@@ -19,6 +19,7 @@ export interface CheckReportOptions {
   format?: Format | undefined;
   /** A file for the checks, in place of stdout. */
   output?: string | undefined;
+  pick?: readonly string[] | undefined;
   /** A file that also gets each check, as ndjson. */
   logFile?: string | undefined;
   quiet?: boolean | undefined;
@@ -39,6 +40,9 @@ export async function openCheckReport(
   const when = printable(describeCadence(cadence));
   const { terminal } = screenOf(process.stdout);
   const tableOnStdout = options.output === undefined && (options.format ?? (terminal && 'table')) === 'table';
+  if (tableOnStdout && options.pick) {
+    throw new OptionError('pick', "does not apply to a watch's table; add --format ndjson or csv, or --output");
+  }
   const live = tableOnStdout && terminal && process.env.TERM !== 'dumb';
   const log = options.logFile === undefined ? undefined : openCheckLog(options.logFile, warn);
   const output = live ? undefined : await openCheckOutput(options, tableOnStdout);
@@ -77,8 +81,11 @@ export async function openCheckReport(
 }
 
 /** A table that is not live goes line by line, since the widths of a whole one are known only at the end. */
-async function openCheckOutput({ format, output: file }: CheckReportOptions, lines: boolean): Promise<CheckOutput> {
-  if (!lines) return openOutput({ format, file, layout: checkLayout });
+async function openCheckOutput(
+  { format, output: file, pick }: CheckReportOptions,
+  lines: boolean,
+): Promise<CheckOutput> {
+  if (!lines) return openOutput({ format, file, pick, layout: checkLayout });
   const sink = new Sink(process.stdout, 'the output');
   // `close` ignores a failure, since `write` has already reported it.
   return { write: (check) => sink.write(checkLine(check)), close: () => sink.flush().catch(() => {}) };
