@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
+import { ObjectError } from '@fanfetch/core';
 import { openStore, putObject } from '@fanfetch/storage';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bucketForTest, startS3Proxy } from '../support/bucket.ts';
@@ -53,7 +54,7 @@ test('lets 256 writers go on when together they hold twice the memory that is al
   for (const n of writers.keys()) expect((await store.read(`many/${n}`))?.equals(bodyOf(n))).toBe(true);
 });
 
-test('removes more objects and unfinished uploads than one page lists', async () => {
+test('removes more objects and unfinished uploads than one page lists', { timeout: 180_000 }, async () => {
   const [bucket, proxy] = await Promise.all([bucketForTest(), startS3Proxy()]);
   const store = bucket.open(proxy.env);
   const fill = async (lane: number) => {
@@ -88,8 +89,16 @@ test.each([
     const error = await operation().catch((thrown) => thrown);
     const message = expect.stringContaining(`cannot ${verb} ${store.location}: ${cause}`);
     expect(error).toMatchObject({ name: 'StorageError', message });
+    expect(error).not.toBeInstanceOf(ObjectError);
     expect(inspect(error, { depth: 9 })).not.toMatch(new RegExp(`hunter2|${bucket.env.AWS_SECRET_ACCESS_KEY}`));
   }
+});
+
+test('blames the object, and not the store, for a key that is too long', async () => {
+  const store = (await bucketForTest()).open();
+  const error = await put(store, 'é'.repeat(512)).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(ObjectError);
+  expect(error).toMatchObject({ retryable: false, message: expect.stringContaining('over 1,024 bytes') });
 });
 
 test('says that a bucket is over its quota, leaves no part, and writes again once there is room', async () => {

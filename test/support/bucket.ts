@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, request as httpRequest, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer as createSecureServer, type ServerOptions } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { AwsClient } from 'aws4fetch';
 import { load } from 'cheerio';
@@ -74,11 +75,15 @@ export interface Exchange {
   refuse(status: number, code: string, more?: string): void;
 }
 
-/** Starts a loopback proxy to Ceph, which hands each request to `handle`. */
-export async function startS3Proxy(handle: (exchange: Exchange) => unknown = ({ pass }) => pass()) {
+/** Starts a loopback proxy to Ceph, which hands each request to `handle`. With `tls` its name is `localhost`. */
+export async function startS3Proxy(
+  handle: (exchange: Exchange) => unknown = ({ pass }) => pass(),
+  tls?: ServerOptions,
+) {
   const { port } = new URL(inject('ceph').endpoint);
   const kinds: string[] = [];
-  const server = createServer((request, response) => {
+  const server = tls === undefined ? createServer() : createSecureServer(tls);
+  server.on('request', (request, response) => {
     const { method, url: path = '', headers } = request;
     const kind = [method, ...new URLSearchParams(path.split('?')[1]).keys()].join(' ');
     kinds.push(kind);
@@ -98,5 +103,6 @@ export async function startS3Proxy(handle: (exchange: Exchange) => unknown = ({ 
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
-  return { kinds, env: { AWS_ENDPOINT_URL: `http://127.0.0.1:${(server.address() as AddressInfo).port}` } };
+  const origin = tls === undefined ? 'http://127.0.0.1' : 'https://localhost';
+  return { kinds, env: { AWS_ENDPOINT_URL: `${origin}:${(server.address() as AddressInfo).port}` } };
 }

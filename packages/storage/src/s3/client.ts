@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
 import { Readable } from 'node:stream';
-import { formatDuration, messageOf, pause, StorageError, VERSION } from '@fanfetch/core';
+import { formatDuration, messageOf, ObjectError, pause, StorageError, VERSION } from '@fanfetch/core';
 import { AwsV4Signer } from 'aws4fetch';
 import { type Reply, rootOf, S3Error, type XmlElement } from './replies.ts';
 import type { S3Settings } from './settings.ts';
@@ -78,7 +78,9 @@ export class S3Client {
 
   /** Turns what a request threw into the error that the store's caller gets. */
   explain(verb: string, cause: unknown): StorageError {
-    return new StorageError(`cannot ${verb} ${this.#settings.location}: ${messageOf(cause)}`, { cause });
+    const message = `cannot ${verb} ${this.#settings.location}: ${messageOf(cause)}`;
+    if (!(cause instanceof S3Error && cause.ofOneObject)) return new StorageError(message, { cause });
+    return new ObjectError(message, { cause, retryable: cause.code === 'NoSuchUpload' });
   }
 
   /** Fails the requests in flight, and all later ones. */

@@ -33,12 +33,23 @@ const CAUSES: Record<string, string> = {
   InvalidToken: 'AWS_SESSION_TOKEN is not valid',
   AccessDenied: 'these credentials lack the permission',
   NoSuchBucket: 'the bucket does not exist',
+  InvalidObjectName: 'the server refuses this name, which may be over 1,024 bytes long',
+  NoSuchUpload: 'the unfinished upload was removed',
   RequestTimeTooSkewed: "this machine's clock is too far from the server's",
   QuotaExceeded: FULL,
   InsufficientCapacity: FULL,
   XMinioStorageFull: FULL,
   XMinioAdminBucketQuotaExceeded: FULL,
 };
+/** The errors that concern one object, in a bucket that works. */
+const OF_ONE_OBJECT = new Set([
+  'KeyTooLongError',
+  'InvalidObjectName',
+  'XMinioInvalidObjectName',
+  'XMinioObjectExistsAsDirectory',
+  'EntityTooLarge',
+  'NoSuchUpload',
+]);
 const WRONG_REGION = new Set(['PermanentRedirect', 'AuthorizationHeaderMalformed']);
 const TRANSIENT = new Set(['InternalError', 'ServiceUnavailable', 'SlowDown', 'RequestTimeout', 'OperationAborted']);
 
@@ -48,6 +59,7 @@ export class S3Error extends Error {
   /** S3's name for the error, such as `NoSuchKey`. It is empty if the reply names none, as a gateway's does not. */
   readonly code: string;
   readonly retryable: boolean;
+  readonly ofOneObject: boolean;
 
   constructor(reply: Reply, error = rootOf(reply, 'Error')) {
     const { status, headers } = reply;
@@ -58,6 +70,7 @@ export class S3Error extends Error {
     const fallback = status < 300 ? "the reply is not an S3 server's" : (STATUS_CODES[status] ?? 'refused');
     super(`${cause ?? (field('Message') || fallback)} (HTTP ${`${status} ${code}`.trim()})`);
     this.code = code;
+    this.ofOneObject = OF_ONE_OBJECT.has(code);
     this.retryable = TRANSIENT.has(code) || [408, 429, 500, 502, 503, 504].includes(status);
   }
 }
