@@ -6,6 +6,7 @@ const SUITES: Record<string, () => Promise<unknown>> = {
   metadata: () => import('./metadata.ts'),
   selectors: () => import('./selectors.ts'),
   content: () => import('./content.ts'),
+  save: () => import('./save.ts'),
   overhead: () => import('./overhead.ts'),
   latency: () => import('./latency.ts'),
   'start-up': () => import('./start-up.ts'),

@@ -8,8 +8,10 @@ const paths = readdirSync(folder, { recursive: true }).filter((path) => path.inc
 const pages = new Map(paths.map((path) => [`/${path}`, readFileSync(`${folder}/${path}`)]));
 
 function answer(request, response) {
-  const page = pages.get(request.url.split('?')[0]);
-  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': page?.length ?? 0 };
+  const isFile = request.url.startsWith('/files/');
+  const page = pages.get(isFile ? '/files/0' : request.url.split('?')[0]);
+  const type = isFile ? 'application/octet-stream' : 'text/html; charset=utf-8';
+  const headers = { 'content-type': type, 'content-length': page?.length ?? 0 };
   if (request.url.startsWith('/gzip/')) headers['content-encoding'] = 'gzip';
   response.writeHead(page ? 200 : 404, headers).end(page);
 }
