@@ -21,6 +21,7 @@ await build({
     cli: 'apps/cli/src/index.ts',
     library: 'packages/fanfetch/src/index.ts',
     'parser-thread': 'packages/html/src/threads/parser-thread.ts',
+    'file-thread': 'packages/storage/src/file-thread.ts',
     ...Object.fromEntries(threads),
   },
   outdir: 'dist',

@@ -32,6 +32,7 @@ const crawler = new ContentAggregator({ crawl: 1, include: ['/blog/'] });
 dataOf(crawler).is<PageMetadata | null>(true);
 // @ts-expect-error A crawl gives null for a download.
 for (const page of (await crawler.fetchAndProcess([])).data) console.log(page.title);
+dataOf(new ContentAggregator({ save: 'files' })).is<PageMetadata | null>(true);
 const maybeCrawler = new ContentAggregator({ crawl: process.argv[2] ? 1 : undefined });
 dataOf(maybeCrawler).is<PageMetadata | null>(true);
 

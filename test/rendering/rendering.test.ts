@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { ContentAggregator } from '@fanfetch/library';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { chromiumPath } from '../support/chromium.ts';
-import { fanfetch, ROOT } from '../support/cli.ts';
+import { fanfetch, ROOT, scratchFolder } from '../support/cli.ts';
 import { clusterForTest } from '../support/cluster.ts';
 import { lines, pdfOf } from '../support/pdf.ts';
 import { scripted, serveRoutes } from '../support/render.ts';
@@ -53,6 +53,15 @@ describe.skipIf(!chromium)('rendering', () => {
     expect(String(await once(remote.child.stderr, 'data'))).toContain('no worker with a browser');
     await cluster.runWorker({ browser: { chromium, concurrency: 1 } });
     expect(products(await remote)).toEqual(expected);
+  });
+
+  test('a page is saved as its scripts left it, even when only its status is asked for', async () => {
+    const [site, save] = [await serveRoutes({ '/': scripted('return 6 * 7') }), scratchFolder()];
+    const options = { render: true, statusOnly: true, waitFor: '#done', chromium, save, allowPrivate: true };
+    const aggregator = new ContentAggregator(options);
+    onTestFinished(() => aggregator.shutdown());
+    const { value } = await aggregator.stream([site.url()]).next();
+    expect(readFileSync(join(save, value.file.path), 'utf8')).toContain('<title>42</title>');
   });
 
   test('the content job reads a rendered page, and PDFs as they are, even one labelled as HTML', async () => {

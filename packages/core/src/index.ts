@@ -90,6 +90,7 @@ export {
   type FetchRequest,
   type FetchResponse,
   firstHeader,
+  isFileType,
   type ResponseHeaders,
 } from './ports/fetcher.ts';
 export type { JobCatalog, Observation, UrlStateReducer } from './ports/jobs.ts';

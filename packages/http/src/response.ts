@@ -1,4 +1,4 @@
-import { Chunks, type FetchResponse, firstHeader, type ResponseHeaders } from '@fanfetch/core';
+import { Chunks, type FetchResponse, firstHeader, isFileType, type ResponseHeaders } from '@fanfetch/core';
 import type { ByteSource } from './compressed-input.ts';
 import { decompress } from './decompress.ts';
 import type { ResponseFaults } from './response-faults.ts';
@@ -8,7 +8,6 @@ import type { WireBody } from './wire-body.ts';
 const DRAIN_PAGE_BYTES = 512 * 1024;
 /** The drain limit for a PDF, an image and the like. It is small because such files are not to be downloaded. */
 const DRAIN_FILE_BYTES = 16 * 1024;
-const FILE_TYPE = /^(?:image|audio|video|font)\/|^application\/(?!.*(?:json|xml))/i;
 
 export class HttpResponse implements FetchResponse {
   readonly status: number;
@@ -82,6 +81,6 @@ export class HttpResponse implements FetchResponse {
   #drainBudget(): number {
     if (!this.#faults.reusable) return 0;
     if (firstHeader(this.headers, 'connection')?.toLowerCase() === 'close') return 0;
-    return FILE_TYPE.test(firstHeader(this.headers, 'content-type') ?? '') ? DRAIN_FILE_BYTES : DRAIN_PAGE_BYTES;
+    return isFileType(this.headers) ? DRAIN_FILE_BYTES : DRAIN_PAGE_BYTES;
   }
 }

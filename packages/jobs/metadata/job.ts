@@ -1,4 +1,4 @@
-import { type ProcessContext, UrlError } from '@fanfetch/core';
+import { isFileType, type ProcessContext, UrlError } from '@fanfetch/core';
 import { isUnsupported } from '@fanfetch/html';
 import type { JobDefinition } from '../definition.ts';
 import { HtmlProcessor, METADATA_TYPES, type PageMetadata } from './html-processor.ts';
@@ -11,8 +11,9 @@ export const metadataJob: JobDefinition<PageMetadata | null, unknown, { saves: b
   name: 'metadata',
   prepare: ({ save }) => ({ saves: save !== undefined }),
   process(page, context, { saves }) {
-    const reading = processor.process(page, context);
-    return saves ? reading.catch((thrown) => withoutMetadata(thrown, context)) : reading;
+    if (!saves) return processor.process(page, context);
+    if (isFileType(page.headers)) return null;
+    return processor.process(page, context).catch((thrown) => withoutMetadata(thrown, context));
   },
   summary: keywordSummary,
   columns: {

@@ -1,21 +1,15 @@
-import fs from 'node:fs';
-import { open, rm } from 'node:fs/promises';
+import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, sep } from 'node:path';
-import { promisify } from 'node:util';
 import type { ObjectWriter } from '@fanfetch/core';
-import { type PartSweeper, partNameOf, removeSuperseded } from './part-files.ts';
-
-// Plain descriptors are used, since a `FileHandle` and its promises cost a third more CPU for a small file.
-const openFile = promisify(fs.open);
-const writeFile = promisify(fs.write);
-const syncFile = promisify(fs.fsync);
-const closeFile = promisify(fs.close);
-const rename = promisify(fs.rename);
+import { type PartSweeper, partNameOf } from './part-files.ts';
+import { SMALL_FILE_BYTES } from './small-files.ts';
 
 export interface FileWriterOptions {
   durable: boolean;
   /** Without one, the part files of other writers are left alone. */
   sweeper: PartSweeper | undefined;
+  /** A quicker way to write a small file that came in one chunk. It says whether it did. */
+  writeSmall: ((partName: string, content: Uint8Array) => Promise<boolean> | false) | undefined;
   /** Makes the folders on the way to the file. */
   reach(): Promise<unknown>;
   /** Gives the error to reject with. */
@@ -26,23 +20,28 @@ export interface FileWriterOptions {
 export class FileWriter implements ObjectWriter {
   readonly #target: string;
   readonly #folder: string;
-  readonly #part: string;
+  readonly #name: string;
   readonly #options: FileWriterOptions;
-  #descriptor: number | undefined;
-  #doubtful: string[] = [];
-  /** The latest call. `abort` waits for it, since a descriptor that is closed early may become another file's. */
+  /** The first chunk, while it may be all of a small file. */
+  #held: Uint8Array | undefined;
+  #part: { path: string; file: FileHandle } | undefined;
+  /** The latest call. `abort` waits for it, since it may yet open the part file. */
   #working: Promise<void> | undefined;
   #over = false;
 
   constructor(target: string, options: FileWriterOptions) {
     this.#target = target;
     this.#folder = dirname(target);
-    this.#part = this.#folder + sep + partNameOf(basename(target));
+    this.#name = basename(target);
     this.#options = options;
   }
 
   write(chunk: Uint8Array): Promise<void> {
-    return this.#track(this.#write(chunk));
+    const isFirst = this.#held === undefined && this.#working === undefined && !this.#over;
+    if (!isFirst || chunk.length >= SMALL_FILE_BYTES || !this.#options.writeSmall)
+      return this.#track(this.#write(chunk));
+    this.#held = chunk;
+    return Promise.resolve();
   }
 
   commit(): Promise<void> {
@@ -51,10 +50,10 @@ export class FileWriter implements ObjectWriter {
 
   async abort(): Promise<void> {
     this.#over = true;
-    if (this.#working === undefined) return;
-    await this.#working.catch(() => {});
-    await this.#close().catch(() => {});
-    await rm(this.#part, { force: true }).catch(() => {});
+    await this.#working?.catch(() => {});
+    if (this.#part === undefined) return;
+    await this.#part.file.close().catch(() => {});
+    await rm(this.#part.path, { force: true }).catch(() => {});
   }
 
   #track(work: Promise<void>): Promise<void> {
@@ -65,35 +64,39 @@ export class FileWriter implements ObjectWriter {
   }
 
   async #write(chunk: Uint8Array): Promise<void> {
-    const descriptor = await this.#open();
-    for (let at = 0; at < chunk.length; ) at += (await writeFile(descriptor, chunk, at)).bytesWritten;
+    this.#checkNotOver();
+    await (await this.#open()).file.writeFile(chunk);
   }
 
   async #commit(): Promise<void> {
-    const { durable } = this.#options;
-    const descriptor = await this.#open();
+    this.#checkNotOver();
     this.#over = true;
-    if (durable) await syncFile(descriptor);
-    await this.#close();
-    await rename(this.#part, this.#target);
-    if (durable) await syncFolder(this.#folder);
-    if (this.#doubtful.length > 0) await removeSuperseded(this.#folder, basename(this.#target), this.#doubtful);
+    const { durable, sweeper, writeSmall } = this.#options;
+    if (!(this.#held && (await writeSmall?.(partNameOf(this.#name), this.#held)))) {
+      const { path, file } = await this.#open();
+      if (durable) await file.sync();
+      await file.close();
+      await rename(path, this.#target);
+      if (durable) await syncFolder(this.#folder);
+    }
+    await sweeper?.sweep(this.#folder, this.#name);
   }
 
-  async #open(): Promise<number> {
+  #checkNotOver(): void {
     if (this.#over) throw new Error('the object has been committed or aborted');
-    if (this.#descriptor !== undefined) return this.#descriptor;
+  }
+
+  /** Opens the part file at the first call, and writes any held chunk to it. */
+  async #open(): Promise<{ path: string; file: FileHandle }> {
+    if (this.#part !== undefined) return this.#part;
     await this.#options.reach();
     // Leftovers go first, since on a full disk they may hold the room that this file needs.
-    this.#doubtful = (await this.#options.sweeper?.sweep(this.#folder)) ?? [];
-    this.#descriptor = await openFile(this.#part, 'wx');
-    return this.#descriptor;
-  }
-
-  async #close(): Promise<void> {
-    const descriptor = this.#descriptor;
-    this.#descriptor = undefined;
-    if (descriptor !== undefined) await closeFile(descriptor);
+    await this.#options.sweeper?.sweep(this.#folder);
+    const path = this.#folder + sep + partNameOf(this.#name);
+    this.#part = { path, file: await open(path, 'wx') };
+    if (this.#held) await this.#part.file.writeFile(this.#held);
+    this.#held = undefined;
+    return this.#part;
   }
 }
 

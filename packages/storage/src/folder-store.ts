@@ -15,6 +15,7 @@ import { FileWriter, syncFolder } from './file-writer.ts';
 import { segmentsOf } from './keys.ts';
 import { makeFolder } from './make-folder.ts';
 import { PartSweeper } from './part-files.ts';
+import { SmallFiles } from './small-files.ts';
 
 /** The errors that one name, or what lies in its way, can cause. Any other, such as a full disk, is the whole store's. */
 const OF_ONE_OBJECT: ReadonlySet<string> = new Set(
@@ -28,14 +29,17 @@ const OF_ONE_OBJECT: ReadonlySet<string> = new Set(
  */
 export class FolderStore implements ObjectStore {
   readonly location: string;
+  readonly #smallFiles: SmallFiles;
   readonly #sweeper = new PartSweeper();
 
   constructor(path: string, { create }: { create: boolean }) {
     this.location = resolve(path);
+    this.#smallFiles = new SmallFiles(this.location);
     try {
       if (create) makeFolder(this.location);
     } catch (thrown) {
-      throw this.#failure('write to', thrown);
+      const taken = (thrown as NodeJS.ErrnoException).code === 'EEXIST';
+      throw this.#failure('write to', taken ? new Error('it is not a folder') : thrown);
     }
   }
 
@@ -45,6 +49,7 @@ export class FolderStore implements ObjectStore {
       durable,
       // The writer of a durable object is never disturbed. What it leaves behind goes with `removeFolder`.
       sweeper: durable ? undefined : this.#sweeper,
+      writeSmall: durable ? undefined : (part, content) => this.#smallFiles.write(key, part, content),
       reach: () => this.#reach(segments, { create: true, durable }),
       explain: (thrown) => this.#explain('write to', segments, thrown),
     });
@@ -75,7 +80,9 @@ export class FolderStore implements ObjectStore {
     return this.#remove(segmentsOf(folder), { recursive: true });
   }
 
-  async close(): Promise<void> {}
+  close(): Promise<void> {
+    return this.#smallFiles.close();
+  }
 
   #remove(segments: string[], { recursive }: { recursive: boolean }): Promise<void> {
     return this.#explained('delete from', segments, async () => {

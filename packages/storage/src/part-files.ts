@@ -1,11 +1,12 @@
 // The hidden files in which objects are written before they get their names, and the removal of those that a killed
 // process left. Each has a name of its own, so that two writers of one object never share a file.
 
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { readlinkSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
 
 /** A folder is listed again after this long at the earliest, which is less than any lease of a worker. */
 const RELIST_MS = 500;
@@ -34,8 +35,18 @@ export function partNameOf(name: string): string {
 export class PartSweeper {
   readonly #listings = new Map<string, Listing>();
 
-  /** Removes the part files of dead processes of this machine. Gives those whose writers cannot be told to be dead. */
-  sweep(folder: string): Promise<string[]> {
+  /**
+   * Removes the part files of this machine's dead processes. Those of other machines go only once their object has been
+   * `written` here. If such a writer is alive after all, its commit fails, and the object is whole all the same.
+   */
+  async sweep(folder: string, written?: string): Promise<void> {
+    const doubtful = await this.#list(folder);
+    if (written === undefined || doubtful.length === 0) return;
+    const opening = `.${tagOf(written)}-`;
+    for (const part of doubtful) if (part.startsWith(opening)) await remove(folder, part);
+  }
+
+  #list(folder: string): Promise<string[]> {
     const known = this.#listings.get(folder);
     if (known !== undefined && known.validUntil > performance.now()) return known.doubtful;
     if (this.#listings.size >= MAX_LISTINGS) this.#listings.clear();
@@ -51,15 +62,6 @@ export class PartSweeper {
     this.#listings.set(folder, listing);
     return listing.doubtful;
   }
-}
-
-/**
- * Removes the doubtful part files of an object that has just been written. If such a writer is alive after all, its
- * commit fails, and the object is whole all the same.
- */
-export async function removeSuperseded(folder: string, name: string, doubtful: string[]): Promise<void> {
-  const opening = `.${tagOf(name)}-`;
-  for (const part of doubtful) if (part.startsWith(opening)) await remove(folder, part);
 }
 
 async function removeDead(folder: string, names: string[]): Promise<string[]> {
@@ -95,5 +97,5 @@ function pidNamespace(): string {
 }
 
 function tagOf(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 8);
+  return crc32(text).toString(16).padStart(8, '0');
 }

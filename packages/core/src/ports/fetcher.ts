@@ -51,3 +51,10 @@ export function firstHeader(headers: ResponseHeaders, name: string): string | un
   const value = headers[name];
   return Array.isArray(value) ? value[0] : value;
 }
+
+const FILE_TYPE = /^(?:image|audio|video|font)\/|^application\/(?!.*(?:json|xml))/i;
+
+/** Whether a response says that it is a PDF, an image, an archive or the like, and not a page or data. */
+export function isFileType(headers: ResponseHeaders): boolean {
+  return FILE_TYPE.test(firstHeader(headers, 'content-type') ?? '');
+}
