@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { MAX_BATCH_SIZE } from '@fanfetch/core';
 import { fileError } from '../file-error.ts';
-import { GZIP, PARQUET, readDocument } from './document.ts';
+import { GZIP, readDocument } from './document.ts';
 import { type Entries, type ReadContext, tooManyRows } from './reader.ts';
 
 interface InputFile {
@@ -20,8 +20,8 @@ export async function* readFile(path: string, context: Omit<ReadContext, 'name'>
 
 /**
  * Throws the errors that reading the files would, where they are quick to find. Each file is read up to its first row,
- * which settles its format and column. It is read to the end only if it is gzipped or Parquet, which can be damaged
- * anywhere, or if the files have more lines than a batch may have rows.
+ * which settles its format and column. It is read to the end only if it is gzipped, or the files have more lines than a
+ * batch may have rows.
  */
 export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 'name'>): Promise<void> {
   const large = files.reduce((sum, { size }) => sum + size, 0) > MAX_BATCH_SIZE;
@@ -32,11 +32,11 @@ export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 
       throw fileError('read', path, error);
     });
     lines += survey.lines;
-    if (survey.packed) packed.add(path);
+    if (survey.gzipped) packed.add(path);
   }
   let rows = 0;
   for (const { path } of files) {
-    for await (const entries of readFile(path, context, 'file')) {
+    for await (const entries of readFile(path, { ...context, checking: true }, 'file')) {
       rows += entries.length;
       if (rows > MAX_BATCH_SIZE) throw tooManyRows();
       if (entries.length > 0 && lines <= MAX_BATCH_SIZE && !packed.has(path)) break;
@@ -44,13 +44,13 @@ export async function checkFiles(files: InputFile[], context: Omit<ReadContext, 
   }
 }
 
-async function surveyFile(path: string, countLines: boolean): Promise<{ packed: boolean; lines: number }> {
-  let packed: boolean | undefined;
+async function surveyFile(path: string, countLines: boolean): Promise<{ gzipped: boolean; lines: number }> {
+  let gzipped: boolean | undefined;
   let lines = 1;
-  const extent = countLines ? { highWaterMark: 2 ** 20 } : { end: 7 };
+  const extent = countLines ? { highWaterMark: 2 ** 20 } : { end: 1 };
   for await (const chunk of createReadStream(path, extent) as AsyncIterable<Buffer>) {
-    packed ??= chunk.toString('hex', 0, 2) === GZIP || PARQUET.test(chunk.toString('latin1', 0, 8));
+    gzipped ??= chunk.toString('hex', 0, 2) === GZIP;
     for (let at = chunk.indexOf(0x0a); at >= 0; at = chunk.indexOf(0x0a, at + 1)) lines++;
   }
-  return { packed: packed ?? false, lines };
+  return { gzipped: gzipped ?? false, lines };
 }

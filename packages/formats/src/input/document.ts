@@ -11,7 +11,7 @@ export const GZIP = '1f8b';
 const ZIP = '504b0304';
 /** The start of Parquet, plain or encrypted. A binary header follows the magic, which tells it from text such as `PAR1,url`. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it matches binary data
-export const PARQUET = /^(?:PAR1.{0,3}[\x00-\x08\x0e-\x1f]|PARE.{0,3}[\x00\x15])/s;
+const PARQUET = /^(?:PAR1.{0,3}[\x00-\x08\x0e-\x1f]|PARE.{0,3}[\x00\x15])/s;
 const UNSUPPORTED: Record<string, string> = {
   d0cf11e0: 'is an old or password-protected Office file; save it as xlsx or CSV',
   '25504446': 'is a PDF, not a list of URLs',

@@ -16,6 +16,8 @@ export interface ReadContext {
   column?: string | undefined;
   sheet?: string | undefined;
   encoding?: string | undefined;
+  /** The file is read only to find its errors. A reader that can find damage quickly does so before its first row. */
+  checking?: boolean;
   /** Tells the user of a guess that was made. */
   notify(message: string): void;
 }

@@ -131,6 +131,32 @@ describe('the URL column', () => {
   });
 });
 
+test('text that is not UTF-8 gives a warning, and a column may have any name', async () => {
+  const columnData = [
+    { name: 'url', data: [URL] },
+    { name: '__proto__', type: 'STRING' as const, data: [Buffer.from('Zoë', 'latin1')] },
+  ];
+  const { inputs, notes } = await readInput(Buffer.from(parquetWriteBuffer({ columnData })));
+  expect(JSON.stringify(inputs)).toBe('[{"__proto__":"Zo\ufffd"}]');
+  expect(notes).toEqual(['stdin: "__proto__" has bytes that are not UTF-8, which were replaced']);
+});
+
+test('reads the lists of older writers, which have two levels', async () => {
+  const schema = [
+    { name: 'root', num_children: 2 },
+    { name: 'url', type: 'BYTE_ARRAY', converted_type: 'UTF8', repetition_type: 'REQUIRED' },
+    { name: 'tags', converted_type: 'LIST', repetition_type: 'OPTIONAL', num_children: 1 },
+    { name: 'array', repetition_type: 'REPEATED', num_children: 1 },
+    { name: 'n', type: 'INT32', repetition_type: 'REQUIRED' },
+  ];
+  const columnData = [
+    { name: 'url', data: [URL, URL, URL] },
+    { name: 'tags', data: [[1, 2], [], null] },
+  ];
+  const { inputs } = await readInput(Buffer.from(parquetWriteBuffer({ schema, columnData })));
+  expect(inputs).toEqual([{ tags: [{ n: 1 }, { n: 2 }] }, { tags: [] }, { tags: null }]);
+});
+
 test('a file without rows gives a warning', async () => {
   const file = await parquetOf(numbered(0));
   expect(await readArguments([file])).toMatchObject({ rows: [], notes: [`${file} lists no URLs`] });

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { MAX_BATCH_SIZE, messageOf, UsageError } from '@fanfetch/core';
-import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
+import { type FileMetaData, parquetSchema, type RowGroup, type SchemaTree } from 'hyparquet';
 import { separate } from '../find-urls.ts';
 import { fieldsOf, without } from '../json.ts';
 import { valueAt } from '../json-texts.ts';
@@ -29,10 +29,24 @@ export async function* readParquet(source: string | AsyncIterable<Buffer>, conte
       return [footer, parquetSchema(footer)];
     });
     if (metadata.num_rows > MAX_BATCH_SIZE) throw tooManyRows();
+    if (context.checking) await checkPages(file, metadata, schema);
     if (metadata.num_rows > 0) yield* entriesOf(file, metadata, schema, context);
   } finally {
     file.close();
   }
+}
+
+/** Looks for damage in the whole file, which is several times as fast as reading its rows. */
+async function checkPages(file: ParquetFile, { row_groups: groups }: FileMetaData, schema: SchemaTree): Promise<void> {
+  for (const group of groups) {
+    const check = (): void => new RowGroupReader(file, schema, group, () => {}).checkRest(Number(group.num_rows));
+    decoding(file, placeOf(group, groups), check);
+    await setImmediate();
+  }
+}
+
+function placeOf(group: RowGroup, groups: RowGroup[]): string {
+  return `in row group ${groups.indexOf(group) + 1} of ${groups.length}`;
 }
 
 async function* entriesOf(
@@ -98,9 +112,15 @@ async function* rowsOf(
   { name, notify }: ReadContext,
 ): AsyncGenerator<Row[]> {
   const warn = (problem: string): void => notify(`${name}: ${problem}`);
-  const toRow = (values: unknown[]): Row => Object.fromEntries(names.map((column, n) => [column, values[n]]));
-  for (const [index, group] of groups.entries()) {
-    const place = `in row group ${index + 1} of ${groups.length}`;
+  // Rows are copies of a blank one, which is fast, and keeps a column that is called `__proto__`.
+  const blank: Row = Object.fromEntries(names.map((column) => [column, null]));
+  function toRow(values: unknown[]): Row {
+    const row = { ...blank };
+    for (let n = 0; n < names.length; n++) row[names[n] as string] = values[n];
+    return row;
+  }
+  for (const group of groups) {
+    const place = placeOf(group, groups);
     const count = Number(group.num_rows);
     const fitting = Math.floor((BATCH_BYTES * count) / Number(group.total_byte_size));
     const step = fitting < BATCH_ROWS ? Math.max(1, fitting) : BATCH_ROWS;
@@ -110,7 +130,7 @@ async function* rowsOf(
       // Let timers and sockets run, since nothing here waits for the disk.
       await setImmediate();
     }
-    decoding(file, place, () => reader.checkEnd());
+    decoding(file, place, () => reader.checkRest(0));
   }
 }
 

@@ -20,11 +20,13 @@ const NO_PAGE: Page = { definitions: new Uint32Array(), repetitions: new Uint32A
 /** A position in one leaf column of a row group. */
 class Cursor {
   readonly #pages: Iterator<Page, undefined>;
+  readonly #maxDefinition: number;
   #page = NO_PAGE;
   #at = 0;
 
-  constructor(pages: Iterator<Page, undefined>) {
+  constructor(pages: Iterator<Page, undefined>, maxDefinition: number) {
     this.#pages = pages;
+    this.#maxDefinition = maxDefinition;
   }
 
   get ended(): boolean {
@@ -56,6 +58,17 @@ class Cursor {
     this.#at++;
     return value;
   }
+
+  /** Passes all that is left, and gives the number of rows that began in it. */
+  drain(): number {
+    let rows = 0;
+    while (!this.ended) {
+      if (this.repetition === 0) rows++;
+      if (this.definition === this.#maxDefinition) this.take();
+      else this.skip();
+    }
+    return rows;
+  }
 }
 
 /** Reads the rows of one row group, each as the values of its top-level columns. */
@@ -80,9 +93,9 @@ export class RowGroupReader {
     return this.#columns.map((read) => read());
   }
 
-  /** Throws unless the rows that were read have used up every column. */
-  checkEnd(): void {
-    if (!this.#cursors.every(({ ended }) => ended)) throw new Error('a column has too many values');
+  /** Decodes the rest without making rows of it, and throws unless every column has just this many rows left. */
+  checkRest(rows: number): void {
+    if (this.#cursors.some((cursor) => cursor.drain() !== rows)) throw new Error('its columns differ in length');
   }
 
   /** Reads a field, which may be absent or repeated. `content` reads it where it is present. */
@@ -148,7 +161,7 @@ export class RowGroupReader {
     const chunk = this.#group.columns[this.#cursors.length]?.meta_data;
     if (chunk === undefined || chunk.type !== element.type) throw new Error('its columns do not match its schema');
     const leaf: Leaf = { element, maxDefinition: depth.definition, maxRepetition: depth.repetition };
-    const cursor = new Cursor(pagesOf(this.#file, chunk, leaf));
+    const cursor = new Cursor(pagesOf(this.#file, chunk, leaf), leaf.maxDefinition);
     this.#cursors.push(cursor);
     const convert = converterFor(element, depth.inVariant, (problem) => this.#warn(`"${path[0]}" ${problem}`));
     return () => convert(cursor.take() as never);
