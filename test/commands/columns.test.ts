@@ -43,10 +43,12 @@ test.each([
   expect({ code, stderr, arrivals }).toEqual({ code: 2, stderr: expect.stringContaining(message), arrivals: [] });
 });
 
-test('links writes picked columns as Parquet', async () => {
-  const cwd = folderWith({ 'a.md': '[b](b.md)' });
-  await fanfetch(['links', 'a.md', '--offline', '--pick', 'error.code,line', '-o', 'out.parquet'], { cwd });
-  expect(await rowsOf(join(cwd, 'out.parquet'))).toEqual([{ 'error.code': 'missing_file', line: 1 }]);
+test('links writes picked columns as Parquet, and fails on a misspelt one', async () => {
+  const cwd = folderWith({ 'a.md': '[a](a.md)' });
+  const args = ['links', 'a.md', '--offline', '--pick', 'outcome,line,flie', '-o', 'out.parquet'];
+  const { code, stderr } = await fanfetch(args, { cwd, env: { TMPDIR: cwd } });
+  expect([code, stderr]).toEqual([1, expect.stringContaining('"flie" (did you mean "file"?)')]);
+  expect(await rowsOf(join(cwd, 'out.parquet'))).toEqual([{ outcome: 'ok', line: 1, flie: null }]);
 });
 
 describe('a stored batch', () => {

@@ -45,9 +45,9 @@ const UNKNOWN: Cell = { text: '-', tone: 'dim' };
 
 export const trendingLayout: Layout<TrendingRecord> = {
   index: (record) => record[PLACE],
-  csvColumns: [...Object.keys(VIDEO_TYPES), 'error.code', 'error.message'],
+  flatColumns: [...Object.keys(VIDEO_TYPES), 'error.code', 'error.message'],
   columnTypes: VIDEO_TYPES,
-  csvRows: (record) => [flatten({ ...record })],
+  flatRows: (record) => [flatten({ ...record })],
   tableColumns: [
     { title: 'REGION' },
     { title: 'ID' },

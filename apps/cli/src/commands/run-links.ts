@@ -100,7 +100,10 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
 async function writeAll(records: LinkRecord[], output: Output<LinkRecord>): Promise<void> {
   try {
     for (const record of records) await output.write(record);
-    await output.close();
+    await output.close(({ text, warning, failed }) => {
+      if (warning) tell(text);
+      if (failed) process.exitCode = EXIT.failed;
+    });
   } catch (thrown) {
     if (!(thrown instanceof ClosedPipeError)) throw thrown;
   }

@@ -1,6 +1,6 @@
 import { CutCells, cutTo } from './cuts.ts';
 import type { Formatter } from './format.ts';
-import { ColumnOrder, type FlatRow, type Layout, textOf } from './layout.ts';
+import { ColumnOrder, type FlatRow, type Layout, ownValue, textOf } from './layout.ts';
 import type { Screen } from './text.ts';
 import { withoutControls } from './text.ts';
 
@@ -26,18 +26,19 @@ type EncodedRow = FlatRow;
  */
 export function csvFormatter<R>(layout: Layout<R>, screen: Screen): Formatter<R> {
   const cuts = new CutCells(LIMIT);
-  const hasWarnings = layout.csvColumns.includes('warnings');
+  const hasWarnings = layout.flatColumns.includes('warnings');
   return {
     twoPass: true,
     cuts,
-    encode: (record) => JSON.stringify(layout.csvRows(record).map((row) => encodeRow(row, cuts, hasWarnings))),
+    encode: (record) => JSON.stringify(layout.flatRows(record).map((row) => encodeRow(row, cuts, hasWarnings))),
     async *render(encoded) {
-      const columns = await columnsOf(encoded, layout.csvColumns);
+      const columns = await columnsOf(encoded, layout.flatColumns);
       const header = columns.map((name) => quote(cutTo(defuse(name), MAX_CELL_LENGTH)));
       yield `${screen.terminal ? '' : '\ufeff'}${header.join(',')}\r\n`;
       for await (const text of encoded) {
         for (const row of JSON.parse(text) as EncodedRow[]) {
-          yield `${columns.map((name) => (Object.hasOwn(row, name) ? row[name] : '')).join(',')}\r\n`;
+          // A lone empty cell is quoted, since readers skip a blank line.
+          yield `${columns.map((name) => ownValue(row, name)).join(',') || '""'}\r\n`;
         }
       }
     },

@@ -28,7 +28,7 @@ export async function formatterFor<R>(
   screen: Screen,
   flat = false,
 ): Promise<Formatter<R>> {
-  const objectsOf = (record: R): unknown[] => (flat ? layout.csvRows(record) : [record]);
+  const objectsOf = (record: R): unknown[] => (flat ? layout.flatRows(record) : [record]);
   switch (format) {
     case 'ndjson':
       return ndjsonFormatter(objectsOf);

@@ -32,8 +32,8 @@ export interface Layout<R> {
   /** The record's place in the input. Ties, and all records of a layout without it, stay in order of arrival. */
   index?(record: R): number;
   /** Flat columns that are there even when no record is. The rows may add others. */
-  csvColumns: readonly string[];
-  csvRows(record: R): FlatRow[];
+  flatColumns: readonly string[];
+  flatRows(record: R): FlatRow[];
   /**
    * The flat columns that are known ahead. Each has this type in Parquet even when it is empty, and --pick accepts it
    * even when no record has it.

@@ -13,8 +13,8 @@ type Row = { n: number; text?: string };
 
 const layout: Layout<Row> = {
   index: ({ n }) => n,
-  csvColumns: ['n'],
-  csvRows: (row) => [row],
+  flatColumns: ['n'],
+  flatRows: (row) => [row],
   tableColumns: [{ title: 'N' }],
   tableRows: ({ n }) => [[String(n)]],
 };

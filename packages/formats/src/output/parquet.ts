@@ -44,7 +44,7 @@ interface TypedColumn {
 export function parquetFormatter<R>(layout: Layout<R>): Formatter<R> {
   return {
     twoPass: true,
-    encode: (record) => JSON.stringify(layout.csvRows(record)),
+    encode: (record) => JSON.stringify(layout.flatRows(record)),
     async *render(encoded) {
       const columns = await surveyColumns(encoded, layout);
       const file = new ParquetPieces(columns);
@@ -67,7 +67,7 @@ export function parquetFormatter<R>(layout: Layout<R>): Formatter<R> {
 }
 
 async function surveyColumns<R>(encoded: AsyncIterable<string>, layout: Layout<R>): Promise<TypedColumn[]> {
-  const order = new ColumnOrder(layout.csvColumns);
+  const order = new ColumnOrder(layout.flatColumns);
   const surveys = new Map<string, TypeSurvey>();
   function surveyOf(name: string): TypeSurvey {
     const survey = surveys.get(name);

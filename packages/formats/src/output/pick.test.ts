@@ -51,6 +51,10 @@ test.each([
   expect(await picked(format, 'input.name,index,tags', results)).toEqual({ text, notes: [], left: [] });
 });
 
+test('a row of CSV whose only cell is empty is no blank line', async () => {
+  expect((await picked('csv', 'status', [failed, ok(1, null)])).text).toBe('\ufeffstatus\r\n""\r\n200\r\n');
+});
+
 describe('a name that no result has', () => {
   test('is reported, and the results are saved with all their columns', async () => {
     const { text, notes } = await picked('csv', 'index,pirce,name', [

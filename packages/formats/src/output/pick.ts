@@ -33,16 +33,16 @@ export class PickedColumns<R> {
   constructor(whole: Layout<R>, names: readonly string[]) {
     const types = whole.columnTypes ?? {};
     this.#whole = whole;
-    this.#available = new Set([...whole.csvColumns, ...Object.keys(types)]);
+    this.#available = new Set([...whole.flatColumns, ...Object.keys(types)]);
     this.#unconfirmed = new Set(names.filter((name) => !this.#available.has(name)));
     const narrow = (row: FlatRow): FlatRow =>
       Object.fromEntries(names.map((name) => [name, ownValue(row, name) ?? null]));
-    const rowsOf = (record: R): FlatRow[] => whole.csvRows(record).map(narrow);
+    const rowsOf = (record: R): FlatRow[] => whole.flatRows(record).map(narrow);
     this.layout = {
       index: whole.index,
-      csvColumns: names,
+      flatColumns: names,
       columnTypes: types,
-      csvRows: rowsOf,
+      flatRows: rowsOf,
       tableColumns: names.map((title) => ({ title, cut: /url$/i.test(title) ? 'middle' : 'end' })),
       tableRows: (record) => rowsOf(record).map((row) => names.map((name) => String(textOf(name, row[name]) ?? ''))),
     };
@@ -64,7 +64,7 @@ export class PickedColumns<R> {
   /** Takes note of a record's columns. */
   see(record: R): void {
     if (this.confirmed) return;
-    for (const [name, value] of this.#whole.csvRows(record).flatMap(Object.entries)) {
+    for (const [name, value] of this.#whole.flatRows(record).flatMap(Object.entries)) {
       if (this.#available.size < MAX_COLLECTED || this.#unconfirmed.has(name)) this.#available.add(name);
       if (value !== null && value !== undefined) this.#unconfirmed.delete(name);
     }

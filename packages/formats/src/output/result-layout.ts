@@ -3,7 +3,7 @@ import { formatSize, isRecord } from '@fanfetch/core';
 import type { Cell, ColumnTypes, FlatRow, Layout, Tone } from './layout.ts';
 import { flatten, freeName, textOf } from './layout.ts';
 
-const CSV_COLUMNS = [
+const FLAT_COLUMNS = [
   'index',
   'url',
   'outcome',
@@ -14,7 +14,7 @@ const CSV_COLUMNS = [
   'warnings',
   'attempts',
 ];
-const RESERVED = new Set([...CSV_COLUMNS, 'duplicateOf', 'parent', 'stage']);
+const RESERVED = new Set([...FLAT_COLUMNS, 'duplicateOf', 'parent', 'stage']);
 const FILE_COLUMNS = new Set(['file.path', 'file.bytes', 'file.sha256', 'file.type']);
 const COLUMN_TYPES: ColumnTypes = {
   index: 'integer',
@@ -47,12 +47,12 @@ export interface DataColumns {
 export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTypes: ColumnTypes = {}): Layout<Result> {
   return {
     index: (result) => result.index,
-    csvColumns: CSV_COLUMNS,
+    flatColumns: FLAT_COLUMNS,
     columnTypes: { ...COLUMN_TYPES, ...dataTypes },
-    csvRows(result) {
+    flatRows(result) {
       const items = columnsOf(result).items(result.data) ?? [result.data];
       // A page without items still has its row: every URL is accounted for.
-      return (items.length > 0 ? items : [null]).map((item) => csvRow(result, item));
+      return (items.length > 0 ? items : [null]).map((item) => flatRow(result, item));
     },
     tableColumns: [
       { title: 'OUTCOME' },
@@ -80,8 +80,8 @@ function fieldsOf(item: unknown): FlatRow {
   return flatten(isRecord(item) ? item : { data: item });
 }
 
-/** One CSV row of a result. It is built by assignment, which on this hot path is several times as fast as spreading. */
-function csvRow(result: Result, item: unknown): FlatRow {
+/** One flat row of a result. It is built by assignment, which on this hot path is several times as fast as spreading. */
+function flatRow(result: Result, item: unknown): FlatRow {
   const { index, url, outcome, status, finalUrl, error } = result;
   const row: FlatRow = { index, url, outcome, status, finalUrl };
   for (const [name, value] of Object.entries(fieldsOf(item))) row[freeName(row, dataColumn(name, result))] = value;
@@ -97,7 +97,7 @@ function csvRow(result: Result, item: unknown): FlatRow {
 }
 
 /**
- * The CSV column of a data field. It gets the prefix `data.` if a result's column has its name, or if the name is a
+ * The flat column of a data field. It gets the prefix `data.` if a result's column has its name, or if the name is a
  * number, which an object would sort first.
  */
 function dataColumn(name: string, { file }: Result): string {

@@ -22,9 +22,9 @@ export interface ReportOptions {
 }
 
 const layout: Layout<LinkRecord> = {
-  csvColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
+  flatColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
   columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
-  csvRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
+  flatRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
   // These stay empty, since one of the reports always replaces the table.
   tableColumns: [],
   tableRows: () => [],

@@ -7,12 +7,12 @@ const results = resultLayout(() => DEFAULT_COLUMNS);
 
 /** Checks stay in the order in which they ended. */
 export const checkLayout: Layout<Check> = {
-  csvColumns: ['at', 'state', 'changed', 'ms', ...results.csvColumns],
+  flatColumns: ['at', 'state', 'changed', 'ms', ...results.flatColumns],
   columnTypes: { at: 'timestamp', state: 'text', changed: 'boolean', ms: 'integer', ...results.columnTypes },
-  csvRows(check) {
+  flatRows(check) {
     const { state, changed, attempts } = check;
     return results
-      .csvRows(check)
+      .flatRows(check)
       .map((row) => ({ at: timeOf(check), state, changed, ms: attempts.at(-1)?.ms, ...row }));
   },
   tableColumns: [
