@@ -15,6 +15,7 @@ const SUITES: Record<string, () => Promise<unknown>> = {
   trending: () => import('./trending.ts'),
   watch: () => import('./watch-memory.ts'),
   scale: () => import('./scale.ts'),
+  store: () => import('./store.ts'),
   resume: () => import('./resume.ts'),
   'load-batches': async () => (await import('./load/batches.ts')).compareBatches(20),
   'load-batches-apart': async () => (await import('./load/batches.ts')).compareBatches(2000),

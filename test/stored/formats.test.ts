@@ -1,40 +1,51 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { batchStatus, FORMAT_VERSION, listCeilings, listSchedules, readResults } from '@fanfetch/cluster';
+import { batchStatus, FORMAT_VERSION, listCeilings, listSchedules } from '@fanfetch/cluster';
+import { openStore } from '@fanfetch/storage';
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
-import { until } from '../support/cli.ts';
+import { scratchFolder, until } from '../support/cli.ts';
 import { expectExactlyOnce } from '../support/guarantee.ts';
-import { loadKeys } from './keys.ts';
+import { allResults, untilOffloaded } from '../support/offloading.ts';
+import { loadKeys, loadSegments } from './keys.ts';
 import { recordScene, SUBMIT_QUEUED, setStage } from './scene.ts';
 
 const fileOf = (format: number) => new URL(`format-${format}.json`, import.meta.url);
 const FORMATS = Array.from({ length: FORMAT_VERSION }, (_, n) => n + 1);
 
-it.each(FORMATS)('carries on with all that a killed cluster left in format %i', async (format) => {
+/** Only format 1 can do without a store. With one, it is migrated. */
+const CASES = [[1, 'without'], ...FORMATS.map((format) => [format, 'with'])] as [number, string][];
+
+it.each(CASES)('carries on with all that a killed cluster left in format %i, %s a store', async (format, having) => {
   // A format is recorded once, when it is new, and never over an earlier recording.
   if (process.env.RECORD_FORMAT === String(format)) {
     writeFileSync(fileOf(format), `${JSON.stringify(await recordScene())}\n`, { flag: 'wx' });
   }
-  const { ids, results, status, keys } = JSON.parse(readFileSync(fileOf(format), 'utf8'));
+  const { ids, results, status, keys, segments = {} } = JSON.parse(readFileSync(fileOf(format), 'utf8'));
   const { cluster, proxy, events, startServices } = await setStage({ troubled: false });
   const bare = new Redis(cluster.redis);
   onTestFinished(() => bare.disconnect());
   await loadKeys(bare, cluster.namespace, keys);
+  const store = having === 'with' ? scratchFolder() : undefined;
+  if (store) loadSegments(store, cluster.namespace, segments);
 
-  const redis = await cluster.connect();
-  expect((await readResults(redis, ids.ended, { order: 'input', from: 0 })).results).toMatchObject(results);
+  const redis = await cluster.connect({ objectStore: store && (await openStore(store)) });
+  expect(await allResults(redis, ids.ended)).toMatchObject(results);
   expect(await batchStatus(redis, ids.ended)).toMatchObject(status);
   expect(await listCeilings(redis)).toEqual(new Map([['slow.test', 0.5]]));
   expect(await cluster.command(SUBMIT_QUEUED)).toMatchObject({ code: 0, stdout: `${ids.queued}\n` });
   expect(await listSchedules(redis)).toMatchObject([{ id: 'prices' }, { id: 'shop', kind: 'watch' }]);
 
-  await startServices();
+  await startServices(store);
   const titlesOf = async (id: string, total: number) =>
     (await expectExactlyOnce(redis, id, total)).results.map(({ data }) => data?.title);
   expect(await titlesOf(ids.halfway, 3)).toEqual(['/done', '/hang', '/waiting']);
   expect(proxy.hits('http://halfway.test/done')).toBe(0);
   expect(await titlesOf(ids.queued, 2)).toEqual(['/0', '/1']);
   expect(proxy.arrivals.find(({ path }) => path === 'http://queued.test/0').headers['x-key']).toBe('k');
+  if (ids.packed) expect(await titlesOf(ids.packed, 2)).toEqual(['/0', '/1']);
+  if (store) await untilOffloaded(redis, ids.ended);
+  expect(await redis.redis.get(redis.formatKey)).toBe(String(store ? FORMAT_VERSION : 1));
+  expect(await allResults(redis, ids.ended)).toMatchObject(results);
 
   await until(() => proxy.hits('http://scheduled.test/') >= 2);
   const told = () => [...new Set(events.map(({ type }) => type))].sort();

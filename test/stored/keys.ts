@@ -1,3 +1,5 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import type { Redis } from 'ioredis';
 
 /** Each key without its namespace, as its remaining life in ms (or -1) and the commands that write it. */
@@ -30,5 +32,20 @@ export async function loadKeys(redis: Redis, namespace: string, keys: Keys) {
     const key = `{${namespace}}${name}`;
     for (const [command, ...args] of writes) await redis.call(command, key, ...args);
     if (ttl >= 0) await redis.pexpire(key, ttl);
+  }
+}
+
+/** Each segment of a namespace in base 64, by its batch and name. */
+export function saveSegments(store: string, namespace: string) {
+  const folder = join(store, '_results', namespace);
+  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.gz'));
+  return Object.fromEntries(paths.sort().map((path) => [path, readFileSync(join(folder, path), 'base64')]));
+}
+
+export function loadSegments(store: string, namespace: string, segments: Record<string, string>) {
+  for (const [path, content] of Object.entries(segments)) {
+    const file = join(store, '_results', namespace, path);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, content, 'base64');
   }
 }

@@ -1,11 +1,11 @@
 import { text } from 'node:stream/consumers';
 import { batchStatus, readUrlStates } from '@fanfetch/cluster';
 import { expect } from 'vitest';
-import { ndjson, until } from '../support/cli.ts';
+import { ndjson, scratchFolder, until } from '../support/cli.ts';
 import { startCluster } from '../support/cluster.ts';
-import { waitForEnd } from '../support/guarantee.ts';
+import { untilOffloaded, untilPacked } from '../support/offloading.ts';
 import { sendPage, serve } from '../support/server.ts';
-import { saveKeys } from './keys.ts';
+import { saveKeys, saveSegments } from './keys.ts';
 
 const FLAGS = ['--no-robots', '--rate', 'off'];
 
@@ -33,15 +33,19 @@ export async function setStage({ troubled }: { troubled: boolean }) {
   });
   const cluster = await startCluster({ workers: 0, aggregator: false });
   const env = { HTTP_PROXY: proxy.url() };
-  const startServices = () =>
-    Promise.all([cluster.addWorker(['--lease', '3s'], { env }), cluster.addAggregator(['--allow-private'], { env })]);
+  const startServices = (store?: string) =>
+    Promise.all([
+      cluster.addWorker(['--lease', '3s'], { env }),
+      cluster.addAggregator(['--allow-private', ...(store ? ['--store', store] : [])], { env }),
+    ]);
   return { cluster, proxy, events, startServices };
 }
 
 /** Kills a cluster that has work in every state, and gives what it stored with what its commands printed. */
 export async function recordScene() {
   const { cluster, proxy, startServices } = await setStage({ troubled: true });
-  const [redis, services] = await Promise.all([cluster.connect(), startServices()]);
+  const store = scratchFolder();
+  const [redis, services] = await Promise.all([cluster.connect(), startServices(store)]);
   async function printed(args: string[], stdin?: string) {
     const { code, stdout, stderr } = await cluster.command(args, { stdin });
     expect(code, stderr).toBeLessThan(2);
@@ -51,9 +55,10 @@ export async function recordScene() {
   const paths = ['a', 'a#again', 'moved', 'gone', 'shaky'];
   const rows = [...paths.map((path) => `http://ended.test/${path}`), 'no url'].map((url, sku) => ({ url, sku }));
   const ended = await printed(['submit', '-', ...FLAGS], JSON.stringify(rows));
-  await waitForEnd(redis, ended);
+  const packed = await printed(['submit', 'http://packed.test/0', 'http://packed.test/1', ...FLAGS]);
+  await Promise.all([untilOffloaded(redis, ended), untilPacked(redis, packed)]);
   // The recording is to last longer than any --keep.
-  await redis.redis.zrem(redis.key('maintenance'), `expire:${ended}`);
+  await redis.redis.zrem(redis.key('maintenance'), `expire:${ended}`, `expire:${packed}`);
 
   const halfway = await cluster.submit(
     ['done', 'hang', 'waiting'].map((path) => `http://halfway.test/${path}`),
@@ -70,9 +75,10 @@ export async function recordScene() {
   const queued = await printed(SUBMIT_QUEUED);
   await printed(['limit', 'slow.test', '0.5']);
   return {
-    ids: { ended, halfway, queued },
-    results: ndjson(await printed(['results', ended])),
+    ids: { ended, packed, halfway, queued },
+    results: ndjson(await printed(['results', ended, '--store', store])),
     status: JSON.parse(await printed(['status', ended, '--json'])),
     keys: await saveKeys(redis.redis, cluster.namespace),
+    segments: saveSegments(store, cluster.namespace),
   };
 }

@@ -7,7 +7,7 @@
 //
 // A service's process costs about a second of CPU, so use one only to test death, signals or the command itself.
 import { randomUUID } from 'node:crypto';
-import { batchStatus, Cluster, followEachOnce } from '@fanfetch/cluster';
+import { batchStatus, Cluster, type ClusterOptions, followEachOnce } from '@fanfetch/cluster';
 import type { Result, Rows } from '@fanfetch/core';
 import { type BatchOptionsInput, JobRegistry, parseOptions } from '@fanfetch/jobs';
 import { submit } from '@fanfetch/producer';
@@ -27,8 +27,10 @@ function newNamespace(redis = sharedRedisUrl(), namespace = `test-${randomUUID()
     stops.push(() => starting.then(end, () => {}));
     return starting;
   }
-  const connect = () =>
-    own(Cluster.connect({ redis, namespace, jobs: new JobRegistry(), patient: true }), (cluster) => cluster.close());
+  const connect = (options?: Partial<ClusterOptions>) =>
+    own(Cluster.connect({ redis, namespace, jobs: new JobRegistry(), patient: true, ...options }), (cluster) =>
+      cluster.close(),
+    );
   const connection = () => (shared ??= connect());
 
   async function spawn(command: string, args: string[], options?: LaunchOptions) {

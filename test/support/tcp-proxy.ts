@@ -6,11 +6,17 @@ import { onTestFinished } from 'vitest';
 export async function startProxy(port: number) {
   const links = new Set<{ sockets: Socket[]; deaf: Set<Socket> }>();
   let isCut = false;
+  let trap: { text: string; sprung(): void } | undefined;
   const server = createServer({ noDelay: true }, (client) => {
     if (isCut) return void client.destroy();
     const upstream = connect({ port, host: '127.0.0.1', noDelay: true });
     const link = { sockets: [client, upstream], deaf: new Set<Socket>() };
     links.add(link);
+    client.on('data', (data) => {
+      if (trap === undefined || !data.includes(trap.text)) return;
+      link.deaf.add(upstream);
+      trap.sprung();
+    });
     for (const [from, to] of [link.sockets, link.sockets.toReversed()]) {
       from.on('data', (data) => link.deaf.has(to) || to.write(data));
       from.on('error', () => {});
@@ -41,6 +47,11 @@ export async function startProxy(port: number) {
     mend() {
       isCut = false;
     },
+    /** Swallows the first command that holds this text, and all that its connection sends after it. */
+    swallowFrom: (text: string) =>
+      new Promise<void>((sprung) => {
+        trap = { text, sprung };
+      }),
     /** Swallows traffic without closing anything. With `replies`, commands still arrive and run. */
     silence(what: 'everything' | 'replies') {
       for (const { sockets, deaf } of links)

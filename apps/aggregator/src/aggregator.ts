@@ -4,6 +4,7 @@ import {
   OutageDetector,
   probeRedis,
   startMaintenance,
+  startOffloading,
   startReconciler,
   startSummarizer,
   startTicker,
@@ -48,6 +49,7 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
 
   const duties = [
     startSummarizer(cluster),
+    startOffloading(cluster),
     startMaintenance(cluster),
     startReconciler(cluster),
     startTicker(cluster),
@@ -56,7 +58,7 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
     ),
   ];
   const leave = await announce(cluster, () => ({ role: 'aggregator', slots: {}, processors: [], inFlight: 0 }));
-  cluster.log.info({ redis: cluster.address, url }, 'aggregator ready');
+  cluster.log.info({ redis: cluster.address, store: cluster.objectStore?.location, url }, 'aggregator ready');
   return async () => {
     await Promise.all([server.close(), leave(), ...duties.map((duty) => duty.stop())]);
   };

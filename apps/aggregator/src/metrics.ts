@@ -1,4 +1,11 @@
-import { type Cluster, listServices, type OutageDetector, readLoad, URL_QUEUES } from '@fanfetch/cluster';
+import {
+  type Cluster,
+  listServices,
+  type OutageDetector,
+  readLoad,
+  readOffloading,
+  URL_QUEUES,
+} from '@fanfetch/cluster';
 import { messageOf } from '@fanfetch/core';
 import { createRegistry } from '@fanfetch/server';
 import type { FastifyInstance } from 'fastify';
@@ -61,7 +68,11 @@ export class AggregatorMetrics {
 }
 
 async function clusterMetrics(cluster: Cluster): Promise<string> {
-  const [load, services] = await Promise.all([readLoad(cluster), listServices(cluster)]);
+  const [load, services, offloading] = await Promise.all([
+    readLoad(cluster),
+    listServices(cluster),
+    readOffloading(cluster, {}),
+  ]);
   const workers = services.filter(({ role }) => role === 'worker');
   const slots = URL_QUEUES.map((queue) => [queue, workers.reduce((sum, each) => sum + (each.slots[queue] ?? 0), 0)]);
   const registry = new Registry();
@@ -88,5 +99,6 @@ async function clusterMetrics(cluster: Cluster): Promise<string> {
   gauges('fanfetch_webhooks', 'Webhooks that are still owed, or were given up.', 'state', load.webhooks);
   gauge('fanfetch_redis_memory_used_bytes', "Redis's used_memory.", load.memory.used);
   gauge('fanfetch_redis_memory_max_bytes', "Redis's maxmemory, or 0 for none.", load.memory.limit);
+  gauge('fanfetch_store_waiting_bytes', 'Results that wait in Redis for the store.', offloading.waitingBytes);
   return registry.metrics();
 }

@@ -35,6 +35,7 @@ export async function withEngine<T>(
     redis,
     certificates: certificatesFrom(flags),
     namespace,
+    storeLocation: flags.store,
     concurrency,
     // Private addresses are allowed, as with curl, since the user asks for these URLs from their own machine.
     allowPrivate: true,

@@ -16,8 +16,12 @@ import { explainRedisError } from './storage/errors.ts';
 import { bullClient, KEPT_EVENTS } from './storage/queues.ts';
 import type { RedisCertificates } from './storage/tls.ts';
 
-/** The layout of the keys. A change that older code would misread needs a new number and a migration. */
-export const FORMAT_VERSION = 1;
+/**
+ * The newest layout of the keys. A change that older code would misread needs a new number and a migration.
+ * Format 2 adds pointers to results in a store. A namespace stays in format 1 until it has a store: see serve-store.lua.
+ */
+export const FORMAT_VERSION = 2;
+const READABLE_FORMATS = ['1', '2'];
 
 /** How long the cluster waits before it gives up on something or repairs it, in milliseconds. */
 export interface Waits {
@@ -31,6 +35,8 @@ export interface Waits {
   producerLeaseMs: number;
   /** How often lost jobs are looked for, and how long a process has to add the job of a URL that it admitted. */
   reconcileMs: number;
+  /** An offloader that is silent for this long is taken for dead, and another takes its batch. */
+  offloadLeaseMs: number;
   /** How often schedules are checked for a missing job scheduler. */
   repairSchedulesMs: number;
   /** How long a batch stays after it leaves its schedule's history, for its webhook to be queued and readers to finish. */
@@ -45,6 +51,7 @@ const DEFAULT_WAITS: Waits = {
   giveUpMs: 30_000,
   producerLeaseMs: 10_000,
   reconcileMs: 2000,
+  offloadLeaseMs: 5000,
   repairSchedulesMs: 5000,
   retiredBatchMs: 2000,
   webhookGraceMs: 2000,
@@ -78,14 +85,17 @@ export class Cluster {
   readonly objectStore: ObjectStore | undefined;
   /** The address without credentials. */
   readonly address: string;
-  /** Every key starts with this. The braces are a hash tag, which keeps a namespace on one shard. */
+  readonly namespace: string;
+  /** Every key but `formatKey` starts with this, in any format. The braces are a hash tag, which keeps them on one shard. */
   readonly prefix: string;
+  /** The key that holds the number of the namespace's format. */
+  readonly formatKey: string;
   readonly #connection: Connection;
   readonly #queues = new Map<string, Queue>();
 
   private constructor(
     connection: Connection,
-    parts: Pick<Cluster, 'jobs' | 'log' | 'waits' | 'objectStore' | 'address' | 'prefix'>,
+    parts: Pick<Cluster, 'jobs' | 'log' | 'waits' | 'objectStore' | 'address' | 'namespace' | 'prefix'>,
   ) {
     this.#connection = connection;
     this.redis = connection.redis;
@@ -95,7 +105,9 @@ export class Cluster {
     this.waits = parts.waits;
     this.objectStore = parts.objectStore;
     this.address = parts.address;
+    this.namespace = parts.namespace;
     this.prefix = parts.prefix;
+    this.formatKey = `{${parts.namespace}}:format`;
   }
 
   static async connect(options: ClusterOptions): Promise<Cluster> {
@@ -110,11 +122,19 @@ export class Cluster {
     checkNamespace(namespace);
     const waits = { ...DEFAULT_WAITS, ...options.waits };
     const address = parseRedisAddress(options.redis, options.certificates);
-    const prefix = `{${namespace}}:v${FORMAT_VERSION}:`;
+    const prefix = `{${namespace}}:v1:`;
     const connection = await connect(address, { key: prefix, patient, readOnly, log, ...waits });
-    const cluster = new Cluster(connection, { jobs, log, waits, objectStore, address: address.shown, prefix });
+    const cluster = new Cluster(connection, {
+      jobs,
+      log,
+      waits,
+      objectStore,
+      address: address.shown,
+      namespace,
+      prefix,
+    });
     try {
-      await cluster.#checkFormat(namespace, readOnly);
+      await cluster.#checkFormat(readOnly);
     } catch (thrown) {
       cluster.redis.disconnect();
       throw cluster.explain(thrown);
@@ -165,13 +185,12 @@ export class Cluster {
     this.redis.disconnect();
   }
 
-  async #checkFormat(namespace: string, readOnly: boolean): Promise<void> {
-    const key = `{${namespace}}:format`;
-    const stored = await this.redis.get(key);
-    if (stored === null && !readOnly) await this.redis.set(key, FORMAT_VERSION, 'NX');
-    if (stored !== null && stored !== String(FORMAT_VERSION)) {
+  async #checkFormat(readOnly: boolean): Promise<void> {
+    const stored = await this.redis.get(this.formatKey);
+    if (stored === null && !readOnly) await this.redis.set(this.formatKey, 1, 'NX');
+    if (stored !== null && !READABLE_FORMATS.includes(stored)) {
       throw new UnavailableError(
-        `the namespace "${namespace}" at ${this.address} is stored in format ${stored}, and fanfetch ${VERSION} reads format ${FORMAT_VERSION}; upgrade fanfetch, or use another namespace`,
+        `the namespace "${this.namespace}" at ${this.address} is stored in format ${stored}, and fanfetch ${VERSION} reads formats up to ${FORMAT_VERSION}; upgrade fanfetch, or use another namespace`,
       );
     }
   }

@@ -23,6 +23,8 @@ export { ClusterEngine, requireProcessors } from './cluster-engine.ts';
 export { listCeilings, setCeiling } from './limiter/ceilings.ts';
 export { announce, listServices, type Service } from './maintenance/presence.ts';
 export { runMaintenance, startMaintenance } from './maintenance/tasks.ts';
+export { startOffloading } from './offload/offloader.ts';
+export { describeOffloading, type Offloading, readOffloading } from './offload/state.ts';
 export { createSchedule, removeSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/control.ts';
 export { mapSchedules, UnknownScheduleError } from './schedules/ids.ts';
 export { listSchedules, type Schedule } from './schedules/list.ts';

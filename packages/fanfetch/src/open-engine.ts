@@ -25,6 +25,8 @@ export interface EngineSettings {
   redis?: string | undefined;
   certificates?: RedisCertificates | undefined;
   namespace?: string | undefined;
+  /** The cluster's folder or bucket. Without it, an aggregator relays the results that lie there. */
+  storeLocation?: string | undefined;
 
   concurrency: number;
   /** Lets the default fetcher and webhooks reach loopback and private addresses. */
@@ -41,10 +43,11 @@ export function openEngine(settings: EngineSettings): Promise<Engine> {
 }
 
 async function openCluster(redis: string, settings: EngineSettings): Promise<Engine> {
-  const { jobs, options, certificates, namespace, log, warn } = settings;
+  const { jobs, options, certificates, namespace, storeLocation, log, warn } = settings;
   await jobs.check(options);
   const { Cluster, ClusterEngine, missingWorker } = await import('@fanfetch/cluster');
-  const cluster = await Cluster.connect({ redis, certificates, namespace, jobs, log });
+  const objectStore = storeLocation ? await (await import('@fanfetch/storage')).openStore(storeLocation) : undefined;
+  const cluster = await Cluster.connect({ redis, certificates, namespace, objectStore, jobs, log });
   try {
     const missing = await missingWorker(cluster, options);
     if (missing !== undefined) warn(`waiting: ${missing}`);

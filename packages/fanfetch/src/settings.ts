@@ -26,6 +26,8 @@ export interface ContentAggregatorOptions<T> extends Omit<BatchOptionsInput, 'pr
   /** Runs on the cluster at this address. */
   redis?: string | URL | undefined;
   namespace?: string | undefined;
+  /** With `redis`, the cluster's folder or `s3://bucket/prefix`. Without it, an aggregator relays the results that lie there. */
+  store?: string | undefined;
   /** A pino logger fits. */
   logger?: Logger | undefined;
 }
@@ -43,7 +45,7 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     allowPrivate = false,
     ...others
   } = options;
-  const { redis, namespace, logger, chromium, renderConcurrency, ...rest } = others;
+  const { redis, namespace, store, logger, chromium, renderConcurrency, ...rest } = others;
   const { redisCa, redisCert, redisKey, redisKeyPassphrase, ...batch } = rest;
   const own = typeof processor === 'string' ? undefined : processor;
 
@@ -67,6 +69,8 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     'must be a name or have a process method',
   );
   demand(!fetcher || !allowPrivate, 'allowPrivate', 'sets up the default fetcher only; pass it to your own instead');
+  demand(store === undefined || typeof store === 'string', 'store', 'must be a folder or s3://bucket/prefix');
+  demand(store === undefined || redis !== undefined, 'store', 'is where a cluster keeps results, so it needs redis');
   if (namespace !== undefined) checkNamespace(namespace);
   if (redis !== undefined) {
     demand(
@@ -95,6 +99,7 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     redis: redis?.toString(),
     certificates: { redisCa, redisCert, redisKey, redisKeyPassphrase },
     namespace,
+    storeLocation: store,
     log: logger,
     warn: (message) => logger?.warn({}, message),
   };

@@ -4,6 +4,7 @@ import {
   batchStatus,
   type Cluster,
   followResults,
+  readResults,
   recentStatus,
   UnknownBatchError,
 } from '@fanfetch/cluster';
@@ -59,6 +60,12 @@ export function addEventsRoute(api: Api, cluster: Cluster): void {
       if (cursor.run === status.run && cursor.position > status.total - status.pending) {
         throw new HttpError(400, `the batch has sent no event ${run}-${position}`, 'last-event-id');
       }
+      // A store that is away fails this read, while the answer can still be a 503 that says so.
+      await readResults(cluster, id, {
+        order: 'finish',
+        from: cursor.run === status.run ? cursor.position : 0,
+        count: 1,
+      });
       const chunks = events(cluster, status, cursor, signal);
       return sendStream(reply, cluster.log, { batch: id, headers: STREAM_HEADERS, chunks, signal });
     },

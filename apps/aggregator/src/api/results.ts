@@ -76,6 +76,8 @@ export function addResultsRoute(api: Api, cluster: Cluster): void {
       if (format === undefined) return readPage(cluster, id, query);
       const signal = closeSignal(reply);
       const { processor } = await batchStatus(cluster, id);
+      // A store that is away fails this read, while the answer can still be a 503 that says so.
+      await readResults(cluster, id, { order: 'input', from: 0, count: 1 });
       const headers: OutgoingHttpHeaders = {
         'content-type': MEDIA_TYPES[format],
         'content-disposition': `attachment; filename="${id}.${format}"`,

@@ -21,14 +21,17 @@ export function addStatus(program: Command): void {
 }
 
 function status(id: string | undefined, flags: StatusFlags): Promise<void> {
-  return readCluster(flags, async (cluster, { batchStatus, countBatches, listBatches, memoryStatus }) => {
+  return readCluster(flags, async (cluster, api) => {
+    const { batchStatus, countBatches, describeOffloading, listBatches, memoryStatus, readOffloading } = api;
     const { state, warning } = await memoryStatus(cluster);
+    const storeWarning = describeOffloading(await readOffloading(cluster, {}));
     if (id !== undefined) {
       const batch = await batchStatus(cluster, id);
       process.stdout.write(flags.json ? `${printableJson(batch)}\n` : describe(batch));
       // A full Redis is already among what a batch with URLs to go waits for.
       const said = state === 'full' && batch.pending > 0 && !flags.json;
       if (warning && !said) tell(warning);
+      if (storeWarning && (batch.pending === 0 || flags.json)) tell(storeWarning);
       return;
     }
     const batches = await listBatches(cluster, { limit: flags.limit });
@@ -37,6 +40,7 @@ function status(id: string | undefined, flags: StatusFlags): Promise<void> {
     if (batches.length === 0 && !flags.json) tell(`there are no batches in the namespace "${flags.namespace}"`);
     if (total > flags.limit) tell(`these are the newest ${batches.length} of ${total} batches; --limit lists more`);
     if (warning) tell(warning);
+    if (storeWarning) tell(storeWarning);
   });
 }
 

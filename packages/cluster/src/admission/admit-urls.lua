@@ -5,6 +5,7 @@
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua admission/lib/capacity.lua admission/lib/queue-room.lua
 -- @include admission/lib/ready.lua admission/lib/turns.lua batches/lib/batch.lua batches/lib/follow-ups.lua
 -- @include admission/lib/rate-groups.lua admission/lib/parking.lua batches/lib/rows.lua batches/lib/sharing.lua
+-- @include offload/lib/waiting.lua
 
 -- What one call may do. A row costs 1 and more if it is long, and a look at a batch, backlog or line costs LOOK.
 local MAX_EFFORT, LOOK = 800, 2
@@ -18,11 +19,11 @@ local urls, effort, queues = {}, MAX_EFFORT, {}
 -- Backlogs whose domain the caller must look up, since Lua has no public suffix list.
 local unresolved = {}
 
--- False for a batch that was stopped or is gone.
+-- False for a batch that was stopped, is packed or is gone.
 local read_batch = memoize(function(id)
-  local limits, queue, sealed, stop, total, created_at, served_at =
-    unpack(call('HMGET', batch_key(id), 'limits', 'queue', 'sealed', 'stop', 'total', 'createdAt', 'servedAt'))
-  return limits and not stop and {
+  local limits, queue, sealed, stop, packed, total, created_at, served_at = unpack(
+    call('HMGET', batch_key(id), 'limits', 'queue', 'sealed', 'stop', 'packed', 'total', 'createdAt', 'servedAt'))
+  return limits and not stop and not packed and {
     id = id, queue = queue, limits = cjson.decode(limits), sealed = sealed,
     total = tonumber(total), created_at = created_at, served_at = served_at,
   }
@@ -206,7 +207,9 @@ local function serve_queue(queue)
 end
 
 effort = effort - LOOK * pass_lapsed_turns(MAX_LINES)
-for _, name in ipairs(URL_QUEUES) do queues[name] = read_queue_room(name, args.pausedQueues[name]) end
+-- No URL is admitted while too many results wait for the store, so that they never fill Redis.
+local backed_up = pressure() >= 1
+for _, name in ipairs(URL_QUEUES) do queues[name] = read_queue_room(name, backed_up or args.pausedQueues[name]) end
 -- A turn at a host wakes the batch that is next there, so each round may make more batches ready.
 local served
 repeat

@@ -2,12 +2,14 @@
 -- that wait for no token, no pause and no place at their host. It changes nothing. Past MAX_BATCHES running batches or
 -- MAX_BACKLOGS backlogs it reads a random sample and scales that up, so its work is bounded.
 -- @include admission/lib/backlog.lua admission/lib/capacity.lua admission/lib/parking.lua batches/lib/batch.lua
+-- @include offload/lib/waiting.lua
 local MAX_BATCHES, MAX_BACKLOGS = 200, 1000
 
 local running = call('SCARD', P .. KEY.running)
 local ids = call('SRANDMEMBER', P .. KEY.running, MAX_BATCHES)
 local backlogs_left, pending, ready = MAX_BACKLOGS, 0, {}
 local taken_at_host, taken_in_group = {}, {}
+local backed_up = pressure() >= 1
 
 -- The room of a host or scope is shared by all its backlogs, so it is counted, and scaled up, only once.
 local function count_backlog(id, backlog, limits, weight)
@@ -47,7 +49,7 @@ for n, id in ipairs(ids) do
   local limits, queue, queued, total, sealed, stop =
     unpack(call('HMGET', B, 'limits', 'queue', 'queued', 'total', 'sealed', 'stop'))
   if limits then pending = pending + (total - call('LLEN', B .. BATCH.log)) * weight end
-  if limits and not stop then
+  if limits and not stop and not backed_up then
     local share = math.floor(backlogs_left / (#ids - n + 1))
     local count = count_batch(id, cjson.decode(limits), tonumber(queued) or 0, share, weight)
     -- Due retries and follow-ups count as one URL, so that an autoscaler starts a worker to move them into backlogs.

@@ -1,6 +1,7 @@
 import { dispatch } from '../admission/dispatch.ts';
 import type { Cluster } from '../cluster.ts';
 import { removeJobs } from '../maintenance/remove-jobs.ts';
+import { removeSegments } from '../offload/cleaner.ts';
 import { defineScript, type Remaining } from '../storage/script.ts';
 import { BatchConflictError, checkBatchId, UnknownBatchError } from './errors.ts';
 import { cancelRows, purgeBatch, reopenBatch, requeueRows, stopBatch } from './lifecycle.ts';
@@ -40,6 +41,7 @@ export async function deleteBatch(cluster: Cluster, id: string): Promise<void> {
   // A release wakes its batch, so at least one more call follows it.
   await finish(() => purgeBatch(cluster, { id }));
   await removeJobs(cluster, [id]);
+  await removeSegments(cluster, id);
 }
 
 /** Frees the places that a deleted batch holds at its hosts. If this process dies first, the reconciler does. */

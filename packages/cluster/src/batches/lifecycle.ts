@@ -41,6 +41,8 @@ export const reopenBatch = defineScript<{ id: string; run: string }, number | 'r
 
 export const requeueRows = defineScript<{ id: string }, Remaining>('batches/requeue-rows.lua');
 
+export const packBatch = defineScript<{ id: string }, Remaining>('offload/pack-batch.lua');
+
 export const purgeBatch = defineScript<{ id: string; onlyIfExpired?: true }, Remaining>('batches/purge-batch.lua');
 
 export function describeBatch(cluster: Cluster, id: string, options: BatchOptions): BatchDescription {

@@ -2,7 +2,15 @@ import { messageOf, pause } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { listServices } from '../maintenance/presence.ts';
 import { runMaintenance } from '../maintenance/tasks.ts';
-import { decodePage, PAGE_ROWS, type Position, type ResultPage, readPages, type StoredPage } from './pages.ts';
+import {
+  loadPage,
+  needsStore,
+  PAGE_ROWS,
+  type Position,
+  type ResultPage,
+  readPages,
+  type StoredPage,
+} from './pages.ts';
 import { RecentResults } from './recent-results.ts';
 
 /** The time between two polls grows from the first to the second while no results come. */
@@ -133,19 +141,16 @@ export class LogPoller {
     const cluster = this.#cluster;
     let found = false;
     let aggregator: Promise<boolean> | undefined;
+    const hasAggregator = (): Promise<boolean> =>
+      (aggregator ??= listServices(cluster).then((services) => services.some(({ role }) => role === 'aggregator')));
     for (let left = this.#serveRecent(reads); left.length > 0; ) {
       const positions = left.slice(0, POSITIONS_A_CALL).map(({ id, from }) => ({ id, from }));
       const pages = await readPages(cluster, { order: 'finish', count: PAGE_ROWS, positions });
       for (const [n, read] of left.slice(0, pages.length).entries()) {
-        const page = this.#decode(read, pages[n] ?? null);
-        if (page === undefined) continue;
-        let last = page.drained && !page.more;
-        if (last && page.state === 'running') {
-          aggregator ??= listServices(cluster).then((services) => services.some(({ role }) => role === 'aggregator'));
-          last = !(await aggregator);
-        }
-        found ||= last || page.results.length > 0;
-        read.resolve({ page, last });
+        const stored = pages[n] ?? null;
+        const answering = this.#answer(read, stored, hasAggregator);
+        // A page that needs the store is not waited for, so that a slow store holds up no other follower.
+        if (needsStore(stored) || (await answering)) found = true;
       }
       left = this.#serveRecent(left.slice(pages.length));
     }
@@ -161,15 +166,20 @@ export class LogPoller {
     });
   }
 
-  /** A batch that is gone, or has a result that cannot be decoded, fails only its own followers. */
-  #decode(read: Read, stored: StoredPage | null): ResultPage | undefined {
+  /**
+   * Gives whether the followers got results, or their last page. A batch that is gone, or has a result that cannot be
+   * read, fails only its own followers.
+   */
+  async #answer(read: Read, stored: StoredPage | null, hasAggregator: () => Promise<boolean>): Promise<boolean> {
     try {
-      const page = decodePage(read, stored);
+      const page = await loadPage(this.#cluster, read, stored);
       if (stored && (this.#followers.get(read.id) ?? 0) > 1) this.#recent.add(read, page, stored);
-      return page;
+      const last = page.drained && !page.more && (page.state !== 'running' || !(await hasAggregator()));
+      read.resolve({ page, last });
+      return last || page.results.length > 0;
     } catch (thrown) {
       read.reject(thrown);
-      return undefined;
+      return false;
     }
   }
 

@@ -1,5 +1,8 @@
-import type { Result, StopReason, Summary } from '@fanfetch/core';
-import { decodeResult } from '../storage/codec.ts';
+import { type Result, type StopReason, type Summary, toResult } from '@fanfetch/core';
+import type { Cluster } from '../cluster.ts';
+import { readOffloaded } from '../offload/segment-reader.ts';
+import { isPointer } from '../offload/segments.ts';
+import { decodeResult, decodeRow } from '../storage/codec.ts';
 import { defineScript } from '../storage/script.ts';
 import { UnknownBatchError } from './errors.ts';
 
@@ -40,13 +43,26 @@ export interface Position {
 
 /** Gives a page for the first position, and for as many of the others as one call may read: null if the batch is gone. */
 export const readPages = defineScript<
-  { order: ResultOrder; count: number; positions: Position[] },
+  { order: ResultOrder; count: number; positions: Position[]; inRedis?: true },
   (StoredPage | null)[]
 >('batches/read-pages.lua');
 
-export function decodePage({ id, from }: Position, page: StoredPage | null): ResultPage {
+/** Whether `loadPage` has to read the store. */
+export function needsStore(page: StoredPage | null): boolean {
+  return page?.[2].some(([, , stored]) => isPointer(stored)) ?? false;
+}
+
+/** Decodes a page, with the results that it has only pointers to. */
+export async function loadPage(cluster: Cluster, { id, from }: Position, page: StoredPage | null): Promise<ResultPage> {
   if (page === null) throw new UnknownBatchError(id);
   const [state, passed, items] = page;
-  const results = items.map(([index, row, stored, progress]) => decodeResult(Number(index), row, stored, progress));
+  const pointers = items.map(([, , stored]) => stored).filter(isPointer);
+  const offloaded = (pointers.length > 0 ? await readOffloaded(cluster, id, pointers) : []).values();
+  const results = items.map(([index, row, stored, progress]) => {
+    if (!isPointer(stored)) return decodeResult(Number(index), row, stored, progress);
+    const result = offloaded.next().value as Result;
+    // A row comes with a pointer only if it is a duplicate that is still in Redis. The pointer is its first row's.
+    return row === '' ? result : toResult(decodeRow(Number(index), row).place, result);
+  });
   return { ...JSON.parse(state), results, next: from + passed };
 }

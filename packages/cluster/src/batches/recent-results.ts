@@ -1,5 +1,6 @@
 import type { Result } from '@fanfetch/core';
 import { LRUCache } from 'lru-cache';
+import { sizeOf } from '../offload/segments.ts';
 import { PAGE_ROWS, type Position, type ResultPage, type StoredPage } from './pages.ts';
 
 /** By their stored size, plus `RESULT_OVERHEAD` each for what decoding adds. */
@@ -22,7 +23,8 @@ export class RecentResults {
   add({ id, from }: Position, { results, ...state }: ResultPage, [, , items]: StoredPage): void {
     const page = { ...state, results: [] };
     for (const [n, result] of results.entries()) {
-      const size = (items[n] ?? []).reduce((sum, text) => sum + text.length, RESULT_OVERHEAD);
+      const [, row = '', stored = '', progress = ''] = items[n] ?? [];
+      const size = row.length + sizeOf(stored) + progress.length + RESULT_OVERHEAD;
       this.#entries.set(`${id} ${page.run} ${from + n}`, { result, page }, { size });
     }
   }

@@ -2,7 +2,7 @@ import type { Result } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { BatchConflictError, checkBatchId } from './errors.ts';
 import { LogPoller } from './log-poller.ts';
-import { decodePage, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
+import { loadPage, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
 
 export async function readResults(
   cluster: Cluster,
@@ -11,17 +11,20 @@ export async function readResults(
 ): Promise<ResultPage> {
   checkBatchId(id);
   const [page = null] = await readPages(cluster, { order, count, positions: [{ id, from }] });
-  return decodePage({ id, from }, page);
+  return loadPage(cluster, { id, from }, page);
 }
 
-/** The results that a batch has now, in input order and flat memory. */
+/** The results that a batch has now, in input order and flat memory. It reads a page ahead, as the store may be far. */
 export async function* storedResults(cluster: Cluster, id: string): AsyncGenerator<Result> {
   let run: number | undefined;
-  for (let from = 0, more = true; more; ) {
-    const page = await readResults(cluster, id, { order: 'input', from });
+  let reading: Promise<ResultPage> | undefined = readResults(cluster, id, { order: 'input', from: 0 });
+  while (reading) {
+    const page: ResultPage = await reading;
     run = sameRun(id, run, page);
+    reading = page.more ? readResults(cluster, id, { order: 'input', from: page.next }) : undefined;
+    // A failure is thrown in the next round, or never if the caller stops first.
+    reading?.catch(() => {});
     yield* page.results;
-    ({ next: from, more } = page);
   }
 }
 

@@ -2,6 +2,7 @@ import { type BatchOptions, formatDuration, type StopReason, type Summary } from
 import { type PausedQueues, queueOf, readPausedQueues } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
 import { listServices, type Service } from '../maintenance/presence.ts';
+import { describeOffloading, type Offloading, readOffloading } from '../offload/state.ts';
 import { OUTCOME } from '../storage/constants.ts';
 import { type MemoryStatus, memoryStatus } from '../storage/health.ts';
 import type { UrlQueue } from '../storage/queues.ts';
@@ -58,6 +59,7 @@ interface Conditions {
   pausedQueues: PausedQueues;
   anyHostPaused: boolean;
   memory: MemoryStatus;
+  offloading: Offloading;
 }
 
 /** The statuses that have been asked for in one period of `RECENT_MS`. */
@@ -123,13 +125,14 @@ function conditionsOf(cluster: Cluster): () => Promise<Conditions> {
 }
 
 async function readConditions(cluster: Cluster): Promise<Conditions> {
-  const [services, pausedQueues, hasIndex, memory] = await Promise.all([
+  const [services, pausedQueues, hasIndex, memory, offloading] = await Promise.all([
     listServices(cluster),
     readPausedQueues(cluster),
     cluster.redis.exists(cluster.key('paused')),
     memoryStatus(cluster),
+    readOffloading(cluster, {}),
   ]);
-  return { services, pausedQueues, anyHostPaused: hasIndex === 1, memory };
+  return { services, pausedQueues, anyHostPaused: hasIndex === 1, memory, offloading };
 }
 
 async function requireStatus(
@@ -183,16 +186,21 @@ async function obstacles(
   cluster: Cluster,
   status: BatchStatus,
   queue: UrlQueue,
-  { services, pausedQueues, anyHostPaused, memory }: Conditions,
+  { services, pausedQueues, anyHostPaused, memory, offloading }: Conditions,
 ): Promise<string[]> {
   const found: string[] = [];
   if (status.pending > 0) {
     if (memory.state === 'full' && memory.warning) found.push(memory.warning);
+    const storeWarning = describeOffloading(offloading);
+    if (storeWarning) found.push(storeWarning);
     if (!services.some(({ slots }) => slots[queue])) found.push(NO_WORKER[queue]);
     if (pausedQueues[queue]) found.push(`the queue "${queue}" is paused; resume it in Bull Board`);
     found.push(...(await describeSaveProblems(cluster, status.id, services)));
     if (anyHostPaused) found.push(...describePauses(await findPauses(cluster, status.id)));
   } else if (!status.sealed) found.push('the producer is still reading its input');
+  else if (status.run > 1 && offloading.location) {
+    found.push(`its summary is being rebuilt from the results in the store at ${offloading.location}`);
+  }
   if (!services.some(({ role }) => role === 'aggregator')) {
     found.push('no aggregator is running to end the batch; start one with "fanfetch aggregator"');
   }

@@ -3,6 +3,7 @@
 -- The call that takes in the last result ends the batch and returns its state. It notes the webhook in the outbox in
 -- the same step, so no crash can come between the two.
 -- @include batches/lib/batch.lua batches/lib/samples.lua batches/lib/sharing.lua maintenance/lib/tasks.lua
+-- @include offload/lib/planning.lua
 local id, run, from, to, tally = args.id, args.run, args.from, args.to, args.tally
 local B = batch_key(id)
 local stored_run, cursor, state, stop, incomplete, keep_ms =
@@ -13,6 +14,7 @@ if stored_run and (stored_run ~= run or tonumber(cursor) ~= from) then return ni
 call('SREM', P .. KEY.unsummarized, id)
 if state ~= 'running' then return nil end
 call('HSET', B, 'folded', integer(to), 'foldedAt', now, 'tally', tally)
+plan_offload(id)
 -- Take no sample while requeue-rows.lua is logging the results that a retry keeps: the counts are still too low.
 if call('HEXISTS', B, 'reopened') == 0 then add_sample(id) end
 if to < call('LLEN', B .. BATCH.log) then
@@ -28,6 +30,7 @@ leave_sharing_group(id)
 call('SREM', P .. KEY.running, id)
 drop_maintenance(MAINTENANCE.deadline, id)
 plan_maintenance(MAINTENANCE.expire, id, now + keep_ms)
+plan_offload(id)
 
 local webhook, processor, capped = unpack(call('HMGET', B, 'webhook', 'processor', 'capped'))
 if webhook and webhook ~= '' then

@@ -1,9 +1,14 @@
+import { setTimeout } from 'node:timers/promises';
+import { resolvesWithin, StorageError } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { Loop } from '../loop.ts';
 import { defineScript, type NoArgs } from '../storage/script.ts';
 import { readResults } from './results.ts';
 
 const REST_MS = 50;
+/** A round waits this long for its slowest batch, which then goes on by itself. */
+const ROUND_MS = 1000;
+const STORE_RETRY_MS = 5000;
 /** With this many batches due, more are probably waiting, and the summarizer does not rest. */
 const MANY_BATCHES = 16;
 /** Pages of results between two writes of a summary. */
@@ -19,10 +24,28 @@ const storeSummary = defineScript<
 
 /** Adds new results to each batch's summary, and ends the batch with its last result. It keeps no state of its own. */
 export function startSummarizer(cluster: Cluster): Loop {
+  const busy = new Set<string>();
+
+  // The summary of a retried batch is rebuilt from the store. If that fails, only this batch waits.
+  async function summarizeOrWait(id: string): Promise<boolean> {
+    try {
+      return await summarize(cluster, id);
+    } catch (thrown) {
+      if (!(thrown instanceof StorageError)) throw thrown;
+      cluster.log.warn({ batch: id, cause: thrown.message }, 'summarizing results failed; trying again');
+      await setTimeout(STORE_RETRY_MS, undefined, { ref: false });
+      return false;
+    } finally {
+      busy.delete(id);
+    }
+  }
+
   return new Loop('summarizing results', cluster.log, async () => {
-    const ids = await listUnsummarized(cluster, {});
-    const behind = await Promise.all(ids.map((id) => summarize(cluster, id)));
-    return ids.length >= MANY_BATCHES || behind.includes(true) ? 0 : REST_MS;
+    const ids = (await listUnsummarized(cluster, {})).filter((id) => !busy.has(id));
+    for (const id of ids) busy.add(id);
+    const round = Promise.all(ids.map(summarizeOrWait));
+    if (!(await resolvesWithin(round, ROUND_MS))) return 0;
+    return ids.length >= MANY_BATCHES || (await round).includes(true) ? 0 : REST_MS;
   });
 }
 

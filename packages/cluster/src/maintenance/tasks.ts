@@ -3,7 +3,15 @@
  * script call. Any process may run any of them, any number of times.
  */
 import { randomUUID } from 'node:crypto';
-import { cancelRows, fanOutResult, purgeBatch, requeueRows, sealBatch, stopBatch } from '../batches/lifecycle.ts';
+import {
+  cancelRows,
+  fanOutResult,
+  packBatch,
+  purgeBatch,
+  requeueRows,
+  sealBatch,
+  stopBatch,
+} from '../batches/lifecycle.ts';
 import type { Cluster } from '../cluster.ts';
 import { Loop, type Stoppable } from '../loop.ts';
 import { advanceSchedule } from '../schedules/runs.ts';
@@ -37,6 +45,7 @@ const TASKS: Record<Kind, Run> = {
   [MAINTENANCE.cancelRows]: each(cancelRows),
   [MAINTENANCE.fanOut]: each(fanOutResult),
   [MAINTENANCE.requeueRows]: each(requeueRows),
+  [MAINTENANCE.pack]: each(packBatch),
   [MAINTENANCE.expire]: each((cluster, { id }) => purgeBatch(cluster, { id, onlyIfExpired: true })),
   [MAINTENANCE.removeJobs]: (cluster, ids) => (ids.length > 0 ? [removeJobs(cluster, ids)] : []),
   [MAINTENANCE.advanceSchedule]: each(advanceSchedule),

@@ -4,7 +4,8 @@
  *     task    [stage ]url[\t{depth, carry, foreign, startHosts}]
  *     row     task[\n{url, input, parent}]        url only where it was not given in its normal form
  *             \n{url, input, stage, error}        an invalid row
- *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave
+ *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave,
+ *             or  @place, for one that is in the store (see offload/segments.ts)
  *
  * A conclusion's JSON is compressed by dictionary.ts. batches/lib/pages.lua may add `duplicateOf` at its end.
  */

@@ -58,6 +58,15 @@ export const KEY = {
   slots: 'slots',
   /** When a service last reached Redis, and the latest outage. */
   pulse: 'pulse',
+  /** The store that results move to, and how many bytes of them wait. Only a namespace in format 2 has it. */
+  offloading: 'offloading',
+  /** Batches by when their next segment is due. */
+  offloads: 'offloads',
+  /** Batches that are gone, and may have segments left in the store. */
+  discarded: 'discarded',
+  /** What readers without a store have asked an aggregator for, and its answers. */
+  relay: 'relay',
+  relayAnswer: 'relay:',
   store: 'store:',
   lock: 'lock:',
 } as const;
@@ -66,6 +75,8 @@ export const KEY = {
 export const BATCH = {
   rows: ':rows',
   results: ':results',
+  /** In place of the rows and results of a packed batch: its pointers, joined in the order of their indexes. */
+  packs: ':packs',
   log: ':log',
   progress: ':progress',
   losses: ':losses',
@@ -113,6 +124,7 @@ export const MAINTENANCE = {
   cancelRows: 'sweep',
   fanOut: 'fan-out',
   requeueRows: 'requeue',
+  pack: 'pack',
   expire: 'expire',
   removeJobs: 'forget-jobs',
   advanceSchedule: 'advance',
@@ -122,7 +134,17 @@ export const MAINTENANCE = {
 export const OUTCOME = { ok: 'o', failed: 'f', skipped: 's', cancelled: 'c' } as const;
 
 /** The second character of a stored result that holds no JSON. */
-export const RESULT_MARK = { code: '!', duplicate: '=' } as const;
+export const RESULT_MARK = { code: '!', duplicate: '=', pointer: '@' } as const;
+
+/** The characters of a pointer to a result in the store. offload/segments.ts describes them. */
+export const POINTER_LENGTH = 27;
+
+/** So many pointers are just under 2 KB, which Redis's allocator holds without waste. */
+export const POINTERS_A_PACK = 75;
+
+/** A segment is full at this many results, whose pointers one script call stores, or at this many bytes of them. */
+export const SEGMENT_RESULTS = 2000;
+export const SEGMENT_BYTES = 8 * 1024 * 1024;
 
 /** The queue that every worker serves. */
 export const DEFAULT_QUEUE = 'urls';

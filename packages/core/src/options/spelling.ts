@@ -6,7 +6,7 @@ import { BATCH_OPTIONS, STAGE_OPTIONS } from './core-options.ts';
 import type { Declarations, Option } from './declaration.ts';
 
 /** The settings of a process that messages mention. The library takes them beside the batch options. */
-const SETTINGS = ['redis', 'redisCa', 'redisCert', 'redisKey', 'chromium'];
+const SETTINGS = ['redis', 'redisCa', 'redisCert', 'redisKey', 'store', 'chromium'];
 
 /** Spells options as the command line does. */
 export class FlagSpelling {

@@ -18,10 +18,10 @@ local function is_drained(id)
   return stop ~= false or call('EXISTS', B .. BATCH.followUps) == 0
 end
 
--- The number of the batch's run, or false for a batch that was stopped or is gone.
+-- The number of the batch's run, or false for a batch that was stopped, is packed or is gone.
 local current_run = memoize(function(id)
-  local run, stop = unpack(call('HMGET', batch_key(id), 'run', 'stop'))
-  return not stop and run
+  local run, stop, packed = unpack(call('HMGET', batch_key(id), 'run', 'stop', 'packed'))
+  return not stop and not packed and run
 end)
 
 -- Whether a key existed when this script call first asked. It saves lookups in hashes that most batches never have.

@@ -1,6 +1,6 @@
 -- Adds rows to a batch and gives them results. `record` is the only function that gives a row a result.
 -- @include admission/lib/backlog.lua batches/lib/batch.lua batches/lib/rows.lua maintenance/lib/tasks.lua
--- @include storage/lib/counts.lua
+-- @include offload/lib/waiting.lua storage/lib/counts.lua
 
 -- How many rows one script call goes through, so that no call grows with its batch.
 local ROWS_A_CALL = 1000
@@ -20,6 +20,7 @@ end
 local function record(id, index, result)
   if call('HSETNX', batch_key(id) .. BATCH.results, index, result) == 0 then return false end
   log_result(id, index, result)
+  count_waiting(id, #result)
   return true
 end
 
