@@ -1,8 +1,7 @@
 // A result leaves Redis only after the store has it, whatever happens to the store, the aggregators or Redis.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, renameSync, rmSync } from 'node:fs';
-import { setTimeout as delay } from 'node:timers/promises';
-import { type Cluster, deleteBatch, readLoad, readOffloading, retryBatch } from '@fanfetch/cluster';
+import { deleteBatch, readOffloading, retryBatch } from '@fanfetch/cluster';
 import { openStore } from '@fanfetch/storage';
 import { expect, it } from 'vitest';
 import { scratchFolder, until } from '../support/cli.ts';
@@ -19,23 +18,9 @@ import {
 import { startRedisForTest } from '../support/private-redis.ts';
 import { pages, serve } from '../support/server.ts';
 import { startProxy } from '../support/tcp-proxy.ts';
+import { errorsOf, FAST, LARGE, smallCluster, untilStill } from './store-parts.ts';
 
 const MB = 2 ** 20;
-const LARGE = 20_000;
-const FAST = { hostConcurrency: 32, processor: 'select', select: { fields: { title: 'title', text: 'body' } } };
-
-/** A cluster on a Redis of 24 MB, in which 6 MB of results may wait for the store. */
-async function smallCluster() {
-  const server = await startRedisForTest(['--maxmemory', '24mb']);
-  return clusterWithStore({ redis: server.url });
-}
-
-const errorsOf = ({ redis }: Cluster) => redis.info('errorstats');
-
-/** Waits until admission has stopped, and all URLs that were under way have ended. */
-function untilStill(cluster: Cluster) {
-  return until(async () => (await readOffloading(cluster, {})).backedUp && !(await readLoad(cluster)).runnable.urls);
-}
 
 /** Holds the first write to a store until it is let go. */
 function holdWrite() {
@@ -51,34 +36,6 @@ function holdWrite() {
   }
   return { hold, before };
 }
-
-it('slows down while the store is away for a minute, says why, and loses nothing', { timeout: 180_000 }, async () => {
-  const { cluster, redis, folder, store, linesOf } = await smallCluster();
-  await cluster.runAggregator({ objectStore: store });
-  const doomed = await submitUrls(redis, (await serve()).urls(3));
-  await untilPacked(redis, doomed);
-  renameSync(folder, `${folder}-away`);
-  const minute = delay(60_000);
-  await deleteBatch(redis, doomed);
-
-  const site = await serve(pagesOf(LARGE));
-  const id = await submitUrls(redis, site.urls(3000), FAST);
-  await untilStill(redis);
-  const fetched = site.arrivals.length;
-  await minute;
-  expect([site.arrivals.length, fetched < 1000]).toEqual([fetched, true]);
-  expect((await cluster.command(['status', id])).stdout).toMatch(
-    /waiting .* of results wait in Redis for the store at .*, so no URL starts: cannot write to .*no such file/,
-  );
-
-  renameSync(`${folder}-away`, folder);
-  await untilPacked(redis, id, 90_000);
-  expect((await expectExactlyOnce(redis, id, 3000)).status.ok).toBe(3000);
-  expect([site.arrivals.length, linesOf(id).length]).toEqual([3000, 3000]);
-  await until(() => linesOf(doomed).length === 0);
-  expect(await errorsOf(redis)).not.toContain('OOM');
-  expect(await readOffloading(redis, {})).toEqual({ location: folder, served: true, waitingBytes: 0, backedUp: false });
-});
 
 it.runIf(process.platform === 'linux')('leaves no part of a segment in a store that is full, and goes on', async () => {
   const { cluster, redis, folder, segmentsOf } = await smallCluster();
