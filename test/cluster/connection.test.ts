@@ -83,9 +83,9 @@ it('works over TLS as an ACL user that may touch its own namespace only, and war
 
 it('refuses a newer stored format by name', async () => {
   const cluster = await clusterForTest({ workers: 0, aggregator: false });
-  await (await cluster.connect()).redis.set(`{${cluster.namespace}}:format`, 2);
+  await (await cluster.connect()).redis.set(`{${cluster.namespace}}:format`, 3);
   expect(await cluster.command(['worker'])).toMatchObject({
     code: 3,
-    stderr: expect.stringMatching(/format 2.*reads format 1/),
+    stderr: expect.stringMatching(/format 3.*reads formats up to 2/),
   });
 });

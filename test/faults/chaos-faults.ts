@@ -1,6 +1,6 @@
 // The cluster of the chaos run, and what can be done to it.
 import { setTimeout as delay } from 'node:timers/promises';
-import { start, until } from '../support/cli.ts';
+import { scratchFolder, start, until } from '../support/cli.ts';
 import { startCluster } from '../support/cluster.ts';
 import { startRedisForTest } from '../support/private-redis.ts';
 import { serve } from '../support/server.ts';
@@ -30,7 +30,7 @@ export async function startChaosCluster(pick: Pick, aggregatorCount: number, web
     redis: server.url,
     workers: WORKERS.length,
     workerArgs: ['--lease', `${WORKER_LEASE_MS}ms`, '--grace', '10ms', '--log-level', 'info', ...through],
-    aggregatorArgs: ['--allow-private', '--log-level', 'info', ...through],
+    aggregatorArgs: ['--allow-private', '--store', scratchFolder(), '--log-level', 'info', ...through],
   });
   const [redis, bystander] = await Promise.all([cluster.connect(), serve()]);
   const { workers } = cluster;

@@ -1,12 +1,13 @@
 // `npm run chaos` is the long run, and CHAOS_SCALE=0.1 makes it a tenth of that. The seed fixes the faults and their
 // order; the system's timing is its own.
 import { setTimeout as delay } from 'node:timers/promises';
-import { createSchedule, listBatches, listSchedules, readLoad, removeSchedule } from '@fanfetch/cluster';
+import { createSchedule, listBatches, listSchedules, readLoad, readOffloading, removeSchedule } from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
 import { expect, it } from 'vitest';
 import { until } from '../support/cli.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls } from '../support/guarantee.ts';
+import { untilOffloaded } from '../support/offloading.ts';
 import { serve } from '../support/server.ts';
 import { expectOneLogLineEach, expectOneWebhookEach, startReceiver } from './chaos-ends.ts';
 import { picker, startChaosCluster, WORKER_LEASE_MS } from './chaos-faults.ts';
@@ -138,6 +139,7 @@ it(`${title} (seed ${SEED})`, { timeout: TIMEOUT_MS }, async () => {
   const statuses = [];
   for (const { id, total } of batches) {
     const batch = planned.get(id) ?? held.get(id);
+    await untilOffloaded(redis, id, STUCK_MS);
     const { status, results } = await expectExactlyOnce(redis, id, batch?.urls.length ?? total, STUCK_MS);
     statuses.push(status);
     const isOrphan = cluster.orphans.includes(results[0].url);
@@ -152,6 +154,7 @@ it(`${title} (seed ${SEED})`, { timeout: TIMEOUT_MS }, async () => {
   expect(batches.filter(({ id }) => planned.has(id))).toHaveLength(RUN.batches);
   const admissions = (['admitted', 'inFlight', 'queued'] as const).map((name) => redis.key(name));
   await until(async () => (await redis.redis.exists(admissions)) === 0);
+  await until(async () => (await readOffloading(redis, {})).waitingBytes === 0);
 
   await expectOneWebhookEach(statuses, receiver.deliveries, STUCK_MS);
   const logged = await expectOneLogLineEach(statuses, cluster.logs, calmFrom);
