@@ -1,7 +1,14 @@
 // `npm run chaos` is the long run, and CHAOS_SCALE=0.1 makes it a tenth of that. The seed fixes the faults and their
 // order; the system's timing is its own.
 import { setTimeout as delay } from 'node:timers/promises';
-import { createSchedule, listBatches, listSchedules, readLoad, readOffloading, removeSchedule } from '@fanfetch/cluster';
+import {
+  createSchedule,
+  listBatches,
+  listSchedules,
+  readLoad,
+  readOffloading,
+  removeSchedule,
+} from '@fanfetch/cluster';
 import { parseOptions } from '@fanfetch/jobs';
 import { expect, it } from 'vitest';
 import { until } from '../support/cli.ts';

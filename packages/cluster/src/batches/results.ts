@@ -2,7 +2,7 @@ import type { Result } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { BatchConflictError, checkBatchId } from './errors.ts';
 import { LogPoller } from './log-poller.ts';
-import { loadPage, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
+import { loadPage, needsStore, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
 
 export async function readResults(
   cluster: Cluster,
@@ -14,17 +14,24 @@ export async function readResults(
   return loadPage(cluster, { id, from }, page);
 }
 
-/** The results that a batch has now, in input order and flat memory. It reads a page ahead, as the store may be far. */
+/** The results that a batch has now, in input order and flat memory. */
 export async function* storedResults(cluster: Cluster, id: string): AsyncGenerator<Result> {
+  checkBatchId(id);
+  async function read(from: number): Promise<{ page: ResultPage; offloaded: boolean }> {
+    const [stored = null] = await readPages(cluster, { order: 'input', count: PAGE_ROWS, positions: [{ id, from }] });
+    return { page: await loadPage(cluster, { id, from }, stored), offloaded: needsStore(stored) };
+  }
+
   let run: number | undefined;
-  let reading: Promise<ResultPage> | undefined = readResults(cluster, id, { order: 'input', from: 0 });
-  while (reading) {
-    const page: ResultPage = await reading;
+  for (let reading = read(0); ; ) {
+    const { page, offloaded } = await reading;
     run = sameRun(id, run, page);
-    reading = page.more ? readResults(cluster, id, { order: 'input', from: page.next }) : undefined;
-    // A failure is thrown in the next round, or never if the caller stops first.
-    reading?.catch(() => {});
+    // The store may be far away, so its next page is read meanwhile. A failure is thrown when that page is due.
+    const ahead = page.more && offloaded ? read(page.next) : undefined;
+    ahead?.catch(() => {});
     yield* page.results;
+    if (!page.more) return;
+    reading = ahead ?? read(page.next);
   }
 }
 
