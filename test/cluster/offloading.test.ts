@@ -6,7 +6,7 @@ import { ContentAggregator } from '@fanfetch/library';
 import { describe, expect, it } from 'vitest';
 import { SEGMENT_RESULTS } from '../../packages/cluster/src/storage/constants.ts';
 import { apiAt } from '../support/api.ts';
-import { ndjson, scratchFolder, until } from '../support/cli.ts';
+import { fanfetch, ndjson, scratchFolder, until } from '../support/cli.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls, waitForEnd } from '../support/guarantee.ts';
 import { allResults, clusterWithStore, intercepted, untilOffloaded, untilPacked } from '../support/offloading.ts';
@@ -161,6 +161,13 @@ it('serves the library with and without the store', async () => {
     expect((await library.fetchAndProcess(urls).finally(() => library.shutdown())).data).toHaveLength(3);
   }
   expect(() => new ContentAggregator({ store: folder })).toThrow('needs redis');
+});
+
+it('refuses --store in one process, but not FANFETCH_STORE', async () => {
+  const [url, folder] = [(await serve()).url(), scratchFolder()];
+  const stderr = expect.stringContaining('--store is for a cluster');
+  expect(await fanfetch(['run', url, '--store', folder])).toMatchObject({ code: 2, stderr });
+  expect(await fanfetch(['run', url], { env: { FANFETCH_STORE: folder } })).toMatchObject({ code: 0 });
 });
 
 describe('a batch that goes', () => {

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { addBatchFlags, batchFlag, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addOutputFlags, addResumeFlag } from '../flags/io-flags.ts';
 import { repeated } from '../flags/parsers.ts';
-import { addProcessFlags, addRedisFlags, addStoreFlag } from '../flags/process-flags.ts';
+import { addOptionalClusterFlags, addProcessFlags } from '../flags/process-flags.ts';
 import type { LinksFlags } from './run-links.ts';
 
 /** The shared flags that mean something a little different here. */
@@ -40,7 +40,7 @@ export function addLinks(program: Command): void {
   addResumeFlag(command);
   addProcessFlags(addBatchFlags(command, REQUEST_GROUPS));
   reword(command, REWORDED);
-  addStoreFlag(addRedisFlags(command, { optional: true })).action(async (inputs: string[], flags: LinksFlags) =>
+  addOptionalClusterFlags(command).action(async (inputs: string[], flags: LinksFlags) =>
     (await import('./run-links.ts')).runLinks(inputs, flags),
   );
 }

@@ -10,7 +10,7 @@ import {
   inputsFrom,
   type ResultOutputFlags,
 } from '../flags/io-flags.ts';
-import { addBrowserFlags, addProcessFlags, addRedisFlags, addStoreFlag } from '../flags/process-flags.ts';
+import { addBrowserFlags, addOptionalClusterFlags, addProcessFlags } from '../flags/process-flags.ts';
 import { downloadWith } from '../remote-input.ts';
 import { printReport } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
@@ -24,7 +24,7 @@ export function addRun(program: Command): void {
   addResumeFlag(addResultOutputFlags(addInputFlags(command)));
   addBatchFlags(command, JOB_GROUPS);
   addBrowserFlags(addProcessFlags(command));
-  addStoreFlag(addRedisFlags(command, { optional: true })).action(run);
+  addOptionalClusterFlags(command).action(run);
 }
 
 async function run(args: string[], flags: RunFlags): Promise<void> {

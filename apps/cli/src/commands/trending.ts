@@ -8,7 +8,7 @@ import { EXIT, interruption } from '../exit.ts';
 import { addBatchFlags, batchOptionsFrom, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addOutputFlags, addResumeFlag, type OutputFlags } from '../flags/io-flags.ts';
 import { duration, repeated, wholeNumber } from '../flags/parsers.ts';
-import { addProcessFlags, addRedisFlags, addStoreFlag } from '../flags/process-flags.ts';
+import { addOptionalClusterFlags, addProcessFlags } from '../flags/process-flags.ts';
 import { addScheduleFlags, cadenceFrom, type ScheduleFlags } from '../flags/schedule-flags.ts';
 import type { Printed } from '../report/print-report.ts';
 import { printReport, withOutput } from '../report/print-report.ts';
@@ -43,7 +43,7 @@ export function addTrending(program: Command): void {
   addProcessFlags(command);
   reword(command, REWORDED);
   addScheduleFlags(command, 'run this often, from now; with --redis, store a schedule');
-  addStoreFlag(addRedisFlags(command, { optional: true }));
+  addOptionalClusterFlags(command);
   addBatchFlags(command, ['Cluster']).action(trending);
 }
 

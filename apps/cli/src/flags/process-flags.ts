@@ -1,6 +1,7 @@
 // The flags of a process rather than of a batch. Each is also read from the environment.
 
 import type { RedisCertificates } from '@fanfetch/cluster';
+import { OptionError } from '@fanfetch/core';
 import { JobRegistry } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { AccessOptions } from '@fanfetch/server';
@@ -86,8 +87,16 @@ export function addRedisFlags(command: Command, { optional = false } = {}): Comm
 /** For the services, and the commands that read or delete results. Call it after `addRedisFlags`, whose group it joins. */
 export function addStoreFlag(command: Command): Command {
   return command.addOption(
-    setting('--store <place>', 'the folder or s3://bucket/prefix that keeps results and saved files'),
+    setting('--store <place>', "the cluster's folder or s3://bucket/prefix for results and saved files"),
   );
+}
+
+/** For a command that runs in this process unless it is given `--redis`. FANFETCH_STORE is then ignored, but not the flag. */
+export function addOptionalClusterFlags(command: Command): Command {
+  return addStoreFlag(addRedisFlags(command, { optional: true })).hook('preAction', () => {
+    if (command.getOptionValueSource('store') !== 'cli' || command.getOptionValue('redis')) return;
+    throw new OptionError('store', 'is for a cluster, so it needs --redis; in one process, use --output and --save');
+  });
 }
 
 /** The key's passphrase has no flag, since any user of the machine can read a command line. */
