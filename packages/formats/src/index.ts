@@ -7,7 +7,7 @@ export { decodeText } from './input/decode.ts';
 export { type InputOptions, type Inputs, openInputs } from './input/open-inputs.ts';
 export { MAX_REMOTE_BYTES } from './input/reader.ts';
 export type { Download } from './input/remote.ts';
-export { claimOutput, type OutputClaim, sweepFolder } from './output/claim.ts';
+export { claimOutput, type OutputClaim } from './output/claim.ts';
 export type { Divert } from './output/destination.ts';
 export {
   FORMATS,

@@ -33,9 +33,13 @@ export class Ledger {
 
   readonly #maxUrls: number;
   readonly #enqueue: (entry: Entry, host: string) => void;
-  readonly #open = new Map<string, Entry>();
-  /** The finished requests. Their conclusions are kept only until the input ends, for duplicate rows still to come. */
-  readonly #closed = new Map<string, Conclusion | undefined>();
+  /**
+   * Each distinct request, by its key: its entry while it is open, and then `null`. Until the input ends, a finished
+   * one has its conclusion there instead, for duplicate rows still to come.
+   */
+  readonly #requests = new Map<string, Entry | Conclusion | null>();
+  #openCount = 0;
+  #cancelling: Iterator<Entry> | undefined;
   /** The index of the first result for each page, by each of the page's keys. */
   readonly #pages = new Map<string, number>();
   /** Discovered URLs wait for the end of the input, so that its rows keep the first indexes. */
@@ -47,7 +51,7 @@ export class Ledger {
   }
 
   get complete(): boolean {
-    return this.sealed && this.#open.size === 0;
+    return this.sealed && this.#openCount === 0;
   }
 
   add(row: AcceptedRow): void {
@@ -56,11 +60,9 @@ export class Ledger {
       this.results.push(toResult(place, concludeWithError(row.error)));
       return;
     }
-    const key = taskKey(row.task);
-    const first = this.#open.get(key);
-    const conclusion = this.#closed.get(key);
-    if (conclusion) this.results.push(toResult(place, conclusion));
-    else if (first === undefined) this.#start(place, row.task, row.host);
+    const first = this.#requests.get(taskKey(row.task));
+    if (!first) this.#start(place, row.task, row.host);
+    else if (!isEntry(first)) this.results.push(toResult(place, first));
     else if (first.duplicates === undefined) first.duplicates = [place];
     else first.duplicates.push(place);
   }
@@ -68,58 +70,71 @@ export class Ledger {
   /** Marks the end of the input, and adds the URLs that were discovered before it. */
   seal(): void {
     this.sealed = true;
-    for (const key of this.#closed.keys()) this.#closed.set(key, undefined);
+    if (this.#openCount < this.#requests.size) {
+      for (const [key, request] of this.#requests) if (!isEntry(request)) this.#requests.set(key, null);
+    }
     for (const { parent, tasks } of this.#discovered) this.#addFollowUps(parent, tasks);
     this.#discovered = [];
   }
 
   find(task: Task): Entry | undefined {
-    return this.#open.get(taskKey(task));
+    const request = this.#requests.get(taskKey(task));
+    return isEntry(request) ? request : undefined;
   }
 
   /** The requests that have no result yet, by index. */
-  openEntries(): Iterable<Entry> {
-    return this.#open.values();
+  *openEntries(): Generator<Entry> {
+    for (const request of this.#requests.values()) if (isEntry(request)) yield request;
   }
 
   /** Whether a follow-up would change anything: it is new, and the batch has not yet dropped one at its limit. */
   wouldTake(task: Task): boolean {
-    const key = taskKey(task);
-    return !this.capped && !this.#open.has(key) && !this.#closed.has(key);
+    return !this.capped && !this.#requests.has(taskKey(task));
   }
 
   /**
    * Gives an entry and its duplicate rows their results, and adds its follow-ups. Later conclusions for it are ignored.
    */
   conclude(entry: Entry, reached: Conclusion, followUps: Task[], pageKeys?: string[]): void {
-    const key = taskKey(entry.task);
-    if (!this.#open.delete(key)) return;
-    const conclusion = pageKeys ? this.#markDuplicate(entry.index, reached, pageKeys) : reached;
-    this.#closed.set(key, this.sealed ? undefined : conclusion);
-    for (const place of [entry, ...(entry.duplicates ?? [])]) this.results.push(toResult(place, conclusion));
+    if (this.find(entry.task) !== entry) return;
+    const duplicateOf = this.settle(entry, followUps, pageKeys);
+    const conclusion = duplicateOf === undefined ? reached : { ...reached, duplicateOf };
+    if (!this.sealed) this.#requests.set(taskKey(entry.task), conclusion);
+    for (const result of resultsOf(entry, conclusion)) this.results.push(result);
+  }
+
+  /**
+   * Closes an open entry and adds its follow-ups, but makes no results. Gives its `duplicateOf`. Before the end of the
+   * input use `conclude`, which keeps the conclusion for later rows.
+   */
+  settle(entry: Entry, followUps: Task[], pageKeys?: string[]): number | undefined {
+    this.#requests.set(taskKey(entry.task), null);
+    this.#openCount--;
     if (this.sealed) this.#addFollowUps(entry.index, followUps);
     else if (followUps.length > 0) this.#discovered.push({ parent: entry.index, tasks: followUps });
+    return pageKeys && this.#firstWith(pageKeys, entry.index);
   }
 
   /** Cancels up to 10,000 open entries. The limit keeps a large batch from holding a million results at once. */
   cancelSome(code: StopCode): void {
-    let left = 10_000;
-    for (const entry of this.#open.values()) {
+    this.#cancelling ??= this.openEntries();
+    for (let left = 10_000; left > 0; left--) {
+      const { done, value: entry } = this.#cancelling.next();
+      if (done) return;
       this.conclude(entry, concludeStopped(code, entry.progress?.attempts, entry.progress?.refusals), []);
-      if (--left === 0) return;
     }
   }
 
-  #markDuplicate(index: number, conclusion: Conclusion, pageKeys: string[]): Conclusion {
+  /** The index of an earlier page with one of these keys. Notes the keys for the pages to come. */
+  #firstWith(pageKeys: string[], index: number): number | undefined {
     const duplicateOf = pageKeys.map((key) => this.#pages.get(key)).find((first) => first !== undefined);
     for (const key of pageKeys) if (!this.#pages.has(key)) this.#pages.set(key, duplicateOf ?? index);
-    return duplicateOf === undefined ? conclusion : { ...conclusion, duplicateOf };
+    return duplicateOf;
   }
 
   #addFollowUps(parent: number, tasks: Task[]): void {
     for (const task of tasks) {
-      const key = taskKey(task);
-      if (this.#open.has(key) || this.#closed.has(key)) continue;
+      if (this.#requests.has(taskKey(task))) continue;
       if (this.total >= this.#maxUrls) this.capped = true;
       else
         this.#start(
@@ -144,7 +159,18 @@ export class Ledger {
       progress: undefined,
       running: false,
     };
-    this.#open.set(taskKey(task), entry);
+    this.#requests.set(taskKey(task), entry);
+    this.#openCount++;
     this.#enqueue(entry, host);
   }
+}
+
+/** The results of an entry's first row and of its duplicates. */
+export function resultsOf(entry: Entry, conclusion: Conclusion): Result[] {
+  const first = toResult(entry, conclusion);
+  return entry.duplicates ? [first, ...entry.duplicates.map((place) => toResult(place, conclusion))] : [first];
+}
+
+function isEntry(request: Entry | Conclusion | null | undefined): request is Entry {
+  return request != null && 'task' in request;
 }

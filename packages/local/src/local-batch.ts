@@ -18,7 +18,9 @@ import {
 } from '@fanfetch/core';
 import type { Scheduled } from './backlog.ts';
 import { type BatchJournal, ChangedInputError } from './journal/batch-journal.ts';
+import type { Replay } from './journal/replay.ts';
 import { type Entry, Ledger } from './ledger.ts';
+import type { MemoryLimiter } from './memory-limiter.ts';
 import type { Scheduler } from './scheduler.ts';
 
 /** Fetching pauses while this many results are unread. */
@@ -29,6 +31,7 @@ const SHARED_FLIGHT_POLL_MS = 100;
 export interface Dependencies {
   jobs: JobCatalog;
   pipeline: Pipeline;
+  limiter: MemoryLimiter;
   scheduler: Scheduler;
   /** The engine's batches under way, this one included. */
   batches: ReadonlySet<LocalBatch>;
@@ -48,14 +51,14 @@ export class LocalBatch implements Run, Scheduled {
   readonly #dependencies: Dependencies;
   readonly #sharingKey: string;
   readonly #ledger: Ledger;
+  /** What earlier runs had done of the batch, if it is resumed. */
+  readonly #replay: Replay | undefined;
   readonly #stopper = new AbortController();
   readonly #abandoner = new AbortController();
   #stopped: StopCode | undefined;
   #inputFailure: { thrown: unknown } | undefined;
   /** Ends the batch at once, with no result for its open URLs. */
   #failure: { thrown: unknown } | undefined;
-  /** Set until the journal has given its results. Nothing is fetched before that. */
-  #replay: Iterator<void> | undefined;
   #maxUnread = MAX_UNREAD;
   #finish: () => void = () => {};
   #wakeReader: (() => void) | undefined;
@@ -65,7 +68,7 @@ export class LocalBatch implements Run, Scheduled {
     this.#dependencies = dependencies;
     this.#sharingKey = dependencies.jobs.options.sharingKey(options);
     this.#ledger = new Ledger(options.maxUrls, (entry, host) => {
-      if (this.#replay === undefined) dependencies.scheduler.enqueue(this, entry, host, 'back');
+      if (!this.#replay?.restoring) dependencies.scheduler.enqueue(this, entry, host, 'back');
     });
     this.#replay = dependencies.journal?.replay(this.#ledger);
     setMaxListeners(0, this.#stopper.signal);
@@ -115,11 +118,12 @@ export class LocalBatch implements Run, Scheduled {
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
     const ledger = this.#ledger;
     try {
+      if (this.#replay)
+        for await (const results of this.#resume(this.#replay)) for (const result of results) yield result;
       while (ledger.results.size > 0 || !(ledger.complete || this.#failure)) {
         if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
         const result = ledger.results.shift();
         if (result) yield result;
-        else if (this.#replay && (ledger.sealed || this.#dependencies.journal?.caughtUp)) await this.#replaySome();
         else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped);
         else await this.#nextChange();
       }
@@ -183,8 +187,9 @@ export class LocalBatch implements Run, Scheduled {
 
   /** Puts a step in the journal, if there is one. If that fails, so does the batch. */
   #record(entry: Entry, step: Step): boolean {
+    const { journal, limiter } = this.#dependencies;
     try {
-      this.#dependencies.journal?.record(entry, step, this.#ledger);
+      journal?.record(entry, step, this.#ledger, step.kind === 'defer' ? limiter.pauseLeft(step.host) : 0);
       return true;
     } catch (thrown) {
       this.#fail(thrown);
@@ -192,14 +197,25 @@ export class LocalBatch implements Run, Scheduled {
     }
   }
 
-  /** Takes the next results from the journal. After the last, it schedules the URLs that are left. */
-  async #replaySome(): Promise<void> {
-    const { scheduler, journal } = this.#dependencies;
-    if (!this.#replay?.next().done) return nextTurn();
-    this.#replay = undefined;
+  /** Restores the batch, and gives the earlier runs' results. The URLs that are left are fetched meanwhile. */
+  async *#resume(replay: Replay): AsyncGenerator<Iterable<Result>> {
+    const ledger = this.#ledger;
+    // Input that has changed fails the batch here, before it has given any result.
+    while (!(this.#failure || ledger.sealed || this.#dependencies.journal?.caughtUp)) await this.#nextChange();
+    if (this.#failure) throw this.#failure.thrown;
+    for (; replay.restoring; await nextTurn()) {
+      replay.restoreSome();
+      if (!replay.restoring) this.#scheduleRest(replay);
+      yield Array.from({ length: ledger.results.size }, () => ledger.results.shift() as Result);
+    }
+    for (; replay.hasResults && !this.#failure; await nextTurn()) yield replay.readSome();
+  }
+
+  #scheduleRest({ waits }: Replay): void {
+    const { scheduler } = this.#dependencies;
     for (const entry of this.#ledger.openEntries()) {
       const { host } = new URL(entry.task.url);
-      const wait = journal?.waits.get(entry);
+      const wait = waits.get(entry);
       // No wait is longer than `maxWait`, even if the clock has been set back.
       const delayMs = wait ? Math.min(wait.until - Date.now(), this.options.maxWait) : 0;
       if (delayMs <= 0) scheduler.enqueue(this, entry, host, 'back');

@@ -55,6 +55,7 @@ export class LocalEngine implements Engine {
     this.#dependencies = {
       jobs,
       pipeline: new Pipeline({ fetcher, jobs, limiter, store, log, saveFolderOf }),
+      limiter,
       scheduler: new Scheduler(concurrency, limiter),
       batches: this.#batches,
     };

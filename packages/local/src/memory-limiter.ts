@@ -87,6 +87,11 @@ export class MemoryLimiter implements Limiter {
     state.pausedUntil = Math.max(state.pausedUntil, now + (refusal.retryAfterMs ?? backoff));
   }
 
+  /** How much longer a host is paused for having refused a request. */
+  pauseLeft(host: string): number {
+    return Math.max((this.#states.get(host) ?? IDLE_STATE).pausedUntil - this.#now(), 0);
+  }
+
   clearStrikes(host: string): void {
     this.#stateOf(host).strikes = 0;
   }

@@ -1,3 +1,4 @@
+import { dirname, relative } from 'node:path';
 import type { Command } from 'commander';
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, interruption } from '../exit.ts';
@@ -33,7 +34,8 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
   const signal = interruption();
   const report = resultReport(options.processor);
   const { column, sheet, encoding, sitemap, feed, plugin: plugins } = flags;
-  const work = { options, settings: { column, sheet, encoding, sitemap, feed }, inputs: args, plugins };
+  const save = saveFolderSeenFrom(flags.output, options.save);
+  const work = { options, settings: { column, sheet, encoding, sitemap, feed, save }, inputs: args, plugins };
   const { exitCode } = await withGuardedOutput(
     {
       flags,
@@ -49,4 +51,9 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
       }),
   );
   process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
+}
+
+/** The same for a run that is resumed from another directory, or after the output and the folder have moved together. */
+function saveFolderSeenFrom(output: string | undefined, save: string | undefined): string | undefined {
+  return output === undefined || save === undefined || save.includes('://') ? save : relative(dirname(output), save);
 }

@@ -16,7 +16,9 @@ export function resumeCommand(
   const words = args.map((word) => {
     // A value may share its word with the flag, as in `--header=…` or `-qH…`.
     const [value, mask] = masks.find(([value]) => word.endsWith(value)) ?? ['', ''];
-    return maskSecrets(word.slice(0, word.length - value.length) + mask).replace(/(?<==)[^=]+$/, maskSecrets);
+    const shown = word.slice(0, word.length - value.length) + mask;
+    const flag = /^--[\w-]+=/.exec(shown)?.[0] ?? '';
+    return flag + maskSecrets(shown.slice(flag.length));
   });
   const masked = words.some((word, at) => word !== args[at]);
   if (!flags.resume) words.splice(words.includes('--') ? words.indexOf('--') : words.length, 0, '--resume');

@@ -12,8 +12,8 @@ import { namesFolder } from '../folder/folder.ts';
 import { DESCRIPTOR, followLinks, hiddenBeside } from './destination.ts';
 import { STDOUT_NAMES } from './open-output.ts';
 
-/** The temporary files of a `Folder`, and of a store in a folder. */
-const PART_IN_FOLDER = /^\.[\da-f]{12}\.part$/;
+/** The name of a `Folder`'s temporary file, and the ending of that of an output file. */
+const PART = /^\.[\da-f]{12}\.part$/;
 /** An abstract socket's name is padded to this length, since versions of Node differ in whether they pad it. */
 const SOCKET_NAME_LENGTH = 107;
 
@@ -72,18 +72,18 @@ export async function claimOutput(
 }
 
 /** Removes the temporary files below a folder. No symbolic link is followed. */
-export async function sweepFolder(folder: string): Promise<void> {
+async function sweepFolder(folder: string): Promise<void> {
   for (const entry of await readdir(folder, { withFileTypes: true }).catch(() => [])) {
     const path = join(folder, entry.name);
     if (entry.isDirectory()) await sweepFolder(path);
-    else if (PART_IN_FOLDER.test(entry.name)) await rm(path).catch(() => {});
+    else if (PART.test(entry.name)) await rm(path).catch(() => {});
   }
 }
 
 async function sweepBeside(target: string): Promise<void> {
   const prefix = basename(hiddenBeside(target, ''));
   for (const name of await readdir(dirname(target)).catch(() => [])) {
-    if (!name.startsWith(prefix) || !/^[\da-z]{8,14}\.part$/.test(name.slice(prefix.length))) continue;
+    if (!name.startsWith(prefix) || !PART.test(name.slice(prefix.length - 1))) continue;
     await rm(join(dirname(target), name)).catch(() => {});
   }
 }

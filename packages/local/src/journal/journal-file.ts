@@ -1,4 +1,5 @@
 // A journal on disk: a line that gives its format, then one record a line, as `<CRC-32> <kind> <batch> <JSON>`.
+// A record may end in a tab and a second JSON value, its _payload_, which a reader can leave unparsed.
 // An embedded database would do the same, but Node 20 has none, and the libraries need native binaries.
 
 import { closeSync, fdatasync, fstatSync, ftruncateSync, openSync, readSync, writeFileSync } from 'node:fs';
@@ -13,8 +14,11 @@ const CHUNK_BYTES = 2 ** 20;
 /** The most work that a power cut loses. A killed process loses only the current turn of the event loop. */
 const SYNC_MS = 500;
 const CHECKSUM_LENGTH = 8;
+/** The value of each byte as a hex digit, or `NaN`. */
+const HEX_DIGITS = Array.from({ length: 256 }, (_, byte) => Number.parseInt(String.fromCharCode(byte), 16));
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
+const TAB = 0x09;
 
 /** One line of a journal. It is a view of a shared buffer, so it is valid only until the next line is read. */
 export class Line {
@@ -28,8 +32,11 @@ export class Line {
   get intact(): boolean {
     const body = this.start + CHECKSUM_LENGTH + 1;
     if (body >= this.end || this.buffer[body - 1] !== SPACE) return false;
-    const checksum = Number(`0x${this.buffer.toString('latin1', this.start, body - 1)}`);
-    return checksum === crc32(this.buffer.subarray(body, this.end));
+    let checksum = 0;
+    for (let at = this.start; at < body - 1; at++) {
+      checksum = 16 * checksum + (HEX_DIGITS[this.buffer[at] as number] as number);
+    }
+    return checksum === crc32(new Uint8Array(this.buffer.buffer, this.buffer.byteOffset + body, this.end - body));
   }
 
   /** The record's kind and batch, such as `done 0`. */
@@ -38,7 +45,16 @@ export class Line {
   }
 
   value<T>(): T {
-    return JSON.parse(this.buffer.toString('utf8', this.#endOfTag() + 1, this.end));
+    return JSON.parse(this.buffer.toString('utf8', this.#endOfTag() + 1, this.#endOfValue()));
+  }
+
+  payload<T>(): T {
+    return JSON.parse(this.buffer.toString('utf8', this.#endOfValue() + 1, this.end));
+  }
+
+  #endOfValue(): number {
+    const tab = this.buffer.indexOf(TAB, this.start);
+    return tab < 0 || tab > this.end ? this.end : tab;
   }
 
   #endOfTag(): number {
@@ -115,9 +131,9 @@ export class JournalFile {
   }
 
   /** Queues a record until the end of this turn of the event loop. Throws the `StorageError` of an earlier write. */
-  append(tag: string, value: unknown): void {
+  append(tag: string, value: unknown, payload?: unknown): void {
     if (this.#failure) throw this.#failure;
-    const body = `${tag} ${JSON.stringify(value)}`;
+    const body = `${tag} ${JSON.stringify(value)}${payload === undefined ? '' : `\t${JSON.stringify(payload)}`}`;
     this.#pending += `${crc32(body).toString(16).padStart(CHECKSUM_LENGTH, '0')} ${body}\n`;
     if (this.#pending.length > CHUNK_BYTES) this.#write();
     else this.#nextWrite ??= setImmediate(() => this.#write());

@@ -1,7 +1,8 @@
 import { digest, type Engine, UsageError } from '@fanfetch/core';
 import { LocalEngine } from '../local-engine.ts';
-import { BatchJournal, type Checkpoint, type Records } from './batch-journal.ts';
+import { BatchJournal } from './batch-journal.ts';
 import { JournalFile } from './journal-file.ts';
+import type { Checkpoint, Records } from './records.ts';
 
 const HEADER = 'run -';
 /** Its batch field holds the digest of the value's key. */
@@ -68,9 +69,9 @@ export class Journal<Header = unknown> {
     const records: Records = {
       lines: () => this.#file.lines(),
       damaged: this.#damaged,
-      append: (tag, value) => {
+      append: (tag, value, payload) => {
         if (this.#frozen) return;
-        this.#file.append(tag, value);
+        this.#file.append(tag, value, payload);
         if (tag.startsWith('done ')) this.#results++;
       },
     };
