@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { findOnPath } from '@fanfetch/redis-server';
@@ -139,6 +140,7 @@ describe('its services, as local processes', { timeout: 180_000 }, () => {
     const paths = urls.map((url) => new URL(url).pathname);
     expect((await results(stack, id)).map(({ data }) => data.title)).toEqual(paths);
     expect(paths.map(site.hits)).toEqual(paths.map(() => 1));
+    await until(() => existsSync(join(stack.store, '_results/fanfetch', id)));
     expect(await Promise.all([stopped, aggregator.stop('SIGTERM')])).toMatchObject([{ code: 0 }, { code: 0 }]);
   });
 
