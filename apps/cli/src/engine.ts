@@ -13,7 +13,7 @@ import {
   type RedisFlags,
 } from './flags/process-flags.ts';
 import { openLogger } from './logger.ts';
-import { postponeWasmOptimisation } from './tune-v8.ts';
+import { forgoWasmOptimisation, postponeWasmOptimisation } from './tune-v8.ts';
 
 export type EngineFlags = ProcessFlags & BrowserFlags & RedisFlags;
 type ClusterWork<T> = (cluster: ClusterPackage.Cluster, api: typeof ClusterPackage) => Promise<T>;
@@ -42,7 +42,8 @@ export async function withEngine<T>(
     browser: { chromium: flags.chromium, concurrency: flags.renderConcurrency },
     store,
   });
-  postponeWasmOptimisation();
+  if (options.save === undefined) postponeWasmOptimisation();
+  else forgoWasmOptimisation();
   try {
     return await work(engine);
   } finally {

@@ -22,3 +22,12 @@ export function restrainLargeHeap(): void {
 export function postponeWasmOptimisation(): void {
   setFlagsFromString('--wasm-tiering-budget=500000000');
 }
+
+/**
+ * Takes the place of `postponeWasmOptimisation` for a run that saves files. The parser only passes their bytes on, so
+ * optimising it gains little, and the 35 MB that it takes would make a large file need more memory than a small one.
+ */
+export function forgoWasmOptimisation(): void {
+  setFlagsFromString('--no-wasm-dynamic-tiering');
+  setFlagsFromString('--no-wasm-tier-up');
+}

@@ -13,7 +13,9 @@ import { Chunks, ResponsePage } from './page.ts';
 import { type SaveFolder, saveFailure } from './save-folder.ts';
 
 /** Chunks are gathered up to this size, so that most files take one write. */
-const WRITE_BYTES = 256 * 1024;
+const FIRST_WRITE_BYTES = 256 * 1024;
+/** Later writes are no larger than a socket's chunks, since joining those would double a large file's garbage. */
+const LATER_WRITE_BYTES = 16 * 1024;
 const MEDIA_TYPE = /^\s*([\w!#$&^.+-]{1,127}\/[\w!#$&^.+-]{1,127})\s*(?:[;,]|$)/;
 const END: IteratorResult<Uint8Array> = { done: true, value: undefined };
 
@@ -124,7 +126,8 @@ export class BodySaver {
     this.#progressed();
     this.#unwritten.push(next.value);
     this.#unwrittenBytes += next.value.length;
-    if (this.#unwrittenBytes >= WRITE_BYTES) await this.#flush({ commit: false });
+    const enough = this.#writer === undefined ? FIRST_WRITE_BYTES : LATER_WRITE_BYTES;
+    if (this.#unwrittenBytes >= enough) await this.#flush({ commit: false });
     return next;
   }
 
