@@ -3,7 +3,7 @@ import { formatDuration } from '../model/units.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher, FetchRequest } from '../ports/fetcher.ts';
 import { Countdown } from './countdown.ts';
-import { Abortable, LazyAbort } from './lazy-abort.ts';
+import { Abortable, LazyAbort, SharedAbort } from './lazy-abort.ts';
 import { ResponsePage } from './page.ts';
 import type { Outgoing } from './request.ts';
 
@@ -58,11 +58,11 @@ export function exchange<T>(
     const cancel = (): void => abort(outer.reason);
     const expire = (missing?: string): void => abort(timeoutError(page, options, missing));
     const countdown = new Countdown(request.timeoutMs, expire, request.onPaused);
-    outer.addEventListener('abort', cancel);
+    const stopListening = SharedAbort.of(outer).listen(cancel);
 
     function cleanUp(): void {
       countdown.stop();
-      outer.removeEventListener('abort', cancel);
+      stopListening();
     }
     function abort(reason: unknown): void {
       cleanUp();

@@ -69,3 +69,37 @@ export class Abortable {
     return #source in holder ? holder.#source : holder.signal;
   }
 }
+
+/**
+ * The listeners of a signal that thousands of short attempts share. The signal's own are a linked list, in which a removed
+ * entry still points to the next. Once one is in V8's old generation, it keeps every later attempt and its buffers alive
+ * until a full collection.
+ */
+export class SharedAbort {
+  static readonly #OF_SIGNAL = new WeakMap<AbortSignal, SharedAbort>();
+
+  readonly #listeners: ((() => void) | undefined)[] = [];
+  readonly #freePlaces: number[] = [];
+
+  static of(signal: AbortSignal): SharedAbort {
+    const known = SharedAbort.#OF_SIGNAL.get(signal);
+    if (known !== undefined) return known;
+    const shared = new SharedAbort();
+    SharedAbort.#OF_SIGNAL.set(signal, shared);
+    signal.addEventListener('abort', () => {
+      for (const listener of shared.#listeners) listener?.();
+    });
+    return shared;
+  }
+
+  /** Gives a function that removes the listener. It may be called twice. */
+  listen(listener: () => void): () => void {
+    const place = this.#freePlaces.pop() ?? this.#listeners.length;
+    this.#listeners[place] = listener;
+    return () => {
+      if (this.#listeners[place] !== listener) return;
+      this.#listeners[place] = undefined;
+      this.#freePlaces.push(place);
+    };
+  }
+}
