@@ -13,7 +13,7 @@ import {
   type RedisFlags,
 } from './flags/process-flags.ts';
 import { openLogger } from './logger.ts';
-import { forgoWasmOptimisation, postponeWasmOptimisation } from './tune-v8.ts';
+import { postponeWasmOptimisation, tuneForSaving } from './tune-v8.ts';
 
 export type EngineFlags = ProcessFlags & BrowserFlags & RedisFlags;
 type ClusterWork<T> = (cluster: ClusterPackage.Cluster, api: typeof ClusterPackage) => Promise<T>;
@@ -43,7 +43,7 @@ export async function withEngine<T>(
     store,
   });
   if (options.save === undefined) postponeWasmOptimisation();
-  else forgoWasmOptimisation();
+  else tuneForSaving();
   try {
     return await work(engine);
   } finally {

@@ -23,11 +23,11 @@ export function postponeWasmOptimisation(): void {
   setFlagsFromString('--wasm-tiering-budget=500000000');
 }
 
-/**
- * Takes the place of `postponeWasmOptimisation` for a run that saves files. The parser only passes their bytes on, so
- * optimising it gains little, and the 35 MB that it takes would make a large file need more memory than a small one.
- */
-export function forgoWasmOptimisation(): void {
+/** Takes the place of `postponeWasmOptimisation` for a run that saves files, whose bytes are only passed on. */
+export function tuneForSaving(): void {
+  // Optimising the parser would gain little, and its 35 MB would make a large file need more memory than a small one.
   setFlagsFromString('--no-wasm-dynamic-tiering');
   setFlagsFromString('--no-wasm-tier-up');
+  // Buffers count towards the limit of a small heap, which would otherwise be collected in full after every 40 MB of them.
+  setFlagsFromString('--heap-growing-percent=300');
 }

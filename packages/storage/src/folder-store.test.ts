@@ -1,9 +1,10 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ObjectError, StorageError } from '@fanfetch/core';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { folderWith, scratchFolder } from '../../../test/support/cli.ts';
+import { folderWith, scratchFolder, until } from '../../../test/support/cli.ts';
 import { filesIn } from '../../../test/support/saving.ts';
 import { FolderStore } from './folder-store.ts';
 import { saveFolderKey } from './keys.ts';
@@ -56,6 +57,19 @@ test("removes the part files of dead processes, and another machine's once their
   expect(filesIn(folder)).toHaveLength(6);
   await storeIn(folder)('a');
   expect(filesIn(folder)).toEqual([alive, foreign, '.mine.part', 'a'].sort());
+});
+
+test.runIf(process.platform === 'linux')('takes a process that is not yet reaped for dead', async () => {
+  // The shell becomes `cat`, which never waits for the child that it inherits.
+  const parent = spawn('sh', ['-c', 'sleep 60 & echo $!; exec cat']);
+  onTestFinished(() => void parent.kill());
+  const pid = Number(await once(parent.stdout, 'data'));
+  await until(() => readFileSync(`/proc/${parent.pid}/comm`, 'utf8') === 'cat\n');
+  process.kill(pid, 'SIGKILL');
+  await until(() => readFileSync(`/proc/${pid}/stat`, 'utf8').includes(') Z '));
+  const folder = folderWith({ [partOf('other', { pid })]: '' });
+  await storeIn(folder)('a');
+  expect(filesIn(folder)).toEqual(['a']);
 });
 
 test('a writer whose part file was removed may try again', async () => {

@@ -3,12 +3,12 @@
 
 import { randomBytes } from 'node:crypto';
 import { readlinkSync } from 'node:fs';
-import { readdir, rm } from 'node:fs/promises';
+import { readdir, readFile, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 
-/** A folder is listed again after this long at the earliest, which is less than any lease of a worker. */
+/** A folder is listed again after this long at the earliest, so a worker finds what a dead one left when it takes over. */
 const RELIST_MS = 500;
 /** A large folder is listed less often, so that listing stays a small share of the work. */
 const RELIST_MS_AN_ENTRY = 0.2;
@@ -71,7 +71,7 @@ async function removeDead(folder: string, names: string[]): Promise<string[]> {
     if (run === undefined || run === RUN) continue;
     // This process's own id may be that of another thread, or of a process before a container was restarted.
     if (machine !== MACHINE || Number(pid) === process.pid) doubtful.push(name);
-    else if (!isAlive(Number(pid))) await remove(folder, name);
+    else if (!(await isAlive(Number(pid)))) await remove(folder, name);
   }
   return doubtful;
 }
@@ -80,7 +80,9 @@ function remove(folder: string, name: string): Promise<void> {
   return rm(join(folder, name), { force: true }).catch(() => {});
 }
 
-function isAlive(pid: number): boolean {
+async function isAlive(pid: number): Promise<boolean> {
+  // A killed process still takes signals until it is reaped, which in a container without an init never happens.
+  if (/\) Z [^)]*$/.test(await readFile(`/proc/${pid}/stat`, 'latin1').catch(() => ''))) return false;
   try {
     return process.kill(pid, 0);
   } catch (thrown) {

@@ -4,11 +4,10 @@ import type { Defer, Done, Retry, StepInput } from '../model/step.ts';
 import type { Hop, Progress, Task } from '../model/task.ts';
 import { isoNow, resolvesWithin, sleep } from '../model/time.ts';
 import { formatDuration } from '../model/units.ts';
-import { maskSecrets } from '../model/url.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
-import type { ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
+import type { RawPage, StageProcessor } from '../ports/processor.ts';
 import { BodySaver } from './body-saver.ts';
 import { type CacheEntry, validatorsOf } from './cache.ts';
 import type { Countdown } from './countdown.ts';
@@ -16,15 +15,13 @@ import { exchange } from './exchange.ts';
 import { withHomes } from './home.ts';
 import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
-import { createContext } from './process-context.ts';
+import { createContext, processRedirect } from './process-context.ts';
 import { locationOf, nextHop } from './redirect.ts';
 import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
 import type { SaveFolder } from './save-folder.ts';
 import { type HeldToken, noteAnswer, type Token, takeToken } from './token.ts';
-
-const MAX_SHOWN_LENGTH = 2000;
 
 /** What every attempt in one stage of one batch has in common. */
 export interface Stage {
@@ -189,7 +186,7 @@ export class AttemptRun {
     const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
     this.#followUps = findings.followUps;
     const process = (body: RawPage): unknown =>
-      location === undefined ? processor.process(body, context) : this.#readRedirect(body, location, context);
+      location === undefined ? processor.process(body, context) : processRedirect(body, location, context, this.#stage);
     const forwardedTo = (): string | undefined => (location === undefined ? findings.redirect : undefined);
     const { saveFolder: folder } = this.#stage;
     this.#saver =
@@ -221,19 +218,6 @@ export class AttemptRun {
   #endsAt({ status, url }: ResponsePage): boolean {
     const { trail } = this.#hop;
     return trail.length >= this.#stage.options.maxRedirects && this.#stage.accepts(status) && !trail.includes(url);
-  }
-
-  /** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */
-  async #readRedirect(page: RawPage, location: string, context: ProcessContext): Promise<unknown> {
-    context.warn(`the redirect to ${maskSecrets(location).slice(0, MAX_SHOWN_LENGTH)} was not followed`);
-    try {
-      return await this.#stage.processor.process(page, context);
-    } catch (thrown) {
-      const useless = thrown instanceof UrlError && (thrown.code === 'process' || thrown.code === 'unsupported_type');
-      if (!useless || thrown.retryable) throw thrown;
-      context.warn(maskedInfo(thrown, this.#stage.options).message);
-      return null;
-    }
   }
 
   #redirect(page: ResponsePage, location: string): undefined {

@@ -55,8 +55,8 @@ export class CacheSlot {
 
   async write(entry: CacheEntry): Promise<void> {
     const { outcome, error } = entry.conclusion;
-    // Skipped and blocked URLs are not cached: those outcomes depend on the worker more than on the URL.
-    if (outcome === 'skipped' || error?.code === 'blocked_address') return;
+    // Skipped, blocked and unsaved URLs are not cached: those outcomes depend on the worker more than on the URL.
+    if (outcome === 'skipped' || error?.code === 'blocked_address' || error?.code === 'save') return;
     const ttlMs = outcome === 'ok' ? Math.max(this.#maxAgeMs, KEEP_MS) : FAILURE_FRESH_MS;
     await this.#store.set(this.#key, JSON.stringify(this.#relink(entry, withoutInherited)), ttlMs);
   }

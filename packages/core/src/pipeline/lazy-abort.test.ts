@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { Abortable, LazyAbort } from './lazy-abort.ts';
+import { Abortable, LazyAbort, SharedAbort } from './lazy-abort.ts';
 
 test.each(['before', 'after'])('a signal that is asked for %s the abort has its reason', (when) => {
   const abort = new LazyAbort();
@@ -33,4 +33,17 @@ test('a wrapper may copy a request, and may give it a signal of its own', () => 
   expect(Abortable.sourceOf({ ...request, signal })).toBe(signal);
   request.signal = signal;
   expect(Abortable.sourceOf(request)).toBe(signal);
+});
+
+test('a shared signal calls the listeners that remain, though a removed one is removed again after its place was taken', () => {
+  const controller = new AbortController();
+  const called: string[] = [];
+  const listen = (name: string) => SharedAbort.of(controller.signal).listen(() => called.push(name));
+  const removeFirst = listen('first');
+  listen('second');
+  removeFirst();
+  listen('third');
+  removeFirst();
+  controller.abort();
+  expect(called.sort()).toEqual(['second', 'third']);
 });

@@ -78,28 +78,38 @@ export class Abortable {
 export class SharedAbort {
   static readonly #OF_SIGNAL = new WeakMap<AbortSignal, SharedAbort>();
 
+  readonly #signal: AbortSignal;
   readonly #listeners: ((() => void) | undefined)[] = [];
   readonly #freePlaces: number[] = [];
 
+  private constructor(signal: AbortSignal) {
+    this.#signal = signal;
+  }
+
   static of(signal: AbortSignal): SharedAbort {
-    const known = SharedAbort.#OF_SIGNAL.get(signal);
-    if (known !== undefined) return known;
-    const shared = new SharedAbort();
+    const shared = SharedAbort.#OF_SIGNAL.get(signal) ?? new SharedAbort(signal);
     SharedAbort.#OF_SIGNAL.set(signal, shared);
-    signal.addEventListener('abort', () => {
-      for (const listener of shared.#listeners) listener?.();
-    });
     return shared;
   }
 
   /** Gives a function that removes the listener. It may be called twice. */
   listen(listener: () => void): () => void {
+    if (this.#isEmpty()) this.#signal.addEventListener('abort', this.#onAbort);
     const place = this.#freePlaces.pop() ?? this.#listeners.length;
     this.#listeners[place] = listener;
     return () => {
       if (this.#listeners[place] !== listener) return;
       this.#listeners[place] = undefined;
       this.#freePlaces.push(place);
+      if (this.#isEmpty()) this.#signal.removeEventListener('abort', this.#onAbort);
     };
   }
+
+  #isEmpty(): boolean {
+    return this.#freePlaces.length === this.#listeners.length;
+  }
+
+  readonly #onAbort = (): void => {
+    for (const listener of this.#listeners) listener?.();
+  };
 }

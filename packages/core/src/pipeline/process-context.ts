@@ -1,12 +1,14 @@
+import { UrlError } from '../model/errors.ts';
 import { type Task, taskKey } from '../model/task.ts';
-import { inheritCredentials, resolveUrl, withoutCredentials } from '../model/url.ts';
-import type { BatchOptions } from '../options/core-options.ts';
+import { inheritCredentials, maskSecrets, resolveUrl, withoutCredentials } from '../model/url.ts';
+import type { BatchOptions, StageOptions } from '../options/core-options.ts';
 import { stageOf } from '../options/option-set.ts';
-import type { FollowOptions, ProcessContext } from '../ports/processor.ts';
+import type { FollowOptions, ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
 import { Abortable, type LazyAbort } from './lazy-abort.ts';
-import { withoutParams } from './request.ts';
+import { maskedInfo, withoutParams } from './request.ts';
 
 const MAX_WARNINGS = 100;
+const MAX_SHOWN_LENGTH = 2000;
 
 /** What a processor says about a page besides its data. */
 export interface Findings {
@@ -61,6 +63,24 @@ export function createContext(
     },
   });
   return { context, findings };
+}
+
+/** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */
+export async function processRedirect(
+  page: RawPage,
+  location: string,
+  context: ProcessContext,
+  { processor, options }: { processor: StageProcessor; options: StageOptions },
+): Promise<unknown> {
+  context.warn(`the redirect to ${maskSecrets(location).slice(0, MAX_SHOWN_LENGTH)} was not followed`);
+  try {
+    return await processor.process(page, context);
+  } catch (thrown) {
+    const useless = thrown instanceof UrlError && (thrown.code === 'process' || thrown.code === 'unsupported_type');
+    if (!useless || thrown.retryable) throw thrown;
+    context.warn(maskedInfo(thrown, options).message);
+    return null;
+  }
 }
 
 function hostsOfRedirect(from: string, to: string): string[] | undefined {
