@@ -5,6 +5,7 @@ import { existsSync, readFileSync, renameSync, statSync, watch, writeFileSync } 
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { fanfetch, folderWith, type Launched, type LaunchOptions, ndjson, start, until } from '../support/cli.ts';
+import { clusterForTest } from '../support/cluster.ts';
 import { sql } from '../support/duckdb.ts';
 import { gate } from '../support/gate.ts';
 import { FAST, filesIn, recordsIn, refetched, stopAt } from '../support/resuming.ts';
@@ -125,12 +126,8 @@ test('a folder of pages and the saved bodies end up whole, with no stray file', 
   expect([code, stderr]).toEqual([0, expect.stringContaining('200 files to site/')]);
   const host = site.host.replace(':', '_');
   expect(filesIn(join(cwd, 'site'))).toEqual([host, ...upTo(200).map((n) => `${host}/${n}.md`)].sort());
-  expect(filesIn(join(cwd, 'bodies', host)).map((name) => name.replace(/~.*/, ''))).toEqual(
-    upTo(200)
-      .map((n) => `${n}~`)
-      .sort()
-      .map((name) => name.slice(0, -1)),
-  );
+  const saved = filesIn(join(cwd, 'bodies', host)).map((name) => Number.parseInt(name, 10));
+  expect(saved.sort((a, b) => a - b)).toEqual(upTo(200));
 });
 
 test('a run whose files cannot be saved stops, and fetches only the rest when it is resumed', async () => {
@@ -236,4 +233,15 @@ test.each([
   const { code, stderr } = await fanfetch(args, { cwd });
   expect([code, existsSync(join(cwd, '.out.json.journal')), stderr.includes('to go on')]).toEqual([1, kept, kept]);
   expect(JSON.parse(read(cwd, 'out.json'))).toMatchObject([{ error: { code: 'deadline' } }]);
+});
+
+test('on a cluster, an interruption keeps the older file too, and there is nothing to resume', async () => {
+  const [cluster, site] = await Promise.all([clusterForTest(), serve(gate().handler)]);
+  const cwd = folderWith({ 'out.json': 'older' });
+  const run = start(['run', site.url('/a'), '-o', 'out.json', ...FAST, ...cluster.flags], { cwd });
+  await until(() => site.hits('/a'));
+  const { code, stderr } = await run.stop('SIGINT');
+  expect([code, read(cwd, 'out.json'), filesIn(cwd)]).toEqual([130, 'older', ['out.json', 'out.partial.json']]);
+  expect(JSON.parse(read(cwd, 'out.partial.json'))).toMatchObject([{ outcome: 'cancelled' }]);
+  expect(stderr).toMatch(/out.json is as it was, and this run's is out.partial.json\n$/);
 });
