@@ -1,7 +1,7 @@
 // `run --save` against `curl --parallel`: many small files of many hosts, from the start of the process to its end.
 import { strictEqual } from 'node:assert';
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findOnPath } from '@fanfetch/redis-server';
 import { filesIn } from '../support/saving.ts';
@@ -19,13 +19,14 @@ const { urls, content } = origin.files(FILES);
 /** Each round gets a new folder, which must then hold every file whole and nothing else. */
 async function saveWith(command: (folder: string) => string[]) {
   const folder = mkdtempSync(join(SCRATCH, 'saved-'));
-  // What the round before left to write or to delete must not be done in this one's time.
+  // What the round before left to write must not be done in this one's time.
   execFileSync('sync');
   const { seconds, cpuSeconds, peakMb } = await measure(command(folder));
   const files = filesIn(folder);
   strictEqual(files.length, FILES);
   strictEqual(files.filter((file) => readFileSync(join(folder, file)).equals(content)).length, FILES);
-  execFileSync('rm', ['-r', folder]);
+  // The files are emptied and not deleted, since ext4 is slow to make new ones beside inodes that were just freed.
+  for (const file of files) truncateSync(join(folder, file));
   return { seconds, cpuSeconds, peakMb };
 }
 
