@@ -53,7 +53,7 @@ async function figuresOf(urls: string[], flags: string[], maxmemory: number) {
 }
 
 const largeUrls = origin.urls('small', 100_000).map((url) => url.replace('/small/', '/large/'));
-const large = await figuresOf(largeUrls, ['--select', 'text=p'], 128 * MB);
+const large = await figuresOf(largeUrls, ['--field', 'text=p'], 128 * MB);
 const few = await figuresOf(origin.urls('small', 100_000), [], 0);
 const many = await figuresOf(origin.urls('small', 500_000), [], 0);
 origin.stop();
