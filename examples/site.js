@@ -1,5 +1,6 @@
 // A small shop for the examples, on loopback: node examples/site.js [PORT]
 import { createServer } from 'node:http';
+import { teaRoute } from './site-teas.js';
 
 const PER_PAGE = 3;
 const PRODUCTS = ['Kettle', 'Teapot', 'Strainer', 'Tray', 'Mug', 'Caddy', 'Timer'].map((name, index) => ({
@@ -67,6 +68,7 @@ function route({ pathname, searchParams }) {
   const number = Number(searchParams.get('page') ?? 1);
   if (pathname === '/') return html('Tea shop', '<a href="/products">Products</a> <a href="/cart">Cart</a>');
   if (pathname === '/app') return app();
+  if (pathname.startsWith('/teas')) return teaRoute(pathname, number);
   if (pathname === '/cart') return html('Cart', '<p>Your cart is empty.');
   if (pathname === '/products') return listing(number);
   if (pathname === '/api/products') return api(number);

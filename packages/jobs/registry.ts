@@ -2,6 +2,7 @@ import {
   type BatchOptions,
   type ContentProcessor,
   type JobCatalog,
+  type ListingContext,
   OptionError,
   type Result,
   type StageOptions,
@@ -62,11 +63,14 @@ export class JobRegistry implements JobCatalog {
     await checkWaitFor(stage);
     const options = await checkProcessorOptions(job, stage.processorOptions ?? {});
     const prepared = job.prepare ? await job.prepare(stage, options) : options;
-    let processor: ContentProcessor = { process: (page, context) => job.process(page, context, prepared) };
+    const bare: ContentProcessor = { process: (page, context) => job.process(page, context, prepared) };
+    let processor = bare;
     for (const extension of EXTENSIONS.toReversed()) processor = await extension.wrap(processor, stage);
     const { diagnose, onFailure, ignoresBody } = job;
     return {
-      process: (page, context) => processor.process(new TextPage(page), context),
+      // An item's detail page is read for its fields alone: it is neither crawled nor paged.
+      process: (page, context) =>
+        ((context as ListingContext).isDetail ? bare : processor).process(new TextPage(page), context),
       diagnose: diagnose && ((page) => diagnose(new TextPage(page))),
       onFailure,
       ignoresBody,

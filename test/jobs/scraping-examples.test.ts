@@ -40,6 +40,16 @@ describe.each(['in-process', 'on a cluster'])('the examples, %s', (engine) => {
     );
   });
 
+  test('details', async () => {
+    expect((await example('details')).trim().split('\r\n')).toEqual([
+      'name,price,stock,harvest,sku,rating',
+      'Sencha 100 g,12.5,12,2024-04-03,T-1,4.6',
+      'Sencha 1 kg,99,12,2024-04-03,T-1,4.6',
+      'Da Hong Pao,1125,3,2023-05-20,T-2,4.9',
+      'Assam,8.25,1400,2024-06-11,T-3,4.1',
+    ]);
+  });
+
   test('crawl', async () => {
     const titles = ndjson(await example('crawl')).map(({ data }) => data.title);
     expect(titles.sort()).toEqual(['Tea shop', 'Products', 'Products', 'Products', ...NAMES].sort());
@@ -67,5 +77,6 @@ test.each(['scraping', 'json-apis', 'plugins'])('the commands in docs/%s.md work
 
 test('the guides quote the example files as they are', () => {
   expect(read('docs/scraping.md')).toContain(read('examples/products.yaml'));
+  expect(read('docs/scraping.md')).toContain(read('examples/teas.yaml'));
   expect(read('docs/plugins.md')).toContain(read('examples/reading-time.js'));
 });

@@ -62,6 +62,17 @@ dataOf(fields).is<{
 }>(true);
 const items = new ContentAggregator({ select: { each: '.card', fields: { name: 'h2' } }, crawl: 2 });
 dataOf(items).is<{ items: { name: string | null }[] } | null>(true);
+const followed = new ContentAggregator({
+  select: {
+    each: '.card',
+    fields: { price: { selector: '.price', type: 'number' }, days: { selector: 'time', type: 'date', all: true } },
+    follow: {
+      link: 'a',
+      fields: { sold: { selector: '.sold', type: 'boolean', required: true }, ld: { selector: 'script', json: '@' } },
+    },
+  },
+});
+dataOf(followed).is<{ price: number | null; days: (string | null)[]; sold: boolean; ld: unknown } | null>(true);
 const loaded = new ContentAggregator({ select: JSON.parse('{}') as Record<string, unknown> });
 dataOf(loaded).is<Record<string, unknown>>(true);
 const parsed = new ContentAggregator({ select: JSON.parse('{}') });

@@ -15,6 +15,7 @@ export { isRecord } from './model/json.ts';
 export {
   type Attempt,
   type Conclusion,
+  concludeSkipped,
   concludeStopped,
   concludeWithError,
   ERROR_CODES,
@@ -24,6 +25,7 @@ export {
   type Outcome,
   type Placement,
   type Result,
+  type RowPlacement,
   type SavedFile,
   type StopCode,
   type StopReason,
@@ -112,6 +114,7 @@ export type {
   ContentProcessor,
   Diagnosis,
   FollowOptions,
+  ListingContext,
   Page,
   ProcessContext,
   RawPage,

@@ -1,5 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { type ContentProcessor, type ProcessContext, resolveUrl } from '@fanfetch/core';
+import type { CrawlStage } from './extensions.ts';
 
 /** Whether a parameter is to be dropped. The name is decoded, and the value is as written. */
 type Unwanted = (name: string, value: string) => boolean;
@@ -23,6 +24,12 @@ export function crawlStripper(names: string[] = []): (url: URL) => URL {
     if (url.pathname.includes('/(')) url.pathname = url.pathname.replace(ASP_NET_SESSION, '');
     return strip(url, unwanted);
   };
+}
+
+/** Drops from a link what its stage drops: in a crawl the well-known parameters, and always the named ones. */
+export function stageStripper({ crawl, stripParam = [] }: CrawlStage): (url: URL) => URL {
+  const named = byName(stripParam);
+  return crawl ? crawlStripper(stripParam) : (url) => strip(url, named);
 }
 
 /** Drops the named parameters, and no others, from the links that a processor follows outside a crawl. */

@@ -25,12 +25,13 @@ export function evaluate({ json, queries }: { json: string; queries: string[] })
   } catch (thrown) {
     return { notJson: (thrown as Error).message };
   }
-  return { values: queries.map((query) => search(document, query)) };
+  return { values: queries.map((query) => search({ document, query })) };
 }
 
-function search(document: JSONValue, query: string): unknown {
+/** Gives a query's value over a parsed document. */
+export function search({ document, query }: { document: unknown; query: string }): unknown {
   try {
-    const value = TreeInterpreter.search(compileExactly(query), document);
+    const value = TreeInterpreter.search(compileExactly(query), document as JSONValue);
     refuseDeepNesting(value);
     return query.includes('constructor') ? withoutFunctions(value) : value;
   } catch (cause) {

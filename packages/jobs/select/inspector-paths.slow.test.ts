@@ -29,8 +29,9 @@ describe.skipIf(!corpus)("paths as a browser's inspector gives them find their e
     const spec = parseSpec({
       fields: Object.fromEntries(chosen.map(({ selector }) => [selector, `${selector}@html`])),
     });
-    const [found] = (await extract({ html, encoding: 'utf-8', url: 'http://site.test/', spec, noscript: false }))
-      .records;
+    const [{ fields: found }] = (
+      await extract({ html, encoding: 'utf-8', url: 'http://site.test/', spec, noscript: false })
+    ).records;
     const wrong = chosen.filter(({ element, selector }) => found[selector] !== serialize(element).trim());
     expect(wrong.map(({ selector }) => selector)).toEqual([]);
   });

@@ -5,7 +5,7 @@ import { loadSelectSpec } from './load-spec.ts';
 export const SELECT_OPTIONS = {
   select: option({
     schema: z.record(z.string(), z.unknown(), { error: 'must be an object with "fields"' }),
-    help: 'the spec of CSS selectors, {each, fields, next}',
+    help: 'the spec of CSS selectors, {each, fields, next, follow}',
     flag: {
       usage: '--select <file>',
       group: 'Processing',

@@ -17,6 +17,8 @@ interface Reading {
   encode?: LinkEncoder;
   /** Selectors see the elements inside `<noscript>`. */
   noscript?: boolean;
+  /** The response's `Content-Language`. */
+  language?: string | undefined;
 }
 
 /** A parsed page, in which selectors find elements and sources read values. */
@@ -25,6 +27,7 @@ export class SelectablePage {
   readonly #url: string;
   readonly #reading: Reading;
   #base: string | undefined;
+  #language: string | undefined;
 
   constructor(html: string, url: string, reading: Reading = {}) {
     this.root = buildTree(html);
@@ -35,6 +38,27 @@ export class SelectablePage {
 
   find(css: string, scope: TreeNode, { first = false } = {}): TreeNode[] {
     return findMatches(css, scope, { first });
+  }
+
+  /** The matches of the first source that has any. */
+  findAny(sources: Source[], scope: TreeNode): TreeNode[] {
+    for (const { css } of sources) {
+      const elements = this.find(css, scope);
+      if (elements.length > 0) return elements;
+    }
+    return [];
+  }
+
+  /** The nearest `lang` attribute, or else the one language that the page's meta tags or its response declare. */
+  languageOf(element: TreeNode): string | undefined {
+    for (let node: TreeNode | null = element; node !== null; node = node.parent) {
+      const language = (node.attribs.lang ?? node.attribs['xml:lang'])?.trim();
+      if (language) return language;
+    }
+    const declares = (meta: TreeNode['attribs']): boolean =>
+      meta['http-equiv']?.toLowerCase() === 'content-language' || meta.property === 'og:locale';
+    this.#language ??= (this.#first('meta', declares)?.content ?? this.#reading.language ?? '').trim();
+    return this.#language === '' || this.#language.includes(',') ? undefined : this.#language;
   }
 
   /** Gives nothing when the element lacks the attribute. */

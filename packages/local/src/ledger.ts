@@ -1,13 +1,14 @@
 import {
   type AcceptedRow,
   type Conclusion,
+  concludeSkipped,
   concludeStopped,
   concludeWithError,
   MAX_BATCH_SIZE,
   maskSecrets,
-  type Placement,
   type Progress,
   type Result,
+  type RowPlacement,
   type StopCode,
   type Task,
   taskKey,
@@ -16,12 +17,14 @@ import {
 import { Fifo } from './fifo.ts';
 
 /** One distinct request that has no result yet. Its index and URL are those of the first row that names it. */
-export interface Entry extends Placement {
+export interface Entry extends RowPlacement {
   readonly task: Task;
-  duplicates: Placement[] | undefined;
+  duplicates: RowPlacement[] | undefined;
   progress: Progress | undefined;
   running: boolean;
 }
+
+type Parent = Pick<Entry, 'index' | 'input'>;
 
 /** Tracks which rows of one batch have a result, and gives each exactly one. It does no scheduling. */
 export class Ledger {
@@ -35,7 +38,7 @@ export class Ledger {
   readonly #enqueue: (entry: Entry, host: string) => void;
   /**
    * Each distinct request, by its key: its entry while it is open, and then `null`. Until the input ends, a finished
-   * one has its conclusion there instead, for duplicate rows still to come.
+   * one has its conclusion there instead, for duplicate rows still to come. A detail page keeps it throughout, for later items.
    */
   readonly #requests = new Map<string, Entry | Conclusion | null>();
   #openCount = 0;
@@ -43,7 +46,7 @@ export class Ledger {
   /** The index of the first result for each page, by each of the page's keys. */
   readonly #pages = new Map<string, number>();
   /** Discovered URLs wait for the end of the input, so that its rows keep the first indexes. */
-  #discovered: { parent: number; tasks: Task[] }[] = [];
+  #discovered: { parent: Parent; tasks: Task[] }[] = [];
 
   constructor(maxUrls: number, enqueue: (entry: Entry, host: string) => void) {
     this.#maxUrls = Math.min(maxUrls, MAX_BATCH_SIZE);
@@ -61,10 +64,8 @@ export class Ledger {
       return;
     }
     const first = this.#requests.get(taskKey(row.task));
-    if (!first) this.#start(place, row.task, row.host);
-    else if (!isEntry(first)) this.results.push(toResult(place, first));
-    else if (first.duplicates === undefined) first.duplicates = [place];
-    else first.duplicates.push(place);
+    if (first) this.#addDuplicate(place, first);
+    else this.#start(place, row.task, row.host);
   }
 
   /** Marks the end of the input, and adds the URLs that were discovered before it. */
@@ -87,9 +88,9 @@ export class Ledger {
     for (const request of this.#requests.values()) if (isEntry(request)) yield request;
   }
 
-  /** Whether a follow-up would change anything: it is new, and the batch has not yet dropped one at its limit. */
+  /** Whether a follow-up would change anything: it is an item, or is new and the batch has dropped none at its limit. */
   wouldTake(task: Task): boolean {
-    return !this.capped && !this.#requests.has(taskKey(task));
+    return isItem(task) || (!this.capped && !this.#requests.has(taskKey(task)));
   }
 
   /**
@@ -99,20 +100,23 @@ export class Ledger {
     if (this.find(entry.task) !== entry) return;
     const duplicateOf = this.settle(entry, followUps, pageKeys);
     const conclusion = duplicateOf === undefined ? reached : { ...reached, duplicateOf };
-    if (!this.sealed) this.#requests.set(taskKey(entry.task), conclusion);
+    if (!this.sealed || entry.task.detail) this.#requests.set(taskKey(entry.task), conclusion);
     for (const result of resultsOf(entry, conclusion)) this.results.push(result);
   }
 
   /**
    * Closes an open entry and adds its follow-ups, but makes no results. Gives its `duplicateOf`. Before the end of the
-   * input use `conclude`, which keeps the conclusion for later rows.
+   * input, and for a detail page, use `conclude`, which keeps the conclusion for later rows.
    */
   settle(entry: Entry, followUps: Task[], pageKeys?: string[]): number | undefined {
     this.#requests.set(taskKey(entry.task), null);
     this.#openCount--;
-    if (this.sealed) this.#addFollowUps(entry.index, followUps);
-    else if (followUps.length > 0) this.#discovered.push({ parent: entry.index, tasks: followUps });
-    return pageKeys && this.#firstWith(pageKeys, entry.index);
+    const duplicateOf = pageKeys && this.#firstWith(pageKeys, entry.index);
+    // The items of a listing that a crawl reaches under a second URL have their rows already.
+    const tasks = duplicateOf === undefined ? followUps : followUps.filter((task) => !isItem(task));
+    if (this.sealed) this.#addFollowUps(entry, tasks);
+    else if (tasks.length > 0) this.#discovered.push({ parent: { index: entry.index, input: entry.input }, tasks });
+    return duplicateOf;
   }
 
   /** Cancels up to 10,000 open entries. The limit keeps a large batch from holding a million results at once. */
@@ -132,20 +136,34 @@ export class Ledger {
     return duplicateOf;
   }
 
-  #addFollowUps(parent: number, tasks: Task[]): void {
-    for (const task of tasks) {
-      if (this.#requests.has(taskKey(task))) continue;
-      if (this.total >= this.#maxUrls) this.capped = true;
-      else
-        this.#start(
-          { index: this.total++, url: maskSecrets(task.url), parent, stage: task.stage },
-          task,
-          new URL(task.url).host,
-        );
+  /** An item always gets a row, even if its detail page is not requested. Any other URL gets one only if it is new. */
+  #addFollowUps(parent: Parent, followUps: Task[]): void {
+    for (const followUp of followUps) {
+      const { item, unlinked } = followUp.fromListing ?? {};
+      const first = this.#requests.get(taskKey(followUp));
+      if (item === undefined && first !== undefined) continue;
+      const beyondLimit = first === undefined && !unlinked && this.total >= this.#maxUrls;
+      const dropped = item === undefined ? beyondLimit : this.total >= MAX_BATCH_SIZE;
+      this.capped ||= beyondLimit || dropped;
+      if (dropped) continue;
+
+      const { url, stage, fromListing } = followUp;
+      const input = fromListing && parent.input;
+      const place = { index: this.total++, url: maskSecrets(url), input, parent: parent.index, stage, item };
+      if (unlinked) this.results.push(toResult(place, concludeSkipped('no_link')));
+      else if (beyondLimit) this.results.push(toResult(place, concludeSkipped('max_urls')));
+      else if (first) this.#addDuplicate(place, first);
+      else this.#start(place, fromListing ? { ...followUp, fromListing: undefined } : followUp, new URL(url).host);
     }
   }
 
-  #start({ index, url, input, parent, stage }: Placement, task: Task, host: string): void {
+  #addDuplicate(place: RowPlacement, first: Entry | Conclusion): void {
+    if (!isEntry(first)) this.results.push(toResult(place, first));
+    else if (first.duplicates === undefined) first.duplicates = [place];
+    else first.duplicates.push(place);
+  }
+
+  #start({ index, url, input, parent, stage, item }: RowPlacement, task: Task, host: string): void {
     // Share one string between the row and its task when they are equal, as most are, to save memory.
     const given = url === task.url ? task.url : url;
     const entry = {
@@ -154,6 +172,7 @@ export class Ledger {
       input,
       parent,
       stage,
+      item,
       task,
       duplicates: undefined,
       progress: undefined,
@@ -169,6 +188,10 @@ export class Ledger {
 export function resultsOf(entry: Entry, conclusion: Conclusion): Result[] {
   const first = toResult(entry, conclusion);
   return entry.duplicates ? [first, ...entry.duplicates.map((place) => toResult(place, conclusion))] : [first];
+}
+
+function isItem({ fromListing }: Task): boolean {
+  return fromListing?.item !== undefined;
 }
 
 function isEntry(request: Entry | Conclusion | null | undefined): request is Entry {

@@ -85,6 +85,7 @@ export const result = z.object({
     .describe('With `save`, the file that has the body. Its path is relative to that folder.'),
   refusals: z.int().optional(),
   duplicateOf: count.optional().describe('In a crawl, the index of the first result for the same page.'),
+  itemCount: count.optional().describe('For a listing page of selectors with `follow`, how many items it has.'),
   parent: count.optional().describe('The index of the result that led to this URL.'),
   stage: z.string().optional(),
 }) satisfies z.ZodType<Result>;

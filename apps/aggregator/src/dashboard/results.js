@@ -101,7 +101,8 @@ function urlCell({ url }) {
 function detailsCell(result) {
   const { error, data } = result;
   const hasContent = typeof data?.words === 'number' && ('text' in data || 'markdown' in data);
-  const untitled = hasContent ? 'no title' : data === null ? 'no data' : JSON.stringify(data);
+  const noData = result.itemCount === undefined ? 'no data' : `listing page, items: ${result.itemCount}`;
+  const untitled = hasContent ? 'no title' : data === null ? noData : JSON.stringify(data);
   const title = typeof data?.title === 'string' ? data.title : untitled;
   return h(
     'details',

@@ -1,7 +1,7 @@
 -- Gives the next rows of a stopped batch their `cancelled` results, and at the end drops its backlogs. Results that
 -- were recorded stay. The field `swept` counts the rows that have been passed.
 -- @include admission/lib/admitted.lua admission/lib/backlog.lua batches/lib/batch.lua batches/lib/ledger.lua
--- @include batches/lib/rows.lua maintenance/lib/tasks.lua storage/lib/full.lua
+-- @include batches/lib/follow-ups.lua batches/lib/rows.lua maintenance/lib/tasks.lua storage/lib/full.lua
 local id = args.id
 local B = batch_key(id)
 local stop, from, total, requeueing = unpack(call('HMGET', B, 'stop', 'swept', 'total', 'reopened'))
@@ -12,6 +12,13 @@ end
 -- Wait for requeue-rows.lua to finish, since rows that it has not reached still hold the results of the run before.
 if requeueing then return 'done' end
 go_on_when_full()
+
+-- Items of listing pages that have no row yet get one now, so that their results keep what was read of them.
+local listing, sealed, limits = unpack(call('HMGET', B, 'listing', 'sealed', 'limits'))
+if listing and sealed and call('EXISTS', B .. BATCH.followUps) == 1 then
+  adopt_follow_ups(id, cjson.decode(limits).maxUrls, ROWS_A_CALL / 2)
+  return 'more'
+end
 
 local passed, bytes = tonumber(from), 0
 local last = math.min(passed + ROWS_A_CALL, tonumber(total))

@@ -19,6 +19,9 @@ if rows and (not total or tonumber(total) < rows) then return 'lost' end
 drop_maintenance(MAINTENANCE.abandon, id)
 if sealed or not total then return (incomplete and digest) and 'abandoned' or 'sealed' end
 if digest then call('HSET', B, 'sealed', 1, 'digest', digest) else call('HSET', B, 'sealed', 1, 'incomplete', 1) end
+-- In a batch that was stopped meanwhile, the items of listing pages have waited for this to get rows.
+local stop, listing = unpack(call('HMGET', B, 'stop', 'listing'))
+if stop and listing then plan_maintenance(MAINTENANCE.cancelRows, id, now) end
 request_summary(id)
 wake_batch(id, now)
 return 'sealed'

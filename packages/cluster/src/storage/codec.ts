@@ -1,9 +1,11 @@
 /**
  * How rows, tasks and results are stored. Lua reads only the parts before the JSON, in batches/lib/rows.lua.
  *
- *     task    [stage ]url[\t{depth, carry, foreign, startHosts}]
+ *     task    [stage ]url[ detail][\t{depth, carry, foreign, startHosts}]
  *     row     task[\n{url, input, parent}]        url only where it was not given in its normal form
  *             \n{url, input, stage, error}        an invalid row
+ *             task\n{parent, item}[\n{input}]      found on a listing page, with the last line of that page's row
+ *     found   task, and if a listing page led to it: \r, then ! if it has no link, and {item} if it is one
  *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave,
  *             or  @place, for one that is in the store (see offload/segments.ts)
  *
@@ -13,13 +15,14 @@ import type { Hash } from 'node:crypto';
 import {
   type AcceptedRow,
   type Conclusion,
+  concludeSkipped,
   concludeStopped,
   concludeWithError,
   type ErrorInfo,
   maskSecrets,
-  type Placement,
   type Progress,
   type Result,
+  type RowPlacement,
   type Task,
   taskKey,
   toResult,
@@ -35,6 +38,9 @@ export const WORKER_LOST: ErrorInfo = {
 /** Follow-ups are stored in chunks, so that admission can give them rows a bounded part at a time. */
 const FOLLOW_UPS_A_CHUNK = 200;
 
+/** Ends the key of a detail page's task. */
+const DETAIL = ' detail';
+
 function split(text: string, separator: string): [string, string | undefined] {
   const at = text.indexOf(separator);
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
@@ -47,8 +53,10 @@ export function encodeTask(task: Task): string {
 }
 
 /** A task's URL and stage. Unlike `decodeTask` it parses no JSON, and so cannot throw. */
-export function decodeTaskKey(text: string): Pick<Task, 'url' | 'stage'> {
-  const [first, second] = split(split(text, '\t')[0], ' ');
+export function decodeTaskKey(text: string): Pick<Task, 'url' | 'stage' | 'detail'> {
+  const [key] = split(text, '\t');
+  if (key.endsWith(DETAIL)) return { ...decodeTaskKey(key.slice(0, -DETAIL.length)), detail: true };
+  const [first, second] = split(key, ' ');
   return second === undefined ? { url: first } : { url: second, stage: first };
 }
 
@@ -73,14 +81,20 @@ export function parseStored<Value extends object>(text: string, what: string): V
   }
 }
 
-/** Gives chunks with one task a line. */
+/** Gives chunks with one follow-up a line. */
 export function encodeFollowUps(tasks: Task[]): string[] {
   const chunks: string[] = [];
   for (let from = 0; from < tasks.length; from += FOLLOW_UPS_A_CHUNK) {
     const chunk = tasks.slice(from, from + FOLLOW_UPS_A_CHUNK);
-    chunks.push(chunk.map(encodeTask).join('\n'));
+    chunks.push(chunk.map(encodeFollowUp).join('\n'));
   }
   return chunks;
+}
+
+function encodeFollowUp(task: Task): string {
+  if (task.fromListing === undefined) return encodeTask(task);
+  const { item, unlinked } = task.fromListing;
+  return `${encodeTask(task)}\r${unlinked ? '!' : ''}${item ? JSON.stringify(item) : ''}`;
 }
 
 export function encodeRow(row: AcceptedRow): string {
@@ -102,10 +116,12 @@ export function encodeConclusion(conclusion: Conclusion, url: string): string {
 }
 
 /** `url` is the task's, unmasked. An invalid row's place comes with its `error`. */
-export function decodeRow(index: number, row: string): { url: string; place: Placement & { error?: ErrorInfo } } {
-  const [taskText, extrasText] = split(row, '\n');
+export function decodeRow(index: number, row: string): { url: string; place: RowPlacement & { error?: ErrorInfo } } {
+  const [taskText = '', extras = '{}', inherited] = row.split('\n');
   const { url, stage } = decodeTaskKey(taskText);
-  return { url, place: { index, url: maskSecrets(url), stage, ...JSON.parse(extrasText ?? '{}') } };
+  const place = { index, url: maskSecrets(url), stage, ...JSON.parse(extras) };
+  if (inherited !== undefined) place.input = JSON.parse(inherited).input;
+  return { url, place };
 }
 
 /** `progress` holds the attempts of a URL that a script ended, and is otherwise empty. */
@@ -116,5 +132,6 @@ export function decodeResult(index: number, row: string, stored: string, progres
   const code = stored.slice(2);
   const { attempts, refusals }: Partial<Progress> = progress === '' ? {} : JSON.parse(progress);
   if (code === 'cancelled' || code === 'deadline') return toResult(place, concludeStopped(code, attempts, refusals));
+  if (code === 'no_link' || code === 'max_urls') return toResult(place, concludeSkipped(code));
   return toResult(place, concludeWithError(place.error ?? WORKER_LOST, attempts));
 }

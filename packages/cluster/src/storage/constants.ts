@@ -152,6 +152,8 @@ export const DEFAULT_QUEUE = 'urls';
 /** Rendering has a queue of its own, so that only the workers that serve it need a browser. */
 export const URL_QUEUES = [DEFAULT_QUEUE, 'render'] as const;
 
+export { MAX_BATCH_SIZE } from '@fanfetch/core';
+
 /** A URL ends as `worker_lost` when this many workers have died or frozen while holding it. */
 export const MAX_LOSSES = 5;
 

@@ -1,4 +1,5 @@
 import { mention } from './errors.ts';
+import { type Item, joinItem } from './item.ts';
 
 export type Outcome = 'ok' | 'failed' | 'skipped' | 'cancelled';
 
@@ -21,6 +22,8 @@ export const ERROR_CODES = [
   'save',
   'worker_lost',
   'robots',
+  'no_link',
+  'max_urls',
   'deadline',
   'cancelled',
 ] as const;
@@ -68,6 +71,8 @@ export interface Conclusion<T = unknown> {
   refusals?: number | undefined;
   /** In a crawl: the index of the first result with the same final URL or the same bytes, if that is another. */
   duplicateOf?: number | undefined;
+  /** For a listing page of selectors with `follow`: how many items it has. Each has a result of its own. */
+  itemCount?: number | undefined;
 }
 
 /** Where a result belongs in its batch. */
@@ -81,6 +86,11 @@ export interface Placement {
   parent?: number | undefined;
   /** The stage that handled it, in a batch that has stages. */
   stage?: string | undefined;
+}
+
+/** A row's place and, if it is an item of a listing page, that item. */
+export interface RowPlacement extends Placement {
+  item?: Item | undefined;
 }
 
 export interface Result<T = unknown> extends Conclusion<T>, Placement {
@@ -97,8 +107,14 @@ const STOP_MESSAGES: Record<StopCode, string> = {
   deadline: `the deadline of the batch passed before this URL finished; allow more time with ${mention('deadline')}`,
 };
 
+/** Why an item's detail page is not requested. */
+const SKIP_MESSAGES = {
+  no_link: 'the item has no HTTP link where follow.link looks, so it has only the fields of its listing page',
+  max_urls: `the batch was full before this item's detail page was requested; raise ${mention('maxUrls')}`,
+};
+
 function outcomeOf(code: ErrorCode): Outcome {
-  if (code === 'robots') return 'skipped';
+  if (code === 'robots' || code in SKIP_MESSAGES) return 'skipped';
   return code === 'cancelled' || code === 'deadline' ? 'cancelled' : 'failed';
 }
 
@@ -111,17 +127,23 @@ export function concludeStopped(code: StopCode, attempts: Attempt[] = [], refusa
   return withRefusals(concludeWithError({ code, message: STOP_MESSAGES[code] }, attempts), refusals);
 }
 
+export function concludeSkipped(code: keyof typeof SKIP_MESSAGES): Conclusion<never> {
+  return concludeWithError({ code, message: SKIP_MESSAGES[code] });
+}
+
 export function withRefusals<T>(conclusion: Conclusion<T>, refusals = 0): Conclusion<T> {
   return refusals > 0 ? { ...conclusion, refusals } : conclusion;
 }
 
-export function toResult<T>(place: Placement, conclusion: Conclusion<T>): Result<T> {
+export function toResult<T>(place: RowPlacement, conclusion: Conclusion<T>): Result<T> {
   const { outcome, finalUrl, status, data, error, warnings, attempts } = conclusion;
   const { index, url, input = {}, parent, stage } = place;
   const result: Result<T> = { index, url, outcome, finalUrl, status, data, error, warnings, input, attempts };
   if (conclusion.file !== undefined) result.file = conclusion.file;
   if (conclusion.refusals !== undefined) result.refusals = conclusion.refusals;
   if (conclusion.duplicateOf !== undefined) result.duplicateOf = conclusion.duplicateOf;
+  if (conclusion.itemCount !== undefined) result.itemCount = conclusion.itemCount;
+  if (place.item !== undefined) Object.assign(result, joinItem(place.item, data, warnings));
   if (parent !== undefined) result.parent = parent;
   if (stage !== undefined) result.stage = stage;
   return result;

@@ -48,7 +48,7 @@ export class FrequencyTable extends Map<string, number> {
 /** A job's own part of a tally. */
 export interface DataTally {
   /** Takes in the `data` of one result. In a batch with stages, it may come from another job. */
-  add(data: unknown): void;
+  add(data: unknown, result: Result): void;
   /** What to store, as JSON. The keys lie beside those of the `Tally`, and are part of the stored format. */
   save(): object;
   /** The fields that the job adds to the summary. */
@@ -84,7 +84,7 @@ export class Tally {
       latencies.count(String(Math.ceil(Math.log1p(ms) / Math.log(BUCKET_GROWTH))));
       this.#maxMs = Math.max(this.#maxMs, ms);
     }
-    this.#data.add(result.data);
+    this.#data.add(result.data, result);
   }
 
   counts(): Counts {

@@ -1,3 +1,4 @@
+import type { FromListing } from './item.ts';
 import type { Attempt, ErrorInfo, Placement } from './result.ts';
 import { maskSecrets, parseUrl, routeOf, unwrapUrl } from './url.ts';
 
@@ -35,6 +36,10 @@ export interface Task {
    * that origin's HTTP address, this is the origin with its credentials, which gets them after a redirect to it.
    */
   foreign?: true | string | undefined;
+  /** The page is read as an item's detail page. That is another task than reading the same URL as a listing. */
+  detail?: true | undefined;
+  /** Only on a follow-up. It belongs to the row, so an engine takes it off the task. */
+  fromListing?: FromListing | undefined;
 }
 
 /** A redirect chain part way through. */
@@ -92,6 +97,7 @@ function masked(input: Record<string, unknown>): Record<string, unknown> {
 }
 
 /** Tasks of one batch with the same key are duplicates: the first is fetched, and all get its result. */
-export function taskKey({ url, stage }: Task): string {
-  return stage === undefined ? url : `${stage} ${url}`;
+export function taskKey({ url, stage, detail }: Task): string {
+  const key = stage === undefined ? url : `${stage} ${url}`;
+  return detail ? `${key} detail` : key;
 }

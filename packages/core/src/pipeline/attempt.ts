@@ -15,7 +15,7 @@ import { exchange } from './exchange.ts';
 import { withHomes } from './home.ts';
 import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
-import { createContext, processRedirect } from './process-context.ts';
+import { createContext, followUpsOf, processRedirect } from './process-context.ts';
 import { locationOf, nextHop } from './redirect.ts';
 import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
@@ -195,7 +195,7 @@ export class AttemptRun {
     const data = maskEchoes((await read) ?? null, options);
     const further = forwardedTo();
     if (further !== undefined) return this.#redirect(page, further);
-    const warnings = [...this.#warnings(), ...findings.warnings];
+    const warnings = maskEchoes([...this.#warnings(), ...findings.warnings], options);
     const finalUrl = maskParams(page.url, options);
     return {
       kind: 'done',
@@ -206,10 +206,11 @@ export class AttemptRun {
         data,
         error: null,
         file: this.#saver?.file,
-        warnings: maskEchoes(warnings, options),
+        itemCount: findings.items?.length,
+        warnings,
         attempts: this.#attempts(null),
       },
-      followUps: this.#withHomes(findings.followUps.values()),
+      followUps: this.#withHomes(followUpsOf(findings, warnings)),
       validators: options.cache === undefined ? undefined : validatorsOf(page.url, page.headers),
     };
   }

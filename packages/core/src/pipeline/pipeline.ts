@@ -65,7 +65,7 @@ export class Pipeline {
     const { store } = this.#parts;
     const { cache } = stage.options;
     const { task } = input;
-    const { marksDuplicates } = stage.processor;
+    const marksDuplicates = stage.processor.marksDuplicates && !task.detail;
     const home = typeof task.foreign === 'string' ? task.foreign : task.url;
     const slot = cache === undefined ? undefined : new CacheSlot(store, digest([stage.fingerprint, task]), home, cache);
     let cached = slot && (await slot.read());

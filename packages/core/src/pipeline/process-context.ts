@@ -1,11 +1,12 @@
 import { UrlError } from '../model/errors.ts';
+import type { Item } from '../model/item.ts';
 import { type Task, taskKey } from '../model/task.ts';
-import { inheritCredentials, maskSecrets, resolveUrl, withoutCredentials } from '../model/url.ts';
+import { inheritCredentials, maskSecrets, resolveUrl, routeOf, withoutCredentials } from '../model/url.ts';
 import type { BatchOptions, StageOptions } from '../options/core-options.ts';
 import { stageOf } from '../options/option-set.ts';
-import type { FollowOptions, ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
+import type { FollowOptions, ListingContext, ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
 import { Abortable, type LazyAbort } from './lazy-abort.ts';
-import { maskedInfo, withoutParams } from './request.ts';
+import { maskEchoes, maskedInfo, withoutParams } from './request.ts';
 
 const MAX_WARNINGS = 100;
 const MAX_SHOWN_LENGTH = 2000;
@@ -15,6 +16,8 @@ export interface Findings {
   warnings: string[];
   followUps: Map<string, Task>;
   redirect?: string;
+  /** Present for a listing page: a follow-up for each of its items. */
+  items?: Task[];
 }
 
 export function createContext(
@@ -29,24 +32,43 @@ export function createContext(
   const startHosts = task.startHosts ?? (depth === 0 ? hostsOfRedirect(task.url, pageUrl) : undefined);
   let home: URL | undefined;
 
+  function addressOf(url: URL): Pick<Task, 'url' | 'foreign'> {
+    home ??= new URL(task.url);
+    const foreign = task.foreign ?? (url.origin === home.origin ? undefined : true);
+    const secrets = Object.entries(stageOf(options, task.stage).secretParams);
+    return { url: withoutParams(inheritCredentials(url, home), secrets), foreign };
+  }
+
   function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
     stageOf(options, stage);
     // Keep one follow-up more than the batch can take, so that the engine sees the limit being hit.
     if (findings.followUps.size > options.maxUrls) return;
     const { url } = resolveUrl(link, pageUrl);
     if (url === undefined) return;
-    home ??= new URL(task.url);
-    const foreign = task.foreign ?? (url.origin === home.origin ? undefined : true);
-    const href = withoutParams(
-      inheritCredentials(url, home),
-      Object.entries(stageOf(options, task.stage).secretParams),
-    );
+    const { url: href, foreign } = addressOf(url);
     const followUp: Task = { url: href, stage, depth: sameDepth ? task.depth : depth + 1, carry, foreign };
     if (startHosts !== undefined) followUp.startHosts = startHosts;
+    if (findings.items !== undefined) followUp.fromListing = {};
     if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
   }
 
-  const context: ProcessContext = Object.assign(new Abortable(abort), {
+  function beginListing(): (item: Item, link: string | undefined) => void {
+    const items: Task[] = [];
+    findings.items = items;
+    for (const followUp of findings.followUps.values()) followUp.fromListing = {};
+    const { stage } = task;
+    const stageOptions = stageOf(options, stage);
+    return (given, link = '') => {
+      const item = maskEchoes(given, stageOptions);
+      const url = link === '' ? undefined : resolveUrl(link, pageUrl).url;
+      if (url && stageOptions.render) url.hash = routeOf(link);
+      const fromListing = url ? { item } : { item, unlinked: true as const };
+      // Every detail page has the same depth, so that its task is the same whichever listing page led to it.
+      items.push({ ...addressOf(url ?? new URL(task.url)), stage, depth: 1, detail: true, fromListing });
+    };
+  }
+
+  const context: ListingContext = Object.assign(new Abortable(abort), {
     // This is a value, since V8 keeps an object literal's getters, and the attempt they refer to, in the old
     // generation.
     requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
@@ -55,6 +77,8 @@ export function createContext(
     carried: task.carry,
     elapsedMs,
     follow,
+    isDetail: task.detail === true,
+    beginListing,
     warn(message: string) {
       if (findings.warnings.length < MAX_WARNINGS) findings.warnings.push(String(message));
     },
@@ -63,6 +87,20 @@ export function createContext(
     },
   });
   return { context, findings };
+}
+
+/**
+ * A page's follow-ups, its items first. Each item repeats the page's warnings, since a listing page has no row in a flat
+ * format.
+ */
+export function followUpsOf({ items, followUps }: Findings, warnings: string[]): Iterable<Task> {
+  if (items === undefined) return followUps.values();
+  for (const { fromListing } of items) {
+    const item = fromListing?.item;
+    const all = [...warnings, ...(item?.warnings ?? [])];
+    if (item) item.warnings = all.length > 0 ? all : undefined;
+  }
+  return [...items, ...followUps.values()];
 }
 
 /** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */

@@ -1,3 +1,4 @@
+import type { Item } from '../model/item.ts';
 import type { ResponseHeaders } from './fetcher.ts';
 
 /** A response, for a processor to read. Use `body`, or `bytes()` and `text()`, but not both ways. */
@@ -44,6 +45,17 @@ export interface ProcessContext {
   follow(url: string, options?: FollowOptions): void;
   /** Treats the page as a redirect, as a meta refresh is. What the processor then returns is dropped. */
   redirect(url: string): void;
+}
+
+/** The context as the pipeline gives it, for a job that makes each item of a listing page a row of its own. */
+export interface ListingContext extends ProcessContext {
+  /** The page is an item's detail page. Its data is joined to the item's fields. */
+  readonly isDetail: boolean;
+  /**
+   * Marks the page as a listing, and gives the function that adds an item with the link to its detail page. Items count
+   * only if the page ends `ok`, or retrying a failed page would add them twice.
+   */
+  beginListing(): (item: Item, link: string | undefined) => void;
 }
 
 /** Why a response with an unaccepted status failed. */

@@ -54,6 +54,8 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTyp
     flatColumns: FLAT_COLUMNS,
     columnTypes: { ...COLUMN_TYPES, ...dataTypes },
     flatRows(result) {
+      // A listing page whose items have results of their own has no row.
+      if (result.itemCount !== undefined) return [];
       const items = columnsOf(result).items(result.data) ?? [result.data];
       // A page without items still has its row: every URL is accounted for.
       return (items.length > 0 ? items : [null]).map((item) => flatRow(result, item));
@@ -66,11 +68,12 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTyp
     ],
     tableRows(result) {
       const { outcome, status, url, data, error, warnings, file } = result;
+      // A listing page is shown only if it has no items to stand for it.
+      if (result.itemCount) return [];
       const tone = TONES[outcome];
       const [first = '', ...rest]: Cell[] = [
-        ...(error
-          ? [{ text: `${error.code}: ${error.message}`, tone, wrap: true }]
-          : describe(data, columnsOf(result))),
+        ...(error ? [{ text: `${error.code}: ${error.message}`, tone, wrap: true }] : []),
+        ...(error && data === null ? [] : describe(data, columnsOf(result))),
         ...(file ? [`${file.path} (${formatSize(file.bytes)})`] : []),
         ...warnings.map((text): Cell => ({ text, tone: 'yellow', wrap: true })),
       ];

@@ -22,7 +22,7 @@ export interface Checkpoint {
 }
 
 /** Records name a request by its URL and stage, not by an index, so that a lost record cannot misplace a result. */
-type Request = Pick<Task, 'url' | 'stage'>;
+type Request = Pick<Task, 'url' | 'stage' | 'detail'>;
 
 /** A request has its result. The payload is its `Conclusion`. */
 export interface DoneRecord extends Request {

@@ -81,7 +81,7 @@ export class Replay {
     }
     if (entry.progress) this.waits.delete(entry);
     const followUps = record.followUps?.map((task) => this.#logins.reveal(task)) ?? [];
-    if (this.#ledger.sealed) {
+    if (this.#ledger.sealed && !entry.task.detail) {
       const duplicateOf = this.#ledger.settle(entry, followUps, record.pageKeys);
       if (duplicateOf !== undefined) this.#duplicateOf.set(entry, duplicateOf);
       this.#settled.push(entry);

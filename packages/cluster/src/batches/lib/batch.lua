@@ -10,12 +10,13 @@ local function stop_reason(stop, incomplete)
   return stop or (incomplete and 'producer_lost')
 end
 
--- A batch is drained when every row has its result and no more rows can come.
+-- A batch is drained when every row has its result and no more rows can come. A stopped batch leaves its follow-ups
+-- for a retry, unless they may be items of a listing page, which must have results.
 local function is_drained(id)
   local B = batch_key(id)
-  local sealed, total, stop = unpack(call('HMGET', B, 'sealed', 'total', 'stop'))
+  local sealed, total, stop, listing = unpack(call('HMGET', B, 'sealed', 'total', 'stop', 'listing'))
   if not sealed or call('LLEN', B .. BATCH.log) < tonumber(total) then return false end
-  return stop ~= false or call('EXISTS', B .. BATCH.followUps) == 0
+  return (stop and not listing) or call('EXISTS', B .. BATCH.followUps) == 0
 end
 
 -- The number of the batch's run, or false for a batch that was stopped, is packed or is gone.

@@ -83,7 +83,8 @@ local function route_rows(id, indexes, rows)
 end
 
 -- Stores and routes new rows after the `total` that the batch has. Give it ROWS_A_CALL at most.
-local function add_rows(id, total, rows)
+-- `skipped` may give an error code by a row's place in `rows`. Such a row gets that result, and is not routed.
+local function add_rows(id, total, rows, skipped)
   if #rows == 0 then return end
   local indexes, fields = {}, {}
   for n, row in ipairs(rows) do
@@ -92,5 +93,14 @@ local function add_rows(id, total, rows)
   end
   call('HSET', batch_key(id) .. BATCH.rows, unpack(fields))
   call('HSET', batch_key(id), 'total', total + #rows)
-  route_rows(id, indexes, rows)
+  if not skipped or not next(skipped) then return route_rows(id, indexes, rows) end
+  local routed_indexes, routed_rows = {}, {}
+  for n, index in ipairs(indexes) do
+    if skipped[n] then
+      record(id, index, coded_result(OUTCOME.skipped, skipped[n]))
+    else
+      routed_indexes[#routed_indexes + 1], routed_rows[#routed_rows + 1] = index, rows[n]
+    end
+  end
+  route_rows(id, routed_indexes, routed_rows)
 end

@@ -6,7 +6,7 @@ local function task_of(row)
 end
 
 local function url_of(row)
-  return string.match(row, 'https?://[^\t\n]*')
+  return string.match(row, 'https?://[^ \t\n]*')
 end
 
 -- A digest of the row's stage and URL. Its 80 bits tell the tasks of a batch apart in far less memory than the URLs.
