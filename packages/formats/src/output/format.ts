@@ -77,6 +77,8 @@ function jsonFormatter<R>(objectsOf: (record: R) => unknown[]): Formatter<R> {
     async *render(records) {
       let empty = true;
       for await (const record of records) {
+        // A record may have no flat rows.
+        if (record === '') continue;
         yield `${empty ? '[' : ','}\n  ${record}`;
         empty = false;
       }

@@ -105,3 +105,9 @@ describe('a name that no result has', () => {
     }
   });
 });
+
+test('a listing page whose items have results of their own leaves no gap in JSON', async () => {
+  const listing = (index: number) => ({ ...ok(index, null), itemCount: 1 });
+  const { text } = await picked('json', 'name', [listing(0), ok(1, { name: 'Tea' }), listing(2)]);
+  expect(JSON.parse(text)).toEqual([{ name: 'Tea' }]);
+});
