@@ -4,6 +4,7 @@ import { ENGINES, gather, useEngine } from '../support/engines.ts';
 import { gate } from '../support/gate.ts';
 import { expectFullRate, expectWithinRate, gaps } from '../support/rates.ts';
 import { pages, sendPage, serve, slowly } from '../support/server.ts';
+import { serveProxy } from '../support/site/index.ts';
 
 describe.each(ENGINES)('pace, as servers see it (%s)', (kind) => {
   const engine = useEngine(kind);
@@ -34,6 +35,21 @@ describe.each(ENGINES)('pace, as servers see it (%s)', (kind) => {
     expect(result).toMatchObject({ data: { title: 'at2=1; at1=1' }, attempts: { length: 1 } });
     expect(site.arrivals).toHaveLength(3);
     expectWithinRate(site.arrivals, 1, 1);
+  });
+
+  it('holds the rate and concurrency over all proxies, also for URLs that leave a failing one together', async () => {
+    const site = await serve(slowly(40));
+    const hangUps = gate(undefined, (request) => request.socket.destroy());
+    const failing = await serve((request, response, nth) => {
+      if (failing.arrivals.length === 3) hangUps.open();
+      hangUps.handler(request, response, nth);
+    });
+    const proxy = [failing, await serveProxy(), await serveProxy()].map((each) => each.url());
+    const results = await engine.run(site.urls(24), { proxy, rate: 20, burst: 1, hostConcurrency: 4, retries: 0 });
+    expect(results.filter(({ outcome }) => outcome === 'ok')).toHaveLength(24);
+    expect(site.arrivals).toHaveLength(24);
+    expectWithinRate(site.arrivals, 20, 1);
+    expect(site.stats.peakInFlight).toBeLessThanOrEqual(4);
   });
 
   it('holds the global rate over hosts', async () => {

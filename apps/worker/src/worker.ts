@@ -44,7 +44,7 @@ export async function startWorker(cluster: Cluster, options: WorkerOptions): Pro
 
 async function openFetchers(cluster: Cluster, options: WorkerOptions): Promise<QueueSettings[]> {
   const { concurrency, allowPrivate } = options;
-  const fetcher = new HttpFetcher({ allowPrivate });
+  const fetcher = new HttpFetcher({ allowPrivate, warn: (message) => cluster.log.warn({}, message) });
   const queues: QueueSettings[] = [{ queue: 'urls', concurrency, fetcher }];
   if (options.browser) {
     const { BrowserFetcher } = await import('@fanfetch/browser');

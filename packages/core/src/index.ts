@@ -12,6 +12,7 @@ export {
 } from './model/errors.ts';
 export { describeStatus, statusMatcher } from './model/http-status.ts';
 export { isRecord } from './model/json.ts';
+export { isSocks, parseProxyUrl } from './model/proxy-url.ts';
 export {
   type Attempt,
   type Conclusion,
@@ -85,6 +86,7 @@ export { Chunks, ORIGINAL_TYPE_HEADER, ResponsePage } from './pipeline/page.ts';
 export { Pipeline } from './pipeline/pipeline.ts';
 export { basicAuthorization, withoutParams } from './pipeline/request.ts';
 export { agentNames } from './pipeline/robots/parse.ts';
+export { isSignedByProxy } from './pipeline/robots/proxy-failure.ts';
 export { SaveFolder } from './pipeline/save-folder.ts';
 export type { Engine, Rows, Run } from './ports/engine.ts';
 export {

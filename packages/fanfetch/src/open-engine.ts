@@ -18,7 +18,7 @@ export interface EngineSettings {
   /** Like those of the batches to come. They decide whether a browser is started. */
   options: BatchOptions;
   log?: Logger | undefined;
-  /** Told what the user should know though nothing fails: that no worker is running, or a webhook was not delivered. */
+  /** Told what the user should know though nothing fails: that no worker is running, a proxy is rested, or a webhook was not delivered. */
   warn(message: string): void;
 
   /** With an address, batches run on that cluster, and the settings below are its workers' business. */
@@ -69,7 +69,7 @@ async function openLocal(settings: EngineSettings): Promise<Engine> {
     // The engine checks the selector too, but only after a browser has been found and started.
     await checkWaitFor(stage);
   }
-  const plain = settings.fetcher ?? new HttpFetcher({ allowPrivate });
+  const plain = settings.fetcher ?? new HttpFetcher({ allowPrivate, warn });
   const renderer = needsBrowser(options)
     ? await (await import('@fanfetch/browser')).BrowserFetcher.open(plain, settings.browser, log)
     : undefined;

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
+import { isSocks } from '@fanfetch/core';
 import { hostnameOf, portOf } from './address.ts';
 import type { DnsCache } from './dns-cache.ts';
 import { guardProxiedHost, publicAddresses } from './guard.ts';
 import type { ProxyServer } from './proxy.ts';
 import type { Route, Trust } from './route.ts';
 import type { TlsClient } from './tls-client.ts';
-import { connectError, dnsError, proxyName, tlsError } from './transport-error.ts';
+import { connectError, dnsError, ProxyFailure, proxyName, tlsError } from './transport-error.ts';
 import { openTunnel } from './tunnel.ts';
 
 /** How long to try one address when there is another. Node's default of 250 ms is less than a distant server needs. */
@@ -33,37 +34,87 @@ export class Dialer {
     return this.#secure(socket, target, target.host, route.trust, signal);
   }
 
-  async #connectThrough(proxy: ProxyServer, { target, trust }: Route, signal: AbortSignal): Promise<Socket> {
+  /** Throws a `ProxyFailure` if a proxy refuses a connection. One that only takes longer than `ms` passes. */
+  async probe(proxy: ProxyServer, trust: Trust, ms: number): Promise<void> {
+    const signal = AbortSignal.timeout(ms);
+    try {
+      (await this.#reach(proxy, trust, signal)).destroy();
+    } catch (thrown) {
+      if (!signal.aborted) throw thrown;
+    }
+  }
+
+  async #connectThrough(proxy: ProxyServer, route: Route, signal: AbortSignal): Promise<Socket> {
+    const { target, trust } = route;
     if (this.#guarded) guardProxiedHost(target.host, hostnameOf(target));
-    const peer = proxyName(proxy);
-    const submitted = proxy.source === 'option';
-    const plain = await this.#connect(proxy.url, peer, this.#guarded && submitted, signal);
-    // With the guard on, submitters are not trusted, so a batch's `insecure` and `ca` do not apply to the operator's
-    // proxy.
-    const proxyTrust = this.#guarded && !submitted ? DEFAULT_TRUST : trust;
-    const socket = await this.#secure(plain, proxy.url, peer, proxyTrust, signal);
+    if (isSocks(proxy.url)) return this.#connectThroughSocks(proxy, route, signal);
+    const socket = await this.#reach(proxy, trust, signal);
     if (target.protocol === 'http:') return socket;
     try {
       await openTunnel(socket, proxy, target, signal);
       return socket;
     } catch (thrown) {
       socket.destroy();
-      throw connectError(thrown, peer);
+      throw connectError(thrown, proxyName(proxy));
     }
   }
 
-  async #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
-    const host = hostnameOf(url);
-    if (isIP(host) !== 0) return this.#connectTo([host], url, peer, guarded, signal);
+  /** A `socks5h` proxy is given the target's name. A `socks5` one is given each of its addresses, until one connects. */
+  async #connectThroughSocks(proxy: ProxyServer, { target, trust }: Route, signal: AbortSignal): Promise<Socket> {
+    const { openSocksTunnel } = await import('./socks.ts');
+    const name = hostnameOf(target);
+    const tunnelTo = async (hosts: string[]): Promise<Socket> => {
+      let refusal: unknown;
+      for (const host of hosts) {
+        const socket = await this.#reach(proxy, trust, signal);
+        try {
+          await openSocksTunnel(socket, proxy, target, host, signal);
+          return socket;
+        } catch (thrown) {
+          if (thrown instanceof ProxyFailure) throw thrown;
+          refusal ??= thrown;
+        }
+      }
+      throw refusal;
+    };
+    if (proxy.url.protocol === 'socks5h:') return tunnelTo([name]);
+    return this.#withAddresses(name, async (found) =>
+      tunnelTo(this.#guarded ? publicAddresses(target.host, found) : found),
+    );
+  }
+
+  /** Connects to a proxy itself. Whatever goes wrong here is a `ProxyFailure`. */
+  async #reach(proxy: ProxyServer, trust: Trust, signal: AbortSignal): Promise<Socket> {
+    const peer = proxyName(proxy);
+    const submitted = proxy.source === 'option';
+    // With the guard on, submitters are not trusted, so a batch's `insecure` and `ca` do not apply to the operator's
+    // proxy.
+    const proxyTrust = this.#guarded && !submitted ? DEFAULT_TRUST : trust;
+    try {
+      const plain = await this.#connect(proxy.url, peer, this.#guarded && submitted, signal);
+      return await this.#secure(plain, proxy.url, peer, proxyTrust, signal);
+    } catch (thrown) {
+      const { code, message, cause, retryable } = connectError(thrown, peer);
+      throw new ProxyFailure(code, message, { cause, retryable });
+    }
+  }
+
+  #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
+    return this.#withAddresses(hostnameOf(url), (found) => this.#connectTo(found, url, peer, guarded, signal));
+  }
+
+  /** Resolves a host and connects to its addresses. If that fails, it tries those that were found late. */
+  async #withAddresses(host: string, connectTo: (addresses: string[]) => Promise<Socket>): Promise<Socket> {
+    if (isIP(host) !== 0) return connectTo([host]);
     const { addresses, late } = await this.#dns.resolve(host).catch((thrown) => {
       throw dnsError(thrown, host);
     });
     try {
-      return await this.#connectTo(addresses, url, peer, guarded, signal);
+      return await connectTo(addresses);
     } catch (thrown) {
       const others = (await late) ?? [];
       if (others.length === 0) throw thrown;
-      return this.#connectTo(others, url, peer, guarded, signal).catch(() => Promise.reject(thrown));
+      return connectTo(others).catch(() => Promise.reject(thrown));
     }
   }
 
@@ -88,7 +139,7 @@ export class Dialer {
   }
 
   async #secure(socket: Socket, url: URL, peer: string, trust: Trust, signal: AbortSignal): Promise<Socket> {
-    if (url.protocol === 'http:') return socket;
+    if (url.protocol !== 'https:') return socket;
     try {
       this.#tls ??= import('./tls-client.ts').then(({ TlsClient }) => new TlsClient());
       const tls = await this.#tls;

@@ -74,6 +74,24 @@ describe('a guarded fetcher', () => {
     expect(proxy.stats.connections).toBe(0);
   });
 
+  test('connects to none of the proxies that a batch names on loopback', async () => {
+    const [site, proxy] = await Promise.all([serveSite(), serveProxy()]);
+    const url = site.url().replace('127.0.0.1', 'site.test');
+    const list = [proxy.url(), `socks5h://${proxy.host}`, `socks5h://${proxy.host.replace('127.0.0.1', '0x7f.1')}`];
+    for (const given of [list, ...list]) {
+      expect(await failureOf(guarded(), url, { options: { proxy: given } }), String(given)).toMatchObject(BLOCKED);
+    }
+    expect(proxy.stats.connections).toBe(0);
+  });
+
+  test('checks the addresses that it would give a socks5 proxy, and the literal ones for socks5h', async () => {
+    const [site, proxy] = await Promise.all([serveSite(), serveProxy()]);
+    const named = site.url().replace('127.0.0.1', 'site.test');
+    expect(await failureOf(guarded({ ALL_PROXY: `socks5://${proxy.host}` }), named)).toMatchObject(BLOCKED);
+    expect(await failureOf(guarded({ ALL_PROXY: `socks5h://${proxy.host}` }), site.url())).toMatchObject(BLOCKED);
+    expect(proxy.stats.connections).toBe(0);
+  });
+
   test("does not let a batch switch off the check of the operator's proxy", async () => {
     const [site, proxy] = await Promise.all([serveSite(), serveProxy({ secure: true })]);
     const url = site.url().replace('127.0.0.1', 'site.test');

@@ -9,11 +9,13 @@ import {
   type StageOptions,
   UrlError,
   VERSION,
+  withoutParams,
 } from '@fanfetch/core';
 import { ACCEPT_ENCODING } from './decompress.ts';
 import { Dialer } from './dialer.ts';
 import { DnsCache } from './dns-cache.ts';
 import { nodeResolver, SystemResolver } from './dns-resolver.ts';
+import { Failover } from './failover.ts';
 import { ConnectionPool } from './pool.ts';
 import type { HttpResponse } from './response.ts';
 import { Router } from './route.ts';
@@ -30,6 +32,8 @@ export interface HttpFetcherOptions {
   lookup?: LookupFunction | undefined;
   /** Where `HTTP_PROXY`, `HTTPS_PROXY`, `ALL_PROXY` and `NO_PROXY` are read from. The default is `process.env`. */
   env?: Record<string, string | undefined> | undefined;
+  /** Told when one of several proxies fails and is rested. */
+  warn?: ((message: string) => void) | undefined;
 }
 
 export interface HttpRequest extends Partial<Omit<FetchRequest, 'options'>> {
@@ -37,6 +41,8 @@ export interface HttpRequest extends Partial<Omit<FetchRequest, 'options'>> {
 }
 
 const DEFAULT_TIMEOUT_MS = 30_000;
+/** How long a proxy gets to accept a connection that only checks whether it is still there. */
+const PROBE_MS = 1000;
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 const DEFAULT_HEADERS: Readonly<Record<string, string>> = {
   'user-agent': `fanfetch/${VERSION}`,
@@ -51,9 +57,10 @@ export class HttpFetcher implements ContentFetcher {
 
   readonly #dns: DnsCache;
   readonly #router: Router;
+  readonly #dialer: Dialer;
   readonly #pool: ConnectionPool;
 
-  constructor({ timeoutMs, allowPrivate = false, lookup, env = process.env }: HttpFetcherOptions = {}) {
+  constructor({ timeoutMs, allowPrivate = false, lookup, env = process.env, warn }: HttpFetcherOptions = {}) {
     if (timeoutMs !== undefined && !(typeof timeoutMs === 'number' && timeoutMs > 0 && timeoutMs <= MAX_TIMEOUT_MS)) {
       throw new OptionError('timeoutMs', `must be a number of milliseconds above 0, up to ${MAX_TIMEOUT_MS}`);
     }
@@ -62,8 +69,9 @@ export class HttpFetcher implements ContentFetcher {
     if (lookup !== undefined && typeof lookup !== 'function') throw new OptionError('lookup', 'must be a function');
     this.timeoutMs = timeoutMs;
     this.#dns = new DnsCache(lookup === undefined ? new SystemResolver() : nodeResolver(lookup));
-    this.#router = new Router(env);
-    this.#pool = new ConnectionPool(new Dialer(this.#dns, allowPrivate));
+    this.#router = new Router(env, warn);
+    this.#dialer = new Dialer(this.#dns, allowPrivate);
+    this.#pool = new ConnectionPool(this.#dialer);
   }
 
   /** Resolves once the headers are there. Read the body to its end or call `discard()`, to free the connection. */
@@ -74,7 +82,6 @@ export class HttpFetcher implements ContentFetcher {
     const { url: target, problem } = resolveUrl(String(url));
     if (target === undefined) throw new UrlError('invalid_url', problem);
 
-    const route = this.#router.route(target, options);
     const headers = { ...DEFAULT_HEADERS };
     const login = basicAuthorization(target);
     if (login !== undefined) headers.authorization = login;
@@ -83,7 +90,25 @@ export class HttpFetcher implements ContentFetcher {
     // Set no timer when the pipeline calls: its signal already aborts the whole attempt at the timeout.
     const timedByCaller = signal !== undefined && options.timeout !== undefined;
     const limitMs = this.timeoutMs ?? (timedByCaller ? undefined : (options.timeout ?? DEFAULT_TIMEOUT_MS));
-    return new Transfer(this.#pool, route, signal).send(method, headers, limitMs, request.body);
+    const router = this.#router;
+    if (!Array.isArray(options.proxy)) {
+      const route = router.route(target, options, options.proxy);
+      return new Transfer(this.#pool, route, signal).send(method, headers, limitMs, request.body);
+    }
+    return new Failover(router.rotationOf(options.proxy, options), {
+      target,
+      repeatable: method !== 'POST',
+      clock: request.clock,
+      // What a rendered page loads runs on the page's time, which a silent proxy would use up.
+      cautious: timedByCaller && request.clock === undefined,
+      send: (proxy) => {
+        signal?.throwIfAborted();
+        const transfer = new Transfer(this.#pool, router.through(proxy, target, options), signal);
+        return { transfer, response: transfer.send(method, headers, limitMs, request.body) };
+      },
+      probe: (proxy) => this.#dialer.probe(proxy, router.through(proxy, target, options).trust, PROBE_MS),
+      permit: async () => request.permit?.(withoutParams(target, Object.entries(options.secretParams ?? {}))),
+    }).run();
   }
 
   /** Ends the exchanges under way, and leaves no socket or timer. A later `fetch` connects anew. */

@@ -73,8 +73,8 @@ test('connects to nothing when ALL_PROXY has a scheme that cannot be used', asyn
 });
 
 test('names the variable that holds no usable proxy, rather than going round it', () => {
-  expect(() => chosen({ HTTP_PROXY: 'socks5://ann:secret@p.test' }, 'http://a.test')).toThrow(
-    /^HTTP_PROXY must be the http or https URL of a proxy$/,
+  expect(() => chosen({ HTTP_PROXY: 'socks4://ann:secret@p.test' }, 'http://a.test')).toThrow(
+    /^HTTP_PROXY must be the http, https, socks5 or socks5h URL of a proxy$/,
   );
 });
 

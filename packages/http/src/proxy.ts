@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { mention, resolveUrl, UrlError } from '@fanfetch/core';
+import { mention, parseProxyUrl, UrlError } from '@fanfetch/core';
 import ipaddr from 'ipaddr.js';
 import { hostnameOf, portOf } from './address.ts';
 
@@ -17,13 +17,17 @@ type Exemption = (hostname: string, port: number) => boolean;
 
 /** Parses a proxy's URL. The error never quotes the value, since it may hold a password. */
 export function parseProxy(text: string, source: ProxyServer['source']): ProxyServer {
-  const { url } = resolveUrl(text.includes('://') ? text : `http://${text}`);
+  const url = parseProxyUrl(text.includes('://') ? text : `http://${text}`);
   if (url !== undefined) return { url, source };
-  // Say what to do about ALL_PROXY, which is often set to a SOCKS proxy for other programs.
+  // Say what to do about ALL_PROXY, which is often set for other programs.
   const remedy = source === 'ALL_PROXY' ? '; unset it, or set HTTP_PROXY and HTTPS_PROXY, which come first' : '';
-  throw new UrlError('connect', `${nameOfSource(source)} must be the http or https URL of a proxy${remedy}`, {
-    retryable: false,
-  });
+  throw new UrlError(
+    'connect',
+    `${nameOfSource(source)} must be the http, https, socks5 or socks5h URL of a proxy${remedy}`,
+    {
+      retryable: false,
+    },
+  );
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { AbortSource, FetchRequest, ResponseHeaders } from '@fanfetch/core';
+import { type AbortSource, type FetchRequest, isSocks, type ResponseHeaders } from '@fanfetch/core';
 import type { Dispatcher } from 'undici';
 import type { Connection, ConnectionPool } from './pool.ts';
 import { HttpResponse } from './response.ts';
@@ -12,10 +12,17 @@ type Controller = Dispatcher.DispatchController;
 
 /** One exchange, as undici's handler. However it ends, its connection goes back to the pool or is dropped, once. */
 export class Transfer implements Dispatcher.DispatchHandler {
+  /** Whether the request may have reached the target. */
+  sent = false;
+  /** Whether the request left through a tunnel that a proxy had just opened for it. */
+  openedTunnel = false;
+  /** Whether the caller's signal ended the exchange. */
+  cancelled = false;
+
   readonly #pool: ConnectionPool;
   readonly #route: Route;
   readonly #signal: AbortSource | undefined;
-  /** The proxy that forwards a plain `http` request. Undefined for `https`, which passes through a tunnel. */
+  /** The proxy that forwards a plain `http` request. Undefined for `https` and for SOCKS, which use a tunnel. */
   readonly #forwarder: Route['proxy'];
   #faults!: ResponseFaults;
   #request!: Dispatcher.DispatchOptions;
@@ -30,7 +37,8 @@ export class Transfer implements Dispatcher.DispatchHandler {
     this.#pool = pool;
     this.#route = route;
     this.#signal = signal;
-    this.#forwarder = route.target.protocol === 'http:' ? route.proxy : undefined;
+    const { proxy, target } = route;
+    this.#forwarder = proxy && target.protocol === 'http:' && !isSocks(proxy.url) ? proxy : undefined;
   }
 
   send(
@@ -69,12 +77,15 @@ export class Transfer implements Dispatcher.DispatchHandler {
   }
 
   onRequestStart(): void {
+    this.sent = true;
+    this.openedTunnel = this.#route.proxy !== undefined && !this.#forwarder && !this.#connection?.reused;
     this.#faults = new ResponseFaults(this.#route.target.host);
     this.#connection?.filter?.expect(this.#request.method, this.#faults);
   }
 
   onResponseStart(controller: Controller, status: number, headers: ResponseHeaders): void {
     if (status === 407 && this.#forwarder !== undefined) {
+      this.sent = false;
       this.abort(proxyRefusal(this.#forwarder, this.#route.target, status));
       return;
     }
@@ -123,5 +134,8 @@ export class Transfer implements Dispatcher.DispatchHandler {
     return connection;
   }
 
-  readonly #onAbort = (): void => this.abort(this.#signal?.reason);
+  readonly #onAbort = (): void => {
+    this.cancelled = true;
+    this.abort(this.#signal?.reason);
+  };
 }

@@ -38,6 +38,9 @@ const CERTIFICATE_PROBLEMS: Readonly<Record<string, string>> = {
 const LASTING_REFUSAL =
   /CERTIFICATE|UNKNOWN_CA|UNRECOGNIZED_NAME|PROTOCOL|TOO_SMALL|INSUFFICIENT_SECURITY|LEGACY|WRONG_SIGNATURE_TYPE/;
 
+/** A proxy itself cannot be reached or used, whatever the target. */
+export class ProxyFailure extends UrlError {}
+
 /** The code of a system error. Where several addresses were tried, that of the first. */
 export function codeOf(thrown: unknown): string {
   const code = (thrown as { code?: unknown } | null | undefined)?.code;
@@ -73,6 +76,7 @@ export function connectError(cause: unknown, peer: string): UrlError {
 export function proxyRefusal(proxy: ProxyServer, target: URL, status: number): UrlError {
   const remedy = status === 407 ? "; give its user and password in the proxy's URL" : '';
   const message = `${proxyName(proxy)} answered ${describeStatus(status)} for ${target.host}${remedy}`;
+  if (status === 407) return new ProxyFailure('connect', message, { retryable: false });
   return new UrlError('connect', message, { retryable: status >= 500 || status === 408 || status === 429 });
 }
 

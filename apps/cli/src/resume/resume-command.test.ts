@@ -18,6 +18,11 @@ test.each([
   [['-qH', 'Cookie:a=hunter2'], { header: ['Cookie:a=hunter2'] }, "-qH 'Cookie: ***'"],
   [['--proxy=http://ann:hunter2=@p.test'], {}, "'--proxy=http://ann:***@p.test'"],
   [['--proxy=http://ann:hunter2 x@p.test'], {}, "'--proxy=http://ann:***@p.test'"],
+  [
+    ['--proxy', 'socks5://ann:hunter2 x@p.test', '--proxy=socks5h://hunter2@q.test'],
+    { proxy: ['socks5://ann:hunter2 x@p.test', 'socks5h://hunter2@q.test'] },
+    "--proxy 'socks5://ann:***@p.test' '--proxy=socks5h://***@q.test'",
+  ],
   [['ann:hunter2@a.test/'], {}, "'ann:***@a.test/'"],
   [['--webhook', 'https://h.test/hunter2'], { webhook: 'https://h.test/hunter2' }, "--webhook 'https://h.test/***'"],
   [['{"apiKey":"hunter2","n":1}'], { processorOptions: '{"apiKey":"hunter2","n":1}' }, `'{"apiKey":"***","n":1}'`],

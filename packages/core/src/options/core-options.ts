@@ -5,7 +5,7 @@ import { mention, OptionError } from '../model/errors.ts';
 import { DAY_MS } from '../model/units.ts';
 import { VERSION } from '../version.ts';
 import { option, type ValuesOf } from './declaration.ts';
-import { maskAfterHost, maskHeader, maskSecretKeys } from './masks.ts';
+import { maskAfterHost, maskHeader, maskProxyLogin, maskSecretKeys } from './masks.ts';
 import { SAVE_OPTIONS } from './save-options.ts';
 import { schemas } from './schemas.ts';
 
@@ -166,11 +166,17 @@ export const STAGE_OPTIONS = {
     flag: { usage: '--user-agent <text>', group: 'Requests' },
   }),
   proxy: option({
-    schema: schemas.httpUrl,
+    schema: schemas.proxies,
     defaultText: 'HTTP_PROXY, HTTPS_PROXY, ALL_PROXY, NO_PROXY',
     inherited: true,
-    help: 'an HTTP or HTTPS proxy',
-    flag: { usage: '--proxy <url>', group: 'Requests' },
+    help: 'an http, https, socks5 or socks5h proxy, or a list of them to take in turn',
+    flag: {
+      usage: '--proxy <url>',
+      group: 'Requests',
+      help: 'an http, https, socks5 or socks5h proxy; several are taken in turn',
+      reads: 'list',
+      mask: maskProxyLogin,
+    },
   }),
   ca: option({
     schema: schemas.text.includes('-----BEGIN CERTIFICATE-----', { error: 'must hold PEM certificates' }),

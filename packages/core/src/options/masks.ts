@@ -13,6 +13,11 @@ export function maskAfterHost(url: string): string {
   return url.replace(/^([^/]*\/\/[^/?#]*)[/?#].+/s, '$1/***');
 }
 
+/** Hides a proxy's password, whatever characters it has. A user name that stands alone is a token, and is hidden too. */
+export function maskProxyLogin(url: string): string {
+  return url.replace(/^((?:[^:@]*:\/\/)?(?:[^:@]*:)?).*@/s, '$1***@');
+}
+
 /** Hides the strings in JSON whose keys have names such as `token` or `apiKey`. */
 export function maskSecretKeys(json: string): string {
   return json.replace(SECRET_IN_JSON, '$1"***"');

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { STATUS_LIST } from '../model/http-status.ts';
+import { parseProxyUrl } from '../model/proxy-url.ts';
 import { DAY_MS, parseDuration, parseSize } from '../model/units.ts';
 import { resolveUrl } from '../model/url.ts';
 
@@ -36,11 +37,24 @@ function compiles(pattern: string): boolean {
 
 const text = z.string({ error: 'must be text' }).min(1, { error: 'must not be empty' });
 
+/** One proxy's URL or a list of them. A list of one becomes that URL, so that both forms have one cache fingerprint. */
+const proxies = z
+  .union([z.string(), z.array(z.string())], { error: 'must be a URL or a list of URLs' })
+  .refine((given) => given === '' || given.length > 0, { error: 'must not be an empty list' })
+  .refine((given) => [given].flat().every((url) => parseProxyUrl(url) !== undefined), {
+    error: 'must be an http, https, socks5 or socks5h URL, with any /, ? or # in its password percent-encoded',
+  })
+  .overwrite((given) => {
+    const distinct = [...new Set([given].flat())];
+    return distinct.length === 1 ? (distinct[0] as string) : distinct;
+  });
+
 /** The kinds of value that options take. Each error message reads on from the option's name. */
 export const schemas = {
   text,
   whole,
   duration,
+  proxies,
   boolean: z.boolean({ error: 'must be true or false' }),
   size: quantity(parseSize, 1, 2 ** 40, 'must be a size such as 64KB or 16MB, up to 1024GB'),
   rate: z.union([z.number().min(1e-6, { error: RATE_ERROR }), z.literal('off')], { error: RATE_ERROR }),

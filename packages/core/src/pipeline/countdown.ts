@@ -4,6 +4,8 @@ export interface Clock {
   /** Stops the clock for a wait that is no fault of the URL's. The fetcher must bound that wait itself. */
   pause(): void;
   resume(): void;
+  /** Gives back time that has passed through no fault of the URL's, as on a proxy that failed. */
+  refund?(ms: number): void;
   /** If time runs out, `describe` says what was missing, in place of "no response". */
   explain(describe: () => string): void;
 }
@@ -42,6 +44,12 @@ export class Countdown implements Clock {
     this.#endsAt += pausedMs;
     this.#arm(this.remainingMs());
     this.#onResume?.(pausedMs);
+  }
+
+  refund(ms: number): void {
+    this.#endsAt += ms;
+    this.#extended = true;
+    this.#onResume?.(ms);
   }
 
   /** Sets the time that is left to `ms`, which is no less than before. It is cheap enough to call for each chunk. */

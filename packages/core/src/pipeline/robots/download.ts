@@ -51,7 +51,8 @@ export async function downloadRobots(
         options: { ...options, render: false, maxBytes: Number.POSITIVE_INFINITY },
         timeoutMs: options.timeout,
         signal,
-        permit: async () => {},
+        // The fetcher asks for a new token when it sends the request again on another proxy.
+        permit: async (_url, until) => void (await takeToken(limiter, host, pace, until, Number.POSITIVE_INFINITY)),
       },
       async (page) => {
         const unreachable = proxyFailure(page);

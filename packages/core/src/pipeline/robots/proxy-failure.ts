@@ -16,7 +16,7 @@ export function proxyFailure(page: ResponsePage): UrlError | undefined {
 }
 
 /** Squid and proxies that follow RFC 9209 name their error in a header. Tinyproxy answers 500 under its own name. */
-function isSignedByProxy({ headers }: Pick<RawPage, 'headers'>): boolean {
+export function isSignedByProxy({ headers }: Pick<RawPage, 'headers'>): boolean {
   if ('x-squid-error' in headers || /;\s*error=/.test(String(headers['proxy-status']))) return true;
   return /^tinyproxy\b/i.test(firstHeader(headers, 'server') ?? '');
 }
