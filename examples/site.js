@@ -1,5 +1,6 @@
 // A small shop for the examples, on loopback: node examples/site.js [PORT]
 import { createServer } from 'node:http';
+import { answerQuery } from './site-queries.js';
 import { teaRoute } from './site-teas.js';
 
 const PER_PAGE = 3;
@@ -77,6 +78,7 @@ function route({ pathname, searchParams }) {
 }
 
 const server = createServer((request, response) => {
+  if (answerQuery(request, response, PRODUCTS)) return;
   const url = URL.parse(request.url, 'http://127.0.0.1');
   const page = url && route(url);
   response.writeHead(page ? 200 : 404, page?.headers).end(page?.body);

@@ -1,7 +1,7 @@
 import { type BatchOptions, FlagSpelling, type JobChooser, mention, OptionSet, UsageError } from '@fanfetch/core';
 import type * as z from 'zod';
 import { contentJob } from './content/job.ts';
-import { crawling, nextLinkPaging } from './crawl/extensions.ts';
+import { crawling, nextLinkPaging, paging } from './crawl/extensions.ts';
 import type { JobDefinition, JobExtension } from './definition.ts';
 import { downloadJob } from './download/job.ts';
 import { jsonJob } from './json/job.ts';
@@ -27,7 +27,7 @@ export const JOBS: readonly JobDefinition[] = [
 ];
 
 /** Each wraps those after it. */
-export const EXTENSIONS: readonly JobExtension[] = [crawling, nextLinkPaging];
+export const EXTENSIONS: readonly JobExtension[] = [crawling, paging, nextLinkPaging];
 
 const chooseJob: JobChooser = (given) => {
   const chosen = JOBS.filter(({ chosenBy }) => chosenBy?.options.some((option) => given[option]));

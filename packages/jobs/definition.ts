@@ -32,6 +32,8 @@ export interface JobDefinition<Data = unknown, Options = unknown, Prepared = Opt
    */
   prepare?(stage: StageOptions, options: Options): Promise<Prepared> | Prepared;
   process(page: Page, context: ProcessContext, prepared: Prepared): Promise<Data> | Data;
+  /** Gives `diagnose` for the stages that need it, since it costs each URL a look at the shared store. */
+  diagnoserOf?(prepared: Prepared): ContentProcessor['diagnose'];
   /** What the job adds to a batch's summary. By default, the commonest entries of `data.keywords`. */
   summary?: JobSummary;
   /** How its data is shown in CSV and in the table. By default, field by field, with a row for each item of a list. */

@@ -66,7 +66,7 @@ export class JobRegistry implements JobCatalog {
     const bare: ContentProcessor = { process: (page, context) => job.process(page, context, prepared) };
     let processor = bare;
     for (const extension of EXTENSIONS.toReversed()) processor = await extension.wrap(processor, stage);
-    const { diagnose, onFailure, ignoresBody } = job;
+    const { diagnose = job.diagnoserOf?.(prepared), onFailure, ignoresBody } = job;
     return {
       // An item's detail page is read for its fields alone: it is neither crawled nor paged.
       process: (page, context) =>

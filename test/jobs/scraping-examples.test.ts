@@ -60,6 +60,18 @@ describe.each(['in-process', 'on a cluster'])('the examples, %s', (engine) => {
     expect(products).toEqual(NAMES.map((name, n) => ({ id: `${9007199254740993n + BigInt(n)}`, name })));
   });
 
+  test('graphql', async () => {
+    expect(ndjson(await example('graphql')).flatMap(({ data }) => data.map(({ name }) => name))).toEqual(NAMES);
+  });
+
+  test('search', async () => {
+    expect((await example('search')).trim().split('\r\n').slice(1)).toEqual(['tea,Teapot,14', 'mug,Mug,26']);
+  });
+
+  test('page-numbers', async () => {
+    expect((await example('page-numbers')).split('\r\n').slice(1)).toEqual([...NAMES, '']);
+  });
+
   test('plugin', async () => {
     const pages = ndjson(await example('plugin')).map(({ data }) => data);
     expect(pages).toEqual([10, 10, 5].map((words) => ({ words, seconds: words })));

@@ -56,7 +56,7 @@ export class BrowserFetcher implements ContentFetcher {
 
   async fetch(url: string, request: FetchRequest): Promise<FetchResponse> {
     const { options, method, signal, clock } = request;
-    if (!options.render || method !== 'GET') return this.#plain.fetch(url, request);
+    if (!options.render || (method !== 'GET' && method !== 'POST')) return this.#plain.fetch(url, request);
     const response = await this.#plain.fetch(url, request);
     const source = new ResponsePage(response.url ?? url, response, options.maxBytes);
     if (!isPage(source) || !statusMatcher(options.accept)(source.status)) return response;

@@ -11,7 +11,10 @@ export {
   UsageError,
 } from './model/errors.ts';
 export { describeStatus, statusMatcher } from './model/http-status.ts';
+export type { Item } from './model/item.ts';
 export { isRecord } from './model/json.ts';
+export { type PageRequest, type Paging, pageNumberOf, withParam } from './model/paging.ts';
+export { columnsOfBody, type Post, pagingParamOf } from './model/post.ts';
 export { isSocks, parseProxyUrl } from './model/proxy-url.ts';
 export {
   type Attempt,
@@ -24,6 +27,8 @@ export {
   type ErrorInfo,
   OUTCOMES,
   type Outcome,
+  PAGING_ENDS,
+  type PagingEnd,
   type Placement,
   type Result,
   type RowPlacement,
@@ -39,6 +44,7 @@ export {
   type AcceptedRow,
   acceptRow,
   type InputRow,
+  inputOfFollowUp,
   MAX_BATCH_SIZE,
   type Progress,
   type Task,
@@ -117,7 +123,9 @@ export type {
   Diagnosis,
   FollowOptions,
   ListingContext,
+  NextPageOptions,
   Page,
+  PagingContext,
   ProcessContext,
   RawPage,
   StageProcessor,

@@ -1,7 +1,15 @@
-import type { ProcessContext, StageOptions, ValuesOf } from '@fanfetch/core';
+import {
+  mention,
+  OptionError,
+  type ProcessContext,
+  type StageOptions,
+  UsageError,
+  type ValuesOf,
+} from '@fanfetch/core';
 import type { JobExtension } from '../definition.ts';
 import { withNextLink } from './next-link.ts';
 import { CRAWL_OPTIONS, NEXT_LINK_OPTIONS } from './options.ts';
+import { withPaging } from './paging.ts';
 import { withStrippedLinks } from './strip-params.ts';
 import type { PageLinks } from './thread.ts';
 
@@ -28,6 +36,34 @@ export const crawling: JobExtension = {
     // The crawler is imported on first use, since it loads the HTML tokenizer.
     if (isCrawl(stage)) return (await import('./crawl-processor.ts')).withCrawl(processor, stage);
     return stage.stripParam ? withStrippedLinks(processor, stage.stripParam) : processor;
+  },
+};
+
+/** The options of other jobs and extensions that bear on paging. */
+interface PagingStage extends StageOptions {
+  nextLink?: boolean;
+  nextToken?: string;
+  select?: { next?: unknown };
+}
+
+/** The built-in jobs whose data is no list of items, and so cannot tell where a count should end. */
+const WITHOUT_ITEMS = new Set(['metadata', 'content', 'status', 'links', 'download']);
+
+export const paging: JobExtension = {
+  batchOptions: {},
+  wrap(processor, stage: PagingStage) {
+    const led = stage.nextToken !== undefined ? 'nextToken' : stage.nextLink ? 'nextLink' : undefined;
+    if (stage.pageParam === undefined)
+      return led && stage.processor === 'json' ? withPaging(processor, stage) : processor;
+    if (led || stage.select?.next) {
+      const other = led ? mention(led) : 'the "next" of the selectors';
+      throw new UsageError(`${mention('pageParam')} and ${other} do not go together; choose one way of paging`);
+    }
+    if (WITHOUT_ITEMS.has(stage.processor)) {
+      const remedy = `say what they are with ${mention('query')} or ${mention('select')}`;
+      throw new OptionError('pageParam', `counts until a page has no items; ${remedy}`);
+    }
+    return withPaging(processor, stage);
   },
 };
 

@@ -1,27 +1,35 @@
-import { mention, UrlError } from '@fanfetch/core';
+import {
+  mention,
+  type Page,
+  type PageRequest,
+  type PagingContext,
+  type StageOptions,
+  UrlError,
+  withParam,
+} from '@fanfetch/core';
+import { requestForLink } from '../crawl/next-link.ts';
 
 const LOOKS_LIKE_URL = /^(?:https?:\/\/|\.{0,2}\/|\?)/i;
 
-/**
- * The next page's URL, from a token for the parameter `param` or, without one, from a URL. Nothing on the last page.
- */
-export function nextPageOf(pageUrl: string, token: unknown, param: string | undefined): string | undefined {
+/** The next page's request, from a token for `nextParam` or, without that, from a URL. Nothing on the last page. */
+export function nextPageOf(
+  token: unknown,
+  page: Page,
+  context: PagingContext,
+  stage: StageOptions,
+): PageRequest | undefined {
   if (token === null || token === false || token === '') return undefined;
-  if (typeof token !== 'string' && typeof token !== 'number') {
+  const { post, requestedUrl } = context;
+  const { nextParam } = stage;
+  // A body can also take a cursor that is a list or an object, such as the sort values of the last item.
+  const isCompound = typeof token === 'object' && post !== undefined && nextParam !== undefined;
+  if (isCompound && Object.keys(token).length === 0) return undefined;
+  if (typeof token !== 'string' && typeof token !== 'number' && !isCompound) {
     throw new UrlError('process', `${mention('nextToken')} must give text or a number, or null on the last page`);
   }
-  if (param !== undefined) return withParameter(pageUrl, param, String(token));
-  if (LOOKS_LIKE_URL.test(String(token))) return String(token);
+  // A POST goes where it went before, since a redirect may have led to a page that takes only GET.
+  if (nextParam !== undefined) return withParam({ url: post ? requestedUrl : page.url, post }, nextParam, token, stage);
+  if (LOOKS_LIKE_URL.test(String(token))) return requestForLink(String(token), page, context);
   const remedy = `name the parameter that takes the token with ${mention('nextParam')}`;
   throw new UrlError('process', `${mention('nextToken')} gave no URL; ${remedy}`);
-}
-
-/** Leaves the other parameters byte for byte, which `URLSearchParams` would not. */
-function withParameter(pageUrl: string, name: string, value: string): string {
-  const url = new URL(pageUrl);
-  const pairs = url.search === '' ? [] : url.search.slice(1).split('&');
-  const at = pairs.findIndex((pair) => new URLSearchParams(pair).has(name));
-  pairs[at === -1 ? pairs.length : at] = new URLSearchParams([[name, value]]).toString();
-  url.search = pairs.join('&');
-  return url.href;
 }

@@ -11,10 +11,4 @@ export const JSON_OPTIONS = {
     help: 'page by the token or URL that this expression finds in the JSON body',
     flag: { usage: '--next-token <jmespath>', group: 'Following' },
   }),
-  nextParam: option({
-    schema: schemas.text,
-    needs: { option: 'nextToken', problem: 'needs a next token' },
-    help: "the query parameter that carries the next page's token",
-    flag: { usage: '--next-param <name>', group: 'Following' },
-  }),
 };

@@ -1,7 +1,27 @@
+import { createHash } from 'node:crypto';
 import { compile, getRegisteredFunctions, type JSONValue, TreeInterpreter } from '@jmespath-community/jmespath';
+import { type GraphqlErrors, graphqlErrorsOf } from './graphql-errors.ts';
+import { calculates, pageItems } from './page-items.ts';
 import { parseExactly, quoteLargeIntegers, refuseDeepNesting } from './values.ts';
 
-export type Evaluation = { values: unknown[]; notJson?: undefined } | { notJson: string };
+interface Question {
+  json: string;
+  queries: string[];
+  /** Asks for `items`, by the first query. */
+  paged?: boolean | undefined;
+  /** Asks for `errors`. */
+  posted?: boolean | undefined;
+}
+
+interface Answer {
+  values: unknown[];
+  /** A digest of the page's items, or `null` if it has none. */
+  items?: string | null | undefined;
+  errors?: GraphqlErrors | undefined;
+  notJson?: undefined;
+}
+
+export type Evaluation = Answer | { notJson: string };
 
 type Expression = ReturnType<typeof compile>;
 
@@ -18,14 +38,26 @@ export function checkQuery(query: string): string | null {
 }
 
 /** Gives each query's value over one document. */
-export function evaluate({ json, queries }: { json: string; queries: string[] }): Evaluation {
+export function evaluate({ json, queries, paged, posted }: Question): Evaluation {
   let document: JSONValue;
   try {
     document = parseExactly(json) as JSONValue;
   } catch (thrown) {
     return { notJson: (thrown as Error).message };
   }
-  return { values: queries.map((query) => search({ document, query })) };
+  const errors = posted ? graphqlErrorsOf(document) : undefined;
+  // The queries would fail on the missing data, and their error would hide the server's.
+  if (errors && !errors.partial) return { values: [], errors };
+  const values = queries.map((query) => search({ document, query }));
+  if (!paged) return { values, errors };
+  const items = pageItems(document, compileExactly(queries[0] as string), values[0]);
+  const digest = items.length === 0 ? null : createHash('sha256').update(JSON.stringify(items)).digest('base64url');
+  return { values, errors, items: digest };
+}
+
+/** Whether a valid expression works its value out, rather than finding it in the document. */
+export function isCalculated(query: string): boolean {
+  return calculates(compileExactly(query));
 }
 
 /** Gives a query's value over a parsed document. */

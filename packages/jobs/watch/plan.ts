@@ -11,13 +11,16 @@ import type { BatchOptionsInput } from '../option-types.ts';
 import type { WatchConditions } from './job.ts';
 
 /**
- * The distinct URLs to watch, in order. A row that is no URL is refused: it could never be up, and the typing error
+ * The distinct requests to watch, in order. A row that is no URL is refused: it could never be up, and the typing error
  * should be seen now, not in an alert.
  */
-export async function readTargets(rows: AsyncIterable<InputRow> | Iterable<InputRow>): Promise<InputRow[]> {
+export async function readTargets(
+  rows: AsyncIterable<InputRow> | Iterable<InputRow>,
+  options?: BatchOptions,
+): Promise<InputRow[]> {
   const targets = new Map<string, InputRow>();
   for await (const row of rows) {
-    const { url, task, error } = acceptRow(row);
+    const { url, task, error } = acceptRow(row, options);
     if (task === undefined) throw new UsageError(`cannot watch ${JSON.stringify(url)}: ${error.message}`);
     if (!targets.has(taskKey(task))) targets.set(taskKey(task), row);
   }

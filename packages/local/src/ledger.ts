@@ -4,6 +4,7 @@ import {
   concludeSkipped,
   concludeStopped,
   concludeWithError,
+  inputOfFollowUp,
   MAX_BATCH_SIZE,
   maskSecrets,
   type Progress,
@@ -148,7 +149,7 @@ export class Ledger {
       if (dropped) continue;
 
       const { url, stage, fromListing } = followUp;
-      const input = fromListing && parent.input;
+      const input = (fromListing && parent.input) ?? inputOfFollowUp(followUp);
       const place = { index: this.total++, url: maskSecrets(url), input, parent: parent.index, stage, item };
       if (unlinked) this.results.push(toResult(place, concludeSkipped('no_link')));
       else if (beyondLimit) this.results.push(toResult(place, concludeSkipped('max_urls')));

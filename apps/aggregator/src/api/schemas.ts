@@ -1,7 +1,7 @@
 // The schemas that several routes share. A response's schema types its handler and describes it in the OpenAPI
 // document, but checks nothing at run time; `satisfies` keeps it in step with the type of the data that is sent.
 import type { BatchStatus, HostStatus, MemoryStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
-import { ERROR_CODES, MAX_BATCH_SIZE, OUTCOMES, type Result } from '@fanfetch/core';
+import { ERROR_CODES, MAX_BATCH_SIZE, OUTCOMES, PAGING_ENDS, type Result } from '@fanfetch/core';
 import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
 import type {
@@ -86,6 +86,8 @@ export const result = z.object({
   refusals: z.int().optional(),
   duplicateOf: count.optional().describe('In a crawl, the index of the first result for the same page.'),
   itemCount: count.optional().describe('For a listing page of selectors with `follow`, how many items it has.'),
+  bodyId: z.string().optional().describe('For a POST, a digest of its body.'),
+  pagingEnd: z.enum(PAGING_ENDS).optional().describe('Why this page lies past the last one.'),
   parent: count.optional().describe('The index of the result that led to this URL.'),
   stage: z.string().optional(),
 }) satisfies z.ZodType<Result>;

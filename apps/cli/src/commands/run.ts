@@ -30,7 +30,7 @@ export function addRun(program: Command): void {
 
 async function run(args: string[], flags: RunFlags): Promise<void> {
   const options = await batchOptionsFrom(flags);
-  const inputs = await inputsFrom(args, flags);
+  const inputs = await inputsFrom(args, flags, options);
   const signal = interruption();
   const report = resultReport(options.processor);
   const { column, sheet, encoding, sitemap, feed, plugin: plugins } = flags;

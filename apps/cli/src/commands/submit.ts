@@ -23,7 +23,7 @@ export function addSubmit(program: Command): void {
 async function submit(args: string[], flags: SubmitFlags): Promise<void> {
   const options = await batchOptionsFrom(flags);
   const cadence = await cadenceFrom(flags);
-  const inputs = await inputsFrom(args, flags);
+  const inputs = await inputsFrom(args, flags, options);
   if (cadence) {
     return storeSchedule(
       { redis: DEFAULT_REDIS, ...flags },

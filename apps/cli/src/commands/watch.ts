@@ -47,7 +47,7 @@ function addWatchFlags(command: Command): Command {
   addInputFlags(command);
   addScheduleFlags(command, 'check this often (default: 30s); with --redis, store the watch as a schedule');
   addOutputFlags(command);
-  addBatchFlags(command, REQUEST_GROUPS);
+  addBatchFlags(command, [...REQUEST_GROUPS, 'Method and body']);
   addProcessFlags(command);
   command
     .optionsGroup('Up or down:')
@@ -106,7 +106,7 @@ async function runWatch(args: string[], flags: WatchFlags, command: Command): Pr
   refuseUselessFlags(command, stored);
   const cadence = (await cadenceFrom(flags)) ?? DEFAULT_CADENCE;
   const reading = await batchOptionsFrom(flags, { robots: false });
-  const inputs = await inputsFrom(args, flags);
+  const inputs = await inputsFrom(args, flags, reading);
   await (stored ? store : runInForeground)({ flags, cadence, inputs, reading, signal: interruption() });
 }
 
@@ -154,13 +154,13 @@ async function runInForeground(watch: Watch): Promise<void> {
 
 /** Gives nothing if it is interrupted before the input ends. */
 async function planChecks(
-  { flags, cadence, signal }: Watch,
+  { flags, cadence, reading, signal }: Watch,
   rows: AsyncIterable<InputRow>,
   keep: string,
 ): Promise<{ targets: InputRow[]; options: BatchOptions } | undefined> {
   const { checkDefaults, readTargets, withConditions } = await import('@fanfetch/jobs/watch');
   if (signal.aborted) return undefined;
-  const targets = await Promise.race([readTargets(rows), once(signal, 'abort').then(() => undefined)]);
+  const targets = await Promise.race([readTargets(rows, reading), once(signal, 'abort').then(() => undefined)]);
   if (targets === undefined) return undefined;
   const options = await batchOptionsFrom(flags, { ...(await checkDefaults(targets, cadence)), keep });
   return { targets, options: withConditions(options, { contains: flags.contains, maxLatencyMs: flags.maxLatency }) };

@@ -1,5 +1,6 @@
 // The flags of batch options. Each comes from its option's declaration, in core or in a job's folder.
 
+import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import type { FlagGroup } from '@fanfetch/core';
 import {
@@ -25,6 +26,7 @@ export const JOB_GROUPS: FlagGroup[] = [
   'Following',
   'Rendering',
   ...REQUEST_GROUPS,
+  'Method and body',
   'When the batch ends',
 ];
 
@@ -102,8 +104,14 @@ function toOption({ usage, reads, help }: Flag, declaration: Declaration): Optio
 async function readFlag({ usage, reads }: Flag, flags: object): Promise<unknown> {
   const option = new Option(usage);
   const value: unknown = Reflect.get(flags, option.attributeName());
-  if (reads !== 'file' || typeof value !== 'string') return value;
-  return readFile(value, 'utf8').catch((thrown) => {
-    throw new UsageError(`cannot read ${option.long}: ${messageOf(thrown)}`);
-  });
+  if (typeof value !== 'string') return value;
+  const read = (path: string): Promise<Buffer> =>
+    readFile(path).catch((thrown) => {
+      throw new UsageError(`cannot read ${option.long}: ${messageOf(thrown)}`);
+    });
+  if (reads === 'file') return (await read(value)).toString();
+  if (reads !== 'text-or-file' || !value.startsWith('@')) return value;
+  const bytes = await read(value === '@-' ? '/dev/stdin' : value.slice(1));
+  if (!isUtf8(bytes)) throw new UsageError(`cannot read ${option.long}: ${value.slice(1)} is not text in UTF-8`);
+  return bytes.toString().replace(/^\ufeff/, '');
 }

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { UsageError } from '@fanfetch/core';
+import { type BatchOptions, columnsOfBody, UsageError } from '@fanfetch/core';
 import {
   DOCUMENT_FORMATS,
   type DocumentFormat,
@@ -47,14 +47,18 @@ export function addInputFlags(command: Command): Command {
     .option('--feed <url>', 'take the links of this RSS or Atom feed; may be repeated', repeated);
 }
 
-export async function inputsFrom(args: string[], flags: InputFlags & Pick<OutputFlags, 'output'>): Promise<Inputs> {
+export async function inputsFrom(
+  args: string[],
+  flags: InputFlags & Pick<OutputFlags, 'output'>,
+  options: BatchOptions,
+): Promise<Inputs> {
   const { column, sheet, encoding, sitemap = [], feed = [] } = flags;
   const remote = [...sitemap, ...feed];
   if (args.length + remote.length === 0) {
     throw new UsageError('missing input: give a URL, a file, - for stdin, --sitemap or --feed');
   }
   protectInputs(args, flags.output);
-  return openInputs(args, { column, sheet, encoding, remote, notify: tell });
+  return openInputs(args, { column, sheet, encoding, remote, bodyColumns: columnsOfBody(options), notify: tell });
 }
 
 export function protectInputs(inputs: string[], output: string | undefined): void {

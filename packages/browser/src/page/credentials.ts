@@ -21,10 +21,12 @@ export class Credentials {
   /** Cookies that were set by the redirects that led to the page. */
   readonly #chainCookies: string[];
 
-  constructor(url: string, { headers, options }: FetchRequest) {
+  constructor(url: string, { method, headers, options }: FetchRequest) {
     const { cookie, ...others } = headers;
     const given = pairsOf(options.headers.cookie);
     this.#origin = new URL(url).origin;
+    // The type of a POST's body says nothing of the page's own requests.
+    if (method === 'POST') delete others['content-type'];
     this.#headers = others;
     this.#givenCookies = pairsOf(cookie).filter((pair) => given.includes(pair));
     this.#chainCookies = pairsOf(cookie).filter((pair) => !given.includes(pair));

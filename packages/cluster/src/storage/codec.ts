@@ -1,7 +1,7 @@
 /**
  * How rows, tasks and results are stored. Lua reads only the parts before the JSON, in batches/lib/rows.lua.
  *
- *     task    [stage ]url[ detail][\t{depth, carry, foreign, startHosts}]
+ *     task    [stage ]url[ id of a POST's body][ detail][\t{depth, carry, foreign, startHosts, post, paging}]
  *     row     task[\n{url, input, parent}]        url only where it was not given in its normal form
  *             \n{url, input, stage, error}        an invalid row
  *             task\n{parent, item}[\n{input}]      found on a listing page, with the last line of that page's row
@@ -19,6 +19,7 @@ import {
   concludeStopped,
   concludeWithError,
   type ErrorInfo,
+  inputOfFollowUp,
   maskSecrets,
   type Progress,
   type Result,
@@ -47,9 +48,9 @@ function split(text: string, separator: string): [string, string | undefined] {
 }
 
 export function encodeTask(task: Task): string {
-  const { depth, carry, foreign, startHosts } = task;
-  const plain = depth === undefined && carry === undefined && foreign === undefined && startHosts === undefined;
-  return plain ? taskKey(task) : `${taskKey(task)}\t${JSON.stringify({ depth, carry, foreign, startHosts })}`;
+  const { depth, carry, foreign, startHosts, post, paging } = task;
+  if (carry === undefined && (depth ?? foreign ?? startHosts ?? post ?? paging) === undefined) return taskKey(task);
+  return `${taskKey(task)}\t${JSON.stringify({ depth, carry, foreign, startHosts, post, paging })}`;
 }
 
 /** A task's URL and stage. Unlike `decodeTask` it parses no JSON, and so cannot throw. */
@@ -57,7 +58,8 @@ export function decodeTaskKey(text: string): Pick<Task, 'url' | 'stage' | 'detai
   const [key] = split(text, '\t');
   if (key.endsWith(DETAIL)) return { ...decodeTaskKey(key.slice(0, -DETAIL.length)), detail: true };
   const [first, second] = split(key, ' ');
-  return second === undefined ? { url: first } : { url: second, stage: first };
+  // A stage's name has no colon.
+  return second === undefined || first.includes(':') ? { url: first } : { url: split(second, ' ')[0], stage: first };
 }
 
 export function decodeTask(text: string): Task {
@@ -121,6 +123,7 @@ export function decodeRow(index: number, row: string): { url: string; place: Row
   const { url, stage } = decodeTaskKey(taskText);
   const place = { index, url: maskSecrets(url), stage, ...JSON.parse(extras) };
   if (inherited !== undefined) place.input = JSON.parse(inherited).input;
+  if (place.parent !== undefined && taskText.includes('"post":')) place.input ??= inputOfFollowUp(decodeTask(taskText));
   return { url, place };
 }
 

@@ -56,6 +56,11 @@ export interface SavedFile {
   type: string | null;
 }
 
+/** Why a page lies past the last one: it has no items, it is a 404, or it has the items of an earlier page. */
+export const PAGING_ENDS = ['empty', 'not_found', 'repeated'] as const;
+
+export type PagingEnd = (typeof PAGING_ENDS)[number];
+
 /** How one distinct request ended. Every row that names the request gets all of it. */
 export interface Conclusion<T = unknown> {
   outcome: Outcome;
@@ -73,6 +78,10 @@ export interface Conclusion<T = unknown> {
   duplicateOf?: number | undefined;
   /** For a listing page of selectors with `follow`: how many items it has. Each has a result of its own. */
   itemCount?: number | undefined;
+  /** For a POST: a digest of its body, which tells the requests to one URL apart. */
+  bodyId?: string | undefined;
+  /** Set on a page that only shows that paging has passed the last page. It has no items. */
+  pagingEnd?: PagingEnd | undefined;
 }
 
 /** Where a result belongs in its batch. */
@@ -144,6 +153,8 @@ export function toResult<T>(place: RowPlacement, conclusion: Conclusion<T>): Res
   if (conclusion.duplicateOf !== undefined) result.duplicateOf = conclusion.duplicateOf;
   if (conclusion.itemCount !== undefined) result.itemCount = conclusion.itemCount;
   if (place.item !== undefined) Object.assign(result, joinItem(place.item, data, warnings));
+  if (conclusion.bodyId !== undefined) result.bodyId = conclusion.bodyId;
+  if (conclusion.pagingEnd !== undefined) result.pagingEnd = conclusion.pagingEnd;
   if (parent !== undefined) result.parent = parent;
   if (stage !== undefined) result.stage = stage;
   return result;

@@ -1,6 +1,10 @@
+import type { BatchOptions, StageOptions } from '../options/core-options.ts';
+import { messageOf, UrlError } from './errors.ts';
 import type { FromListing } from './item.ts';
+import { firstPage, type PageRequest, type Paging } from './paging.ts';
+import { type Post, postOfRow } from './post.ts';
 import type { Attempt, ErrorInfo, Placement } from './result.ts';
-import { maskSecrets, parseUrl, routeOf, unwrapUrl } from './url.ts';
+import { maskSecrets, parseUrl, routeOf, unwrapUrl, withoutCredentials } from './url.ts';
 
 /** Input rows and discovered URLs together. */
 export const MAX_BATCH_SIZE = 10_000_000;
@@ -40,6 +44,10 @@ export interface Task {
   detail?: true | undefined;
   /** Only on a follow-up. It belongs to the row, so an engine takes it off the task. */
   fromListing?: FromListing | undefined;
+  /** Present for a POST. */
+  post?: Post | undefined;
+  /** Present for a page that paging led to. */
+  paging?: Paging | undefined;
 }
 
 /** A redirect chain part way through. */
@@ -50,7 +58,7 @@ export interface Hop {
   trail: string[];
   /** `Set-Cookie` values of this chain, each with the URL that sent it. */
   cookies: [url: string, header: string][];
-  method: 'GET' | 'HEAD';
+  method: 'GET' | 'HEAD' | 'POST';
   /** When the attempt's first request left, as an ISO time. */
   at?: string | undefined;
   spentMs: number;
@@ -75,19 +83,44 @@ export type AcceptedRow = Omit<Placement, 'index'> &
   ({ task: Task; host: string; error?: undefined } | { task?: undefined; error: ErrorInfo });
 
 /** Turns a row into a task, or into the reason why it cannot be one. Never throws: a bad row fails alone. */
-export function acceptRow(given: InputRow | string, { render = false } = {}): AcceptedRow {
+export function acceptRow(given: InputRow | string, options?: BatchOptions): AcceptedRow {
   const row: InputRow = typeof given === 'object' && given !== null && 'url' in given ? given : { url: given };
   const { stage, carry, foreign } = row;
   const input = row.input && masked(row.input);
   const text = String(row.url);
   const url = maskSecrets(text);
   const parsed = row.problem === undefined ? parseUrl(text) : { problem: row.problem };
-  if (parsed.url === undefined) {
-    const message = row.source === undefined ? parsed.problem : `${row.source}: ${parsed.problem}`;
-    return { url, input, stage, error: { code: 'invalid_url', message } };
+  if (parsed.url === undefined) return { url, input, stage, error: rowError(row, parsed.problem) };
+  if (options?.render && stage === undefined) parsed.url.hash = routeOf(unwrapUrl(text));
+  const task: Task = { url: parsed.url.href, stage, carry, foreign };
+  const own = stage === undefined ? options : options?.stages[stage];
+  if (own?.method === 'post' || own?.pageParam !== undefined) {
+    try {
+      Object.assign(task, requestOf(row, parsed.url, own));
+    } catch (thrown) {
+      return { url, input, stage, error: rowError(row, messageOf(thrown)) };
+    }
   }
-  if (render && stage === undefined) parsed.url.hash = routeOf(unwrapUrl(text));
-  return { url, input, stage, host: parsed.url.host, task: { url: parsed.url.href, stage, carry, foreign } };
+  return { url, input, stage, host: parsed.url.host, task };
+}
+
+function rowError({ source }: InputRow, problem: string): ErrorInfo {
+  return { code: 'invalid_url', message: source === undefined ? problem : `${source}: ${problem}` };
+}
+
+/** A row's request, with its body and the number of its first page. */
+function requestOf({ input, foreign }: InputRow, url: URL, stage: StageOptions): PageRequest {
+  if (foreign && stage.method === 'post') {
+    throw new UrlError('invalid_url', 'a remote list named this URL outside its own origin, so it gets no POST');
+  }
+  const post = stage.method === 'post' ? postOfRow(stage, input, withoutCredentials(url).href) : undefined;
+  const request = { url: url.href, post };
+  return stage.pageParam === undefined ? request : firstPage(request, stage.pageParam, stage);
+}
+
+/** The `input` of a follow-up: the columns that its body was made from, which tell the pages of one row from another's. */
+export function inputOfFollowUp({ post }: Task): Record<string, unknown> | undefined {
+  return post?.values && masked(post.values);
 }
 
 function masked(input: Record<string, unknown>): Record<string, unknown> {
@@ -97,7 +130,8 @@ function masked(input: Record<string, unknown>): Record<string, unknown> {
 }
 
 /** Tasks of one batch with the same key are duplicates: the first is fetched, and all get its result. */
-export function taskKey({ url, stage, detail }: Task): string {
-  const key = stage === undefined ? url : `${stage} ${url}`;
+export function taskKey({ url, stage, post, detail }: Task): string {
+  const request = post === undefined ? url : `${url} ${post.id}`;
+  const key = stage === undefined ? request : `${stage} ${request}`;
   return detail ? `${key} detail` : key;
 }

@@ -46,16 +46,17 @@ export function namesOf(url: URL, extensions: RegExp): string[] {
  * file or as a folder, whatever a file system makes of letter case. So no process needs to know what others have saved.
  *
  * The path is plain, as in `example.com/img/logo.png`, if it has an extension, is in lower case and gives the URL back.
- * Any other has a digest of the URL before its extension.
+ * Any other has a digest of the URL before its extension. For a POST that digest covers `bodyId` too.
  */
-export function filePathOf(url: URL): string {
+export function filePathOf(url: URL, bodyId?: string): string {
   // Plain HTTP always shows its port, which keeps it apart from HTTPS.
   const port = url.port || (url.protocol === 'http:' ? '80' : '');
   const host = hostFolder({ hostname: url.hostname, port });
   const { name, extension } = spell(url, host, EXTENSION, looksLikeSavedFile);
   const path = name + extension;
   const plain = extension !== '' && !ALIAS.test(path) && path === lowerCaseOf(path) && urlOf(path) === url.href;
-  return plain ? path : `${name}~${digestOf(url, FILE_DIGEST_LENGTH)}${extension}`;
+  if (plain && bodyId === undefined) return path;
+  return `${name}~${digestOf(url, FILE_DIGEST_LENGTH, bodyId)}${extension}`;
 }
 
 function looksLikeSavedFile(folder: string): boolean {
@@ -75,9 +76,12 @@ function lowerCaseOf(name: string): string {
 }
 
 /** A password is left out, so that a name tells nothing of it and stays the same when it changes. */
-function digestOf(url: URL, length: number): string {
+function digestOf(url: URL, length: number, bodyId?: string): string {
   const { href } = url.password === '' ? url : Object.assign(new URL(url), { password: '' });
-  return createHash('sha256').update(href).digest('hex').slice(0, length);
+  return createHash('sha256')
+    .update(bodyId === undefined ? href : `${href} ${bodyId}`)
+    .digest('hex')
+    .slice(0, length);
 }
 
 /** Spells a URL as a safe path below `host`, with its extension apart. It is `exact` if nothing had to be changed. */

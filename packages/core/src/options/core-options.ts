@@ -6,6 +6,7 @@ import { DAY_MS } from '../model/units.ts';
 import { VERSION } from '../version.ts';
 import { option, type ValuesOf } from './declaration.ts';
 import { maskAfterHost, maskHeader, maskProxyLogin, maskSecretKeys } from './masks.ts';
+import { REQUEST_OPTIONS } from './request-options.ts';
 import { SAVE_OPTIONS } from './save-options.ts';
 import { schemas } from './schemas.ts';
 
@@ -130,11 +131,8 @@ export const STAGE_OPTIONS = {
     flag: { usage: '--max-wait <duration>', group: 'Time and retries' },
   }),
 
-  method: option({
-    schema: z.enum(['get', 'head', 'head-first'], { error: 'must be "get", "head" or "head-first"' }),
-    default: 'get',
-    help: 'get, head, or head-first, which asks again with GET when HEAD fails in any way',
-  }),
+  ...REQUEST_OPTIONS,
+
   headers: option({
     schema: z
       .record(z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/), schemas.headerValue, {

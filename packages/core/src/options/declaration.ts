@@ -27,8 +27,11 @@ export interface Option<Value = unknown, Input = Value> {
 export interface Flag {
   /** Such as `--timeout <duration>`. */
   usage: string;
-  /** `list` gathers the values of a repeated flag, and `file` reads the file that it names. By default, plain text. */
-  reads?: 'number' | 'list' | 'file';
+  /**
+   * `list` gathers the values of a repeated flag, and `file` reads the file that it names. `text-or-file` does that for
+   * a value that starts with `@`. By default, plain text.
+   */
+  reads?: 'number' | 'list' | 'file' | 'text-or-file';
   /** Takes the place of the option's help, where the flag's value has another form. */
   help?: string;
 }
@@ -42,6 +45,7 @@ export type FlagGroup =
   | 'Pace'
   | 'Time and retries'
   | 'Requests'
+  | 'Method and body'
   | 'When the batch ends'
   | 'Cluster';
 

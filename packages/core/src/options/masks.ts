@@ -22,3 +22,13 @@ export function maskProxyLogin(url: string): string {
 export function maskSecretKeys(json: string): string {
   return json.replace(SECRET_IN_JSON, '$1"***"');
 }
+
+/** Any part of a body may be a secret, so only the name of its file is shown. */
+export function maskBody(text: string): string {
+  return text === '' || text.startsWith('@') ? text : '***';
+}
+
+/** Hides the value of a form's field, unless it is only a placeholder. */
+export function maskField(field: string): string {
+  return field.replace(/^([^=]*=)(?!\{\{[^{}]*\}\}$).+/s, '$1***');
+}

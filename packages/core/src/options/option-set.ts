@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
 import { OptionError, UsageError } from '../model/errors.ts';
+import { checkBody } from '../model/post.ts';
 import { digest } from '../ports/store.ts';
 import { BATCH_OPTIONS, type BatchOptions, STAGE_OPTIONS, type StageOptions } from './core-options.ts';
 import type { Declarations, Option } from './declaration.ts';
@@ -98,6 +99,7 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
     for (const [name, { needs }] of Object.entries(declarations)) {
       if (needs && isSet(name) && !isSet(needs.option)) throw new OptionError(name, needs.problem);
     }
+    checkBody(values as unknown as StageOptions);
     return values;
   }
 }

@@ -17,7 +17,7 @@ import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
 import { createContext, followUpsOf, processRedirect } from './process-context.ts';
 import { locationOf, nextHop } from './redirect.ts';
-import { buildRequest, maskEchoes, maskedInfo, maskParams } from './request.ts';
+import { buildRequest, firstMethod, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import type { RobotsGate } from './robots/gate.ts';
 import type { SaveFolder } from './save-folder.ts';
@@ -65,7 +65,7 @@ export class AttemptRun {
     this.#progress = { attempts: input.progress?.attempts ?? [], refusals: input.progress?.refusals ?? 0 };
     this.#hop = input.progress?.hop
       ? { ...input.progress.hop }
-      : this.#firstHop(stage.options.method === 'get' || stage.saveFolder ? 'GET' : 'HEAD');
+      : this.#firstHop(firstMethod(input.task, stage.options, stage.saveFolder !== undefined));
   }
 
   async run(): Promise<AttemptEnd> {
@@ -104,7 +104,7 @@ export class AttemptRun {
     if (!token.granted) return this.#defer(target.host, token.waitMs);
 
     const validators = this.#stale?.validators;
-    if (validators?.url === request.shownUrl) Object.assign(request.headers, validators.conditions);
+    if (validators?.url === request.shownUrl && !request.body) Object.assign(request.headers, validators.conditions);
     this.#hop.at ??= isoNow();
     this.#sentAt = performance.now();
     return exchange(
@@ -114,6 +114,7 @@ export class AttemptRun {
         shownUrl: request.shownUrl,
         headers: request.headers,
         method: this.#hop.method,
+        body: request.body,
         options: fetchOptions,
         timeoutMs: Math.max(options.timeout - this.#hop.spentMs, 1),
         onPaused: (ms) => {
@@ -190,7 +191,16 @@ export class AttemptRun {
     const forwardedTo = (): string | undefined => (location === undefined ? findings.redirect : undefined);
     const { saveFolder: folder } = this.#stage;
     this.#saver =
-      folder && new BodySaver(page, { folder, url: task.url, options, countdown, abort, signal: this.#signal });
+      folder &&
+      new BodySaver(page, {
+        folder,
+        url: task.url,
+        bodyId: task.post?.id,
+        options,
+        countdown,
+        abort,
+        signal: this.#signal,
+      });
     const read = this.#saver ? this.#saver.around(process, context, forwardedTo) : process(page);
     const data = maskEchoes((await read) ?? null, options);
     const further = forwardedTo();
@@ -206,6 +216,7 @@ export class AttemptRun {
         data,
         error: null,
         file: this.#saver?.file,
+        pagingEnd: findings.pagingEnd,
         itemCount: findings.items?.length,
         warnings,
         attempts: this.#attempts(null),

@@ -23,6 +23,8 @@ export interface Saving {
   folder: SaveFolder;
   /** The URL that was asked for, which names the file. Where a redirect leads may differ from one fetch to the next. */
   url: string;
+  /** Of a POST, whose body is part of the name. */
+  bodyId?: string | undefined;
   options: StageOptions;
   countdown: Countdown;
   /** Of this exchange, and of the whole batch. */
@@ -61,7 +63,7 @@ export class BodySaver {
       headers['content-encoding'] === undefined && status !== 304 ? Number(headers['content-length']) : 0;
     if (announced > maxFileBytes) throw tooLarge(maxFileBytes);
     this.#saving = saving;
-    this.#path = filePathOf(new URL(saving.url));
+    this.#path = filePathOf(new URL(saving.url), saving.bodyId);
     this.#type = MEDIA_TYPE.exec(firstHeader(headers, 'content-type') ?? '')?.[1]?.toLowerCase();
     this.#source = response.unlimitedChunks();
     const body = new Chunks({ next: () => (this.#state === 'processing' ? this.#read() : Promise.resolve(END)) });

@@ -9,9 +9,12 @@ import { ResponsePage } from './page.ts';
 const KEY_LENGTH = 16;
 
 /** The keys by which an engine knows a page again: one for its final URL, and one for its bytes. */
-export function pageKeysOf({ stage }: Task, { conclusion, bodyDigest }: CacheEntry): string[] | undefined {
+export function pageKeysOf({ stage, post }: Task, { conclusion, bodyDigest }: CacheEntry): string[] | undefined {
   if (conclusion.outcome !== 'ok') return undefined;
-  return [conclusion.finalUrl, bodyDigest].flatMap((mark) => (mark ? digest([stage, mark]).slice(0, KEY_LENGTH) : []));
+  // The answer to a POST is not the page at its URL.
+  return [post ? null : conclusion.finalUrl, bodyDigest].flatMap((mark) =>
+    mark ? digest([stage, mark]).slice(0, KEY_LENGTH) : [],
+  );
 }
 
 /** Hashes the bodies that a processor reads during one attempt. */

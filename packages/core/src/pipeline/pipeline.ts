@@ -1,5 +1,6 @@
 import { asUrlError, BackendError, UrlError } from '../model/errors.ts';
 import { statusMatcher } from '../model/http-status.ts';
+import { endingAtNotFound } from '../model/paging.ts';
 import { concludeWithError, type ErrorInfo, withRefusals } from '../model/result.ts';
 import type { BatchRef, Done, Step, StepInput } from '../model/step.ts';
 import { maskSecrets } from '../model/url.ts';
@@ -57,6 +58,7 @@ export class Pipeline {
       step = failure(input, maskedInfo(asUrlError(thrown, 'process'), ...stagesOf(input.batch.options)));
     }
     if (step.kind === 'done') step.conclusion = withRefusals(step.conclusion, input.progress?.refusals);
+    if (step.kind === 'done' && input.task.post) step.conclusion.bodyId = input.task.post.id;
     this.#report(input, step);
     return step;
   }
@@ -89,8 +91,10 @@ export class Pipeline {
     const end = await new AttemptRun(input, parts, signal, cached?.entry).run();
     robots.annotate(end);
     if (end.kind !== 'done') return end;
-    const { conclusion, followUps, validators } = end;
-    if (end.fatal && haltKey) await store.set(haltKey, JSON.stringify(conclusion.error), HALT_MS);
+    const { validators } = end;
+    const conclusion = task.paging ? endingAtNotFound(end.conclusion, task.paging) : end.conclusion;
+    const followUps = conclusion === end.conclusion ? end.followUps : [];
+    if (end.fatal && haltKey && conclusion.error) await store.set(haltKey, JSON.stringify(conclusion.error), HALT_MS);
     // An attempt that the server answered with 304 brings the digest of the cached page.
     const entry = { conclusion, followUps, validators, bodyDigest: end.bodyDigest ?? hasher?.digest };
     if (slot) await slot.write(entry);

@@ -1,10 +1,19 @@
 import { UrlError } from '../model/errors.ts';
 import type { Item } from '../model/item.ts';
+import { ownPost, type Post, postOfRow } from '../model/post.ts';
+import type { PagingEnd } from '../model/result.ts';
 import { type Task, taskKey } from '../model/task.ts';
 import { inheritCredentials, maskSecrets, resolveUrl, routeOf, withoutCredentials } from '../model/url.ts';
 import type { BatchOptions, StageOptions } from '../options/core-options.ts';
 import { stageOf } from '../options/option-set.ts';
-import type { FollowOptions, ListingContext, ProcessContext, RawPage, StageProcessor } from '../ports/processor.ts';
+import type {
+  ListingContext,
+  NextPageOptions,
+  PagingContext,
+  ProcessContext,
+  RawPage,
+  StageProcessor,
+} from '../ports/processor.ts';
 import { Abortable, type LazyAbort } from './lazy-abort.ts';
 import { maskEchoes, maskedInfo, withoutParams } from './request.ts';
 
@@ -18,6 +27,7 @@ export interface Findings {
   redirect?: string;
   /** Present for a listing page: a follow-up for each of its items. */
   items?: Task[];
+  pagingEnd?: PagingEnd;
 }
 
 export function createContext(
@@ -39,16 +49,21 @@ export function createContext(
     return { url: withoutParams(inheritCredentials(url, home), secrets), foreign };
   }
 
-  function follow(link: string, { stage = task.stage, carry, sameDepth }: FollowOptions = {}): void {
-    stageOf(options, stage);
+  function follow(link: string, how: NextPageOptions = {}): void {
+    const { stage = task.stage, carry, sameDepth, paging } = how;
+    const target = stageOf(options, stage);
     // Keep one follow-up more than the batch can take, so that the engine sees the limit being hit.
     if (findings.followUps.size > options.maxUrls) return;
     const { url } = resolveUrl(link, pageUrl);
     if (url === undefined) return;
+    if (paging?.counted && target.render) url.hash = routeOf(link);
     const { url: href, foreign } = addressOf(url);
     const followUp: Task = { url: href, stage, depth: sameDepth ? task.depth : depth + 1, carry, foreign };
     if (startHosts !== undefined) followUp.startHosts = startHosts;
     if (findings.items !== undefined) followUp.fromListing = {};
+    if (paging !== undefined) followUp.paging = paging;
+    const post = how.post ?? postToFollow(how, url, task, target);
+    if (post !== undefined) followUp.post = post;
     if (!findings.followUps.has(taskKey(followUp))) findings.followUps.set(taskKey(followUp), followUp);
   }
 
@@ -68,13 +83,15 @@ export function createContext(
     };
   }
 
-  const context: ListingContext = Object.assign(new Abortable(abort), {
+  const context: ListingContext & PagingContext = Object.assign(new Abortable(abort), {
     // This is a value, since V8 keeps an object literal's getters, and the attempt they refer to, in the old
     // generation.
     requestedUrl: task.url.includes('@') ? withoutCredentials(new URL(task.url)).href : task.url,
     depth,
     startHosts,
     carried: task.carry,
+    post: task.post,
+    paging: task.paging,
     elapsedMs,
     follow,
     isDetail: task.detail === true,
@@ -84,6 +101,9 @@ export function createContext(
     },
     redirect(url: string) {
       findings.redirect = url;
+    },
+    endPaging(reason: PagingEnd) {
+      findings.pagingEnd = reason;
     },
   });
   return { context, findings };
@@ -101,6 +121,20 @@ export function followUpsOf({ items, followUps }: Findings, warnings: string[]):
     if (item) item.warnings = all.length > 0 ? all : undefined;
   }
   return [...items, ...followUps.values()];
+}
+
+/** A followed URL is a GET, unless the processor asks for a POST or hands it to another stage that posts. */
+function postToFollow(how: NextPageOptions, url: URL, from: Task, target: StageOptions): Post | undefined {
+  const { method, body, contentType, stage = from.stage } = how;
+  if (method === undefined && body === undefined) {
+    const posts = stage !== from.stage && target.method === 'post';
+    return posts ? postOfRow(target, from.post?.values, withoutCredentials(url).href) : undefined;
+  }
+  const verb = String(method ?? 'POST').toUpperCase();
+  if (verb === 'POST') return ownPost(target, body, contentType);
+  if (verb === 'GET' && body === undefined) return undefined;
+  const problem = verb === 'GET' ? 'a GET has no body' : `the method must be GET or POST, not ${verb}`;
+  throw new UrlError('process', `cannot follow a URL: ${problem}`);
 }
 
 /** Processes a redirect that is the answer. Its body is at most a note, so one that is of no use fails nothing. */

@@ -23,7 +23,7 @@ export function locationOf({ status, headers }: Pick<RawPage, 'status' | 'header
 /** The hop that follows `page`. A URL may come twice, since a cookie can change its answer; the limit ends loops. */
 export function nextHop(
   hop: Hop,
-  page: Pick<RawPage, 'url' | 'headers'>,
+  page: Pick<RawPage, 'url' | 'status' | 'headers'>,
   location: string,
   maxRedirects: number,
   rendered = false,
@@ -45,6 +45,8 @@ export function nextHop(
     .map((header): [string, string] => [page.url, header]);
   return {
     ...hop,
+    // As in a browser, only 307 and 308 repeat a POST.
+    method: hop.method === 'POST' && page.status !== 307 && page.status !== 308 ? 'GET' : hop.method,
     crawlDelayMs: undefined,
     url: url.href,
     trail,

@@ -1,5 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import type { UrlError } from '../model/errors.ts';
+import { bodyOf } from '../model/post.ts';
 import type { ErrorInfo } from '../model/result.ts';
 import type { Hop, Task } from '../model/task.ts';
 import { withoutCredentials } from '../model/url.ts';
@@ -7,12 +8,23 @@ import type { StageOptions } from '../options/core-options.ts';
 import { homeAt } from './home.ts';
 import { cookiesFor } from './redirect.ts';
 
+/** The headers that describe a request's body, as the Fetch standard lists them. */
+const BODY_HEADERS = ['content-type', 'content-encoding', 'content-language', 'content-location'];
+
 export interface Outgoing {
   /** What goes to the fetcher. */
   url: string;
   /** What may be shown: no credentials and no secret parameters. */
   shownUrl: string;
   headers: Record<string, string>;
+  /** Present for a POST, even if it is empty. */
+  body?: Uint8Array | undefined;
+}
+
+/** The method of a task's first request. A stage that saves needs the body, and so does not try HEAD first. */
+export function firstMethod(task: Task, { method }: StageOptions, saves: boolean): Hop['method'] {
+  if (task.post !== undefined) return 'POST';
+  return method === 'get' || method === 'post' || saves ? 'GET' : 'HEAD';
 }
 
 /** Builds one hop's request. Credentials, custom headers and secret parameters go to the task's home only. */
@@ -26,13 +38,26 @@ export async function buildRequest(task: Task, hop: Hop, target: URL, options: S
   const cookies = hop.cookies.length > 0 ? await cookiesFor(hop, headers.cookie) : '';
   if (cookies !== '') headers.cookie = cookies;
 
+  const body = task.post || options.method === 'post' ? attachBody(task, hop, headers, options) : undefined;
+
   const bare = withoutCredentials(target);
   const secrets = trusted ? Object.entries(options.secretParams) : [];
-  if (secrets.length === 0) return { url: bare.href, shownUrl: bare.href, headers };
+  if (secrets.length === 0) return { url: bare.href, shownUrl: bare.href, headers, body };
   const shownUrl = withoutParams(bare, secrets);
   const [address = ''] = shownUrl.split('#');
   const url = `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams(secrets)}${bare.hash}`;
-  return { url, shownUrl, headers };
+  return { url, shownUrl, headers, body };
+}
+
+/** Gives the body of a POST and sets its type. A GET that a POST led to loses the headers that describe the body. */
+function attachBody(task: Task, hop: Hop, headers: Outgoing['headers'], options: StageOptions): Buffer | undefined {
+  if (task.post === undefined || hop.method !== 'POST') {
+    for (const name of BODY_HEADERS) delete headers[name];
+    return undefined;
+  }
+  const { text, type } = bodyOf(task.post, options);
+  if (type !== undefined) headers['content-type'] = type;
+  return Buffer.from(text);
 }
 
 /** Removes secret parameters that a redirect or a link repeats in its query. They would be sent twice, and shown. */

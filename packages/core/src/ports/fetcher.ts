@@ -5,7 +5,7 @@ import type { Clock } from '../pipeline/countdown.ts';
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
 
 export interface FetchRequest {
-  /** POST and OPTIONS come only from the scripts of a rendered page. */
+  /** OPTIONS comes only from the scripts of a rendered page. */
   method: 'GET' | 'HEAD' | 'POST' | 'OPTIONS';
   body?: Uint8Array | undefined;
   /** Names are lower case. Credentials from the URL are here, as `authorization`. */

@@ -1,4 +1,7 @@
 import type { Item } from '../model/item.ts';
+import type { Paging } from '../model/paging.ts';
+import type { Post } from '../model/post.ts';
+import type { PagingEnd } from '../model/result.ts';
 import type { ResponseHeaders } from './fetcher.ts';
 
 /** A response, for a processor to read. Use `body`, or `bytes()` and `text()`, but not both ways. */
@@ -21,6 +24,12 @@ export interface FollowOptions {
   carry?: unknown;
   /** The follow-up is a further page of this one, at the same depth. */
   sameDepth?: boolean | undefined;
+  /** By default GET, or POST with a `body`. */
+  method?: 'GET' | 'POST' | 'get' | 'post' | undefined;
+  /** Text is sent as it is, `URLSearchParams` as a form, and any other object as JSON. */
+  body?: string | object | undefined;
+  /** The body's Content-Type. By default it follows from the body. */
+  contentType?: string | undefined;
 }
 
 export interface ProcessContext {
@@ -39,8 +48,8 @@ export interface ProcessContext {
   /** Adds a note to the result, which stays `ok`. */
   warn(message: string): void;
   /**
-   * Adds a URL, absolute or relative to the page, to the batch, unless the batch has it. Non-HTTP links are ignored.
-   * It holds even if the processor then throws.
+   * Adds a URL, absolute or relative to the page, to the batch, unless the batch has it with the same body.
+   * Non-HTTP links are ignored. It holds even if the processor then throws.
    */
   follow(url: string, options?: FollowOptions): void;
   /** Treats the page as a redirect, as a meta refresh is. What the processor then returns is dropped. */
@@ -56,6 +65,21 @@ export interface ListingContext extends ProcessContext {
    * only if the page ends `ok`, or retrying a failed page would add them twice.
    */
   beginListing(): (item: Item, link: string | undefined) => void;
+}
+
+/** How the built-in paging follows a page. */
+export interface NextPageOptions extends FollowOptions {
+  post?: Post | undefined;
+  paging?: Paging | undefined;
+}
+
+/** The context as the built-in paging sees it. These members are not for plugins. */
+export interface PagingContext extends ProcessContext {
+  readonly post?: Post | undefined;
+  readonly paging?: Paging | undefined;
+  follow(url: string, options?: NextPageOptions): void;
+  /** Marks the result as that of a page past the last. */
+  endPaging?(reason: PagingEnd): void;
 }
 
 /** Why a response with an unaccepted status failed. */

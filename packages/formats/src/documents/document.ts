@@ -60,7 +60,8 @@ export function documentOf(result: Result, only?: DocumentFormat): Document | un
     return typeof text === 'string' && text.trim() !== '' ? [{ format, text }] : [];
   });
   if (first === undefined) return undefined;
-  const url = withoutCredentials(new URL(finalUrl)).href;
+  // The answers to several bodies share one URL, and each needs a name of its own.
+  const url = withoutCredentials(new URL(finalUrl)).href + (result.bodyId === undefined ? '' : `#${result.bodyId}`);
   return { url, bodies: [first, ...rest], data, warnings, firstIndex: result.duplicateOf ?? result.index };
 }
 

@@ -4,6 +4,7 @@ import { type Entries, MAX_LINE_LENGTH, type ReadContext, sample } from './reade
 import { holdsUrl, isComment, readTable, type TableRow } from './table.ts';
 import { hasScheme, isUrl, isUrlName } from './url-column.ts';
 import { gluedCell, isUnclosed } from './url-end.ts';
+import { readValueRows } from './value-rows.ts';
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** Excel's way to name the delimiter, in the first line. */
@@ -16,6 +17,7 @@ const VALUE = /^(?:20[0-6]|30[1-478]|4[01]\d|42[2-9]|451|50[0-4]|000|\d{4}-\d\d-
 
 /** Reads a plain list or a delimited table. The content tells which, since URLs hold commas and semicolons too. */
 export async function* readDelimited(chunks: AsyncIterable<string>, context: ReadContext): Entries {
+  if (context.endpoint) return yield* readValueRows(rowsBelowHeader(chunks), context.name, context.endpoint);
   const [first, lines] = await sample(
     linesOf(chunks),
     ({ text }) => !isBlankOrComment(text) && (text.split(/[\t,;|"]/, 1000).some(isUrl) || listsUrl(text)),
@@ -38,6 +40,22 @@ export async function* readDelimited(chunks: AsyncIterable<string>, context: Rea
     if (splitter) yield splitter.split([], true);
   }
   yield* readTable(rows(), delimiter !== undefined || namedAsTable ? 'table' : 'list', context);
+}
+
+/** Splits a table that has no URLs to go by. Its delimiter is the one that parts the header into the most names. */
+async function* rowsBelowHeader(chunks: AsyncIterable<string>): AsyncGenerator<TableRow[]> {
+  let splitter: RowSplitter | undefined;
+  for await (const lines of linesOf(chunks)) {
+    const header = splitter ? undefined : lines.find(({ text }) => text.trim() !== '');
+    const declared = header && SEP_LINE.exec(header.text)?.[1];
+    if (header) {
+      const width = (delimiter: string): number => cellsOf(header.text, delimiter, true).length;
+      // A table of one column has no delimiter, which the zero byte stands for.
+      splitter = new RowSplitter(declared ?? DELIMITERS.reduce((a, b) => (width(b) > width(a) ? b : a), '\0'));
+    }
+    if (splitter) yield splitter.split(declared ? lines.filter((line) => line !== header) : lines);
+  }
+  if (splitter) yield splitter.split([], true);
 }
 
 function listRow({ text, number }: Line, namedAsTable: boolean): TableRow {

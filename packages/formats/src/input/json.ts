@@ -3,7 +3,7 @@ import { bookmarksOf, HAR_START, harEntries, toHarEntry } from './browser-json.t
 import { separate } from './find-urls.ts';
 import { jsonTexts, valueAt } from './json-texts.ts';
 import { excerpt, isBlankOrComment, LEADING_COMMENTS, LINE_TOO_LONG, type Line, linesOf } from './lines.ts';
-import type { Entries, Entry, ReadContext } from './reader.ts';
+import type { Endpoint, Entries, Entry, ReadContext } from './reader.ts';
 import { MAX_LINE_LENGTH, peek, rowWarnings, sample } from './reader.ts';
 import type { TableRow } from './table.ts';
 import { readTable } from './table.ts';
@@ -37,6 +37,7 @@ export async function* readJson(source: AsyncIterable<string>, byLine: boolean, 
       yield wanted.map((line) => parseItem(line, byLine, context.name));
     }
   }
+  if (context.endpoint) return yield* readValues(parsed(), context.endpoint);
   let [first, items] = await sample(parsed(), ({ value }) => holdsUrls(value));
   const [only] = first;
   const bookmarks = first.length === 1 && only ? bookmarksOf(only.value, only.source) : undefined;
@@ -55,6 +56,19 @@ export async function* readJson(source: AsyncIterable<string>, byLine: boolean, 
   for await (const batch of items) {
     path ??= findUrlKey(batch, context);
     yield batch.flatMap((item) => separate(toEntry(item, path ?? []), warn));
+  }
+}
+
+/** Reads records that hold the values for a body. A bare value serves a body that takes only one. */
+async function* readValues(batches: AsyncIterable<Item[]>, { url, columns }: Endpoint): Entries {
+  const [only, second] = columns;
+  for await (const batch of batches) {
+    yield batch.map(({ value, source, problem }) => {
+      if (isRecord(value)) return { url, input: value, source };
+      if (problem === undefined && only !== undefined && second === undefined)
+        return { url, input: { [only]: value }, source };
+      return { url, source, problem: problem ?? 'expected an object with the values for the body' };
+    });
   }
 }
 

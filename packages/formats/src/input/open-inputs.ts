@@ -4,7 +4,7 @@ import { type Argument, classify, classifyPath } from './argument.ts';
 import { checkFiles, readFile } from './check-files.ts';
 import { readDocument } from './document.ts';
 import { separate } from './find-urls.ts';
-import { type Entries, type ReadContext, tooManyRows } from './reader.ts';
+import { type Endpoint, type Entries, type ReadContext, tooManyRows } from './reader.ts';
 import { type Download, RemoteLists } from './remote.ts';
 
 type ByteStream = AsyncIterable<Uint8Array | string>;
@@ -18,6 +18,11 @@ export interface InputOptions {
   encoding?: string | undefined;
   /** Addresses of sitemaps and feeds, whose URLs follow those of the arguments. */
   remote?: string[] | undefined;
+  /**
+   * The columns that the body of a POST takes from each row. A URL has no columns, so a single one beside files is then
+   * the endpoint for their rows.
+   */
+  bodyColumns?: string[] | undefined;
   /**
    * Called with each guess that was made and each list that could not be read. A message comes once, and is safe to
    * print.
@@ -43,7 +48,6 @@ const noDownload: Download = async () => ({ problem: 'the sitemaps of an index a
 export async function openInputs(args: string[], options: InputOptions = {}): Promise<Inputs> {
   const { column, sheet, encoding, remote = [] } = options;
   const notify = onceEach(options.notify);
-  const context = { column, sheet, encoding, notify };
   if (encoding !== undefined) (await import('./code-page.ts')).decoderFor(encoding);
   for (const url of remote) {
     const { problem } = parseUrl(url);
@@ -52,6 +56,7 @@ export async function openInputs(args: string[], options: InputOptions = {}): Pr
   }
   const inputs: Argument[] = [];
   for (const argument of args) inputs.push(await (options.onlyFiles ? classifyPath(argument) : classify(argument)));
+  const context = { column, sheet, encoding, notify, endpoint: takeEndpoint(inputs, options) };
   if (inputs.filter(({ kind }) => kind === 'stdin').length > 1) throw new UsageError('stdin (-) can be read only once');
   await checkFiles(
     inputs.filter((input) => input.kind === 'file'),
@@ -64,6 +69,15 @@ export async function openInputs(args: string[], options: InputOptions = {}): Pr
   }
   const using = (download: Download): AsyncGenerator<InputRow> => rowsOf(entries(), new RemoteLists(download, notify));
   return { using, [Symbol.asyncIterator]: () => using(noDownload) };
+}
+
+/** Removes the argument that is the endpoint for the rows of the others, if there is one. */
+function takeEndpoint(inputs: Argument[], { bodyColumns: columns = [], column }: InputOptions): Endpoint | undefined {
+  const [only, second] = inputs.filter((input) => input.kind === 'url');
+  if (columns.length === 0 || only === undefined || second !== undefined || inputs.length === 1) return undefined;
+  if (column !== undefined) throw new UsageError('give either the URL to post each row to or --column, not both');
+  inputs.splice(inputs.indexOf(only), 1);
+  return { url: only.url, columns };
 }
 
 async function* entriesOf(input: Argument, context: Omit<ReadContext, 'name'>, stdin?: ByteStream): Entries {

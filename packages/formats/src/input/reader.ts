@@ -10,12 +10,20 @@ export interface Entry extends InputRow {
  */
 export type Entries = AsyncGenerator<Entry[]>;
 
+/** The one URL that every row is posted to, and the columns that the body takes from a row. */
+export interface Endpoint {
+  url: string;
+  columns: string[];
+}
+
 export interface ReadContext {
   /** The file's name or address, for messages. */
   name: string;
   column?: string | undefined;
   sheet?: string | undefined;
   encoding?: string | undefined;
+  /** Given if the rows hold values for a body, and no URLs. */
+  endpoint?: Endpoint | undefined;
   /** The file is read only to find its errors. A reader that can find damage quickly does so before its first row. */
   checking?: boolean;
   /** Tells the user of a guess that was made. */

@@ -1,4 +1,4 @@
-import type { Outcome, Result } from '@fanfetch/core';
+import type { Outcome, PagingEnd, Result } from '@fanfetch/core';
 import { formatSize, isRecord } from '@fanfetch/core';
 import type { Cell, ColumnTypes, FlatRow, Layout, Tone } from './layout.ts';
 import { flatten, freeName, textOf } from './layout.ts';
@@ -35,6 +35,11 @@ const COLUMN_TYPES: ColumnTypes = {
   stage: 'text',
 };
 const TONES: Record<Outcome, Tone> = { ok: 'green', failed: 'red', skipped: 'yellow', cancelled: 'yellow' };
+const PAGING_ENDS: Record<PagingEnd, string> = {
+  empty: 'the page is empty',
+  not_found: 'there is no such page',
+  repeated: 'the page repeats an earlier one',
+};
 const MAX_TABLE_LINES = 8;
 
 /** How the `data` of one kind of job is shown. */
@@ -57,7 +62,9 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTyp
       // A listing page whose items have results of their own has no row.
       if (result.itemCount !== undefined) return [];
       const items = columnsOf(result).items(result.data) ?? [result.data];
-      // A page without items still has its row: every URL is accounted for.
+      // A page past the last is neither input nor an item. Any other page without items still has its row.
+      const isPastLast = result.pagingEnd !== undefined && (result.data === null || items.length === 0);
+      if (isPastLast && result.warnings.length === 0) return [];
       return (items.length > 0 ? items : [null]).map((item) => flatRow(result, item));
     },
     tableColumns: [
@@ -67,13 +74,14 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTyp
       { title: 'RESULT', cut: 'end' },
     ],
     tableRows(result) {
-      const { outcome, status, url, data, error, warnings, file } = result;
+      const { outcome, status, url, data, error, warnings, file, pagingEnd } = result;
       // A listing page is shown only if it has no items to stand for it.
       if (result.itemCount) return [];
       const tone = TONES[outcome];
       const [first = '', ...rest]: Cell[] = [
         ...(error ? [{ text: `${error.code}: ${error.message}`, tone, wrap: true }] : []),
         ...(error && data === null ? [] : describe(data, columnsOf(result))),
+        ...(pagingEnd ? [{ text: `paging ends here: ${PAGING_ENDS[pagingEnd]}`, tone: 'dim' as const }] : []),
         ...(file ? [`${file.path} (${formatSize(file.bytes)})`] : []),
         ...warnings.map((text): Cell => ({ text, tone: 'yellow', wrap: true })),
       ];

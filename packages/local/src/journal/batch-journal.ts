@@ -74,17 +74,27 @@ export class BatchJournal {
    */
   record(entry: Entry, step: Step, ledger: Ledger, pauseMs: number): void {
     const { url, stage, detail } = entry.task;
+    const post = entry.task.post && { id: entry.task.post.id };
     if (step.kind === 'done') {
       const fresh = step.followUps.filter((task) => ledger.wouldTake(task)).map((task) => this.#logins.hide(task));
       const followUps = fresh.length > 0 ? fresh : undefined;
-      this.#append(this.#tags.done, { url, stage, detail, followUps, pageKeys: step.pageKeys }, step.conclusion);
+      this.#append(this.#tags.done, { url, stage, detail, post, followUps, pageKeys: step.pageKeys }, step.conclusion);
       return;
     }
     const { attempts, refusals } = step.progress;
     // A wait for a token says nothing that a resumed run needs.
     if (step.kind === 'defer' && refusals === (entry.progress?.refusals ?? 0)) return;
     const until = Math.ceil(Date.now() + Math.max(step.delayMs, pauseMs));
-    this.#append(this.#tags.wait, { url, stage, detail, attempts, refusals, until, wholeHost: step.kind === 'defer' });
+    this.#append(this.#tags.wait, {
+      url,
+      stage,
+      detail,
+      post,
+      attempts,
+      refusals,
+      until,
+      wholeHost: step.kind === 'defer',
+    });
   }
 
   /**

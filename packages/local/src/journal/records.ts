@@ -1,4 +1,5 @@
-// The records of a batch, as a journal stores them. A change to them needs the next `JOURNAL_FORMAT`.
+// The records of a batch, as a journal stores them. A change that alters how an existing journal is read needs
+// the next `JOURNAL_FORMAT`.
 
 import type { Attempt, Task } from '@fanfetch/core';
 import type { Line } from './journal-file.ts';
@@ -21,8 +22,11 @@ export interface Checkpoint {
   ended: boolean;
 }
 
-/** Records name a request by its URL and stage, not by an index, so that a lost record cannot misplace a result. */
-type Request = Pick<Task, 'url' | 'stage' | 'detail'>;
+/**
+ * Records name a request by its URL, its stage and the id of its body, not by an index, so that a lost record cannot
+ * misplace a result.
+ */
+type Request = Pick<Task, 'url' | 'stage' | 'detail' | 'post'>;
 
 /** A request has its result. The payload is its `Conclusion`. */
 export interface DoneRecord extends Request {

@@ -9,7 +9,8 @@ local function url_of(row)
   return string.match(row, 'https?://[^ \t\n]*')
 end
 
--- A digest of the row's stage and URL. Its 80 bits tell the tasks of a batch apart in far less memory than the URLs.
+-- A digest of the row's stage, URL and body. Its 80 bits tell the tasks of a batch apart in far less memory than the
+-- URLs.
 local function task_digest(row)
   return string.sub(redis.sha1hex(string.match(row, '^[^\t\n]*')), 1, 20)
 end

@@ -59,6 +59,14 @@ async function* entriesOf(
     schema.children.map(({ element }) => element.name),
     schema.children.length,
   );
+  let number = 0;
+  if (context.endpoint) {
+    const { url } = context.endpoint;
+    for await (const rows of rowsOf(file, metadata, schema, names, context)) {
+      yield rows.map((input) => ({ url, input, source: `${context.name}:${++number}` }));
+    }
+    return;
+  }
   const binary = new Set(names.filter((_, n) => isBinary((schema.children[n] as SchemaTree).element)));
   /** A value as the URL that it may be. Hive and Impala store text as plain bytes. */
   const cellOf = (row: Row, path: string[]): unknown => {
@@ -72,7 +80,6 @@ async function* entriesOf(
   const path = findUrlPath(names, first, cellOf, context);
 
   const warn = rowWarnings(context);
-  let number = 0;
   function toEntry(row: Row): Entry {
     const source = `${context.name}:${++number}`;
     const url = cellOf(row, path) ?? '';

@@ -2,6 +2,7 @@ import { UsageError } from '@fanfetch/core';
 import { type Entries, type ReadContext, sample } from '../reader.ts';
 import { holdsUrl, readTable, type TableRow, targetsOf } from '../table.ts';
 import { findNamed, hasScheme, isUrl, isUrlName, listNames } from '../url-column.ts';
+import { readValueRows } from '../value-rows.ts';
 import type { Zip } from '../zip.ts';
 import { Archive, targetOf, targetOfType } from './archive.ts';
 import { formatsOf } from './number-format.ts';
@@ -25,7 +26,8 @@ export async function* readWorkbook(zip: Zip, context: ReadContext): Entries {
   const titles = sheets.map(({ title }) => title);
   const sheet =
     wanted === undefined ? await chooseSheet(sheets, context) : sheets[findNamed(titles, wanted, name, 'sheet')];
-  yield* readTable((sheet as Sheet).rows(), 'table', context);
+  const rows = (sheet as Sheet).rows();
+  yield* context.endpoint ? readValueRows(rows, name, context.endpoint) : readTable(rows, 'table', context);
 }
 
 async function sheetsOf(archive: Archive): Promise<Sheet[]> {
@@ -47,9 +49,13 @@ async function sheetsOf(archive: Archive): Promise<Sheet[]> {
   });
 }
 
-async function chooseSheet(sheets: Sheet[], { name, notify }: ReadContext): Promise<Sheet | undefined> {
+async function chooseSheet(sheets: Sheet[], { name, notify, endpoint }: ReadContext): Promise<Sheet | undefined> {
   const visible = sheets.filter((sheet) => sheet.visible);
   if (visible.length <= 1) return visible[0] ?? sheets[0];
+  if (endpoint) {
+    notify(`${name}: only its first sheet is read; --sheet chooses another`);
+    return visible[0];
+  }
   const rated: { sheet: Sheet; certainty: number }[] = [];
   for (const sheet of visible) {
     const rows = sheet.rows();

@@ -1,0 +1,3 @@
+each: .product-card
+fields:
+  name: .product-title
