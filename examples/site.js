@@ -1,5 +1,6 @@
 // A small shop for the examples, on loopback: node examples/site.js [PORT]
 import { createServer } from 'node:http';
+import { serveAccount } from './site-account.js';
 import { answerQuery } from './site-queries.js';
 import { teaRoute } from './site-teas.js';
 
@@ -80,6 +81,7 @@ function route({ pathname, searchParams }) {
 const server = createServer((request, response) => {
   if (answerQuery(request, response, PRODUCTS)) return;
   const url = URL.parse(request.url, 'http://127.0.0.1');
+  if (url?.pathname.startsWith('/account')) return serveAccount(request, response, url);
   const page = url && route(url);
   response.writeHead(page ? 200 : 404, page?.headers).end(page?.body);
 });

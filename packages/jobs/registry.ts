@@ -1,6 +1,7 @@
 import {
   type BatchOptions,
   type ContentProcessor,
+  type FormReader,
   type JobCatalog,
   type ListingContext,
   OptionError,
@@ -91,6 +92,10 @@ export class JobRegistry implements JobCatalog {
         throw inStage ? new OptionError(`stages.${name}.${thrown.option}`, thrown.problem) : thrown;
       }
     }
+  }
+
+  async formReader(): Promise<FormReader> {
+    return (await import('@fanfetch/html/forms')).formReader;
   }
 
   tally(job: string, saved?: string): Tally {

@@ -72,6 +72,11 @@ describe.each(['in-process', 'on a cluster'])('the examples, %s', (engine) => {
     expect((await example('page-numbers')).split('\r\n').slice(1)).toEqual([...NAMES, '']);
   });
 
+  test('login', async () => {
+    const titles = ndjson(await example('login')).map(({ data }) => data.title);
+    expect(titles.sort()).toEqual(['Order 1: Kettle', 'Order 2: Teapot', 'Order 3: Mug', 'Your orders']);
+  });
+
   test('plugin', async () => {
     const pages = ndjson(await example('plugin')).map(({ data }) => data);
     expect(pages).toEqual([10, 10, 5].map((words) => ({ words, seconds: words })));

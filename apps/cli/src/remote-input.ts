@@ -26,6 +26,8 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
       timeoutPer: undefined,
       processor: 'download',
       headers: batch.headers,
+      cookies: batch.cookies,
+      cookieFile: batch.cookieFile,
       maxBytes: Math.max(batch.maxBytes, MAX_REMOTE_BYTES),
       globalRate: batch.globalRate,
       rateBy: batch.rateBy,

@@ -67,6 +67,8 @@ export class BrowserFetcher implements ContentFetcher {
       if (Buffer.from(body.subarray(0, PDF_HEADER.length)).toString() === PDF_HEADER) {
         return { url: response.url, status: source.status, headers: source.headers, warnings: source.warnings, body };
       }
+      // The page's requests need the cookies of its own response, so the jar gets those first.
+      await request.jar?.receive(source.url, [source.headers['set-cookie'] ?? []].flat());
       const visit = new Visit({ source, body, request, plain: this.#plain });
       clock?.explain(() => visit.describeWait());
       // Pause the timeout while a browser starts and a tab opens, which is not the page's time. `Visit` resumes it.

@@ -25,6 +25,7 @@ export {
   ERROR_CODES,
   type ErrorCode,
   type ErrorInfo,
+  isStopCode,
   OUTCOMES,
   type Outcome,
   PAGING_ENDS,
@@ -83,6 +84,7 @@ export {
   stagesOf,
 } from './options/option-set.ts';
 export { schemas } from './options/schemas.ts';
+export { namesVariable, withVariables } from './options/session-options.ts';
 export { describeDefault, FlagSpelling } from './options/spelling.ts';
 export type { Clock } from './pipeline/countdown.ts';
 export { type FeedSignals, feedRows } from './pipeline/feed.ts';
@@ -130,5 +132,17 @@ export type {
   RawPage,
   StageProcessor,
 } from './ports/processor.ts';
+export {
+  type Cookie,
+  type CookieAccess,
+  type Form,
+  type FormControl,
+  type FormReader,
+  MAX_SESSION_BYTES,
+  type PageOutline,
+  type SessionStore,
+  type SessionWrite,
+  type SessionWritten,
+} from './ports/session.ts';
 export { digest, type Quota, type SharedStore, type Stored, type Unlock } from './ports/store.ts';
 export { VERSION } from './version.ts';

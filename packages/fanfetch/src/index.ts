@@ -2,6 +2,8 @@ export {
   type Attempt,
   type Clock,
   type ContentProcessor,
+  type Cookie,
+  type CookieAccess,
   type Diagnosis,
   type ErrorCode,
   type ErrorInfo,

@@ -39,6 +39,8 @@ export interface EngineSettings {
 
 /** Opens the engine for the library and for every command. It loads only the engine that it opens. */
 export function openEngine(settings: EngineSettings): Promise<Engine> {
+  const { options, warn } = settings;
+  if (options.cookies && options.cache !== undefined) warn('a batch with a cookie jar does not use the cache');
   return settings.redis === undefined ? openLocal(settings) : openCluster(settings.redis, settings);
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { ContentProcessor } from '@fanfetch/core';
-import { checkNamespace, type Logger, OptionError } from '@fanfetch/core';
+import { checkNamespace, isRecord, type Logger, OptionError, withVariables } from '@fanfetch/core';
 import { HttpFetcher } from '@fanfetch/http';
 import { type BatchOptionsInput, JobRegistry, ownJob, parseOptions } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY, type EngineSettings } from './open-engine.ts';
@@ -86,6 +86,7 @@ export function toSettings(options: ContentAggregatorOptions<unknown>): EngineSe
     jobs: new JobRegistry(own && { [OWN_PROCESSOR]: ownJob(own) }),
     options: parseOptions({
       ...batch,
+      loginField: isRecord(batch.loginField) ? withVariables(batch.loginField) : batch.loginField,
       processor: own ? OWN_PROCESSOR : processor,
       timeout: batch.timeout ?? (fetcher instanceof HttpFetcher ? fetcher.timeoutMs : undefined),
       rate: batch.rate === undefined ? requestsPerSecond : batch.rate,

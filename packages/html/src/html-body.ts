@@ -54,7 +54,7 @@ export async function htmlDocument(page: Page): Promise<DecodedText> {
  * For a page that its fetcher gave as text, as a browser does: a sniffer for the encoding that the page declared. Its
  * bytes are UTF-8 by now, but its links still go by that encoding.
  */
-export function originalSniffer({ headers }: Page): EncodingSniffer | undefined {
+export function originalSniffer({ headers }: Pick<Page, 'headers'>): EncodingSniffer | undefined {
   const type = firstHeader(headers, ORIGINAL_TYPE_HEADER);
   return type === undefined ? undefined : new EncodingSniffer(type);
 }

@@ -1,4 +1,4 @@
-// The tree and the link extractor have entries of their own, `@fanfetch/html/tree` and `@fanfetch/html/links`. They
+// The tree, the link extractor and the form reader have entries of their own, such as `@fanfetch/html/tree`. They
 // load parse5 and the table of entities, which a run that reads only metadata should not wait for.
 
 export { baseUrlOf } from './base-url.ts';

@@ -121,12 +121,12 @@ export class Ledger {
   }
 
   /** Cancels up to 10,000 open entries. The limit keeps a large batch from holding a million results at once. */
-  cancelSome(code: StopCode): void {
+  cancelSome(code: StopCode, message?: string): void {
     this.#cancelling ??= this.openEntries();
     for (let left = 10_000; left > 0; left--) {
       const { done, value: entry } = this.#cancelling.next();
       if (done) return;
-      this.conclude(entry, concludeStopped(code, entry.progress?.attempts, entry.progress?.refusals), []);
+      this.conclude(entry, concludeStopped(code, entry.progress?.attempts, entry.progress?.refusals, message), []);
     }
   }
 

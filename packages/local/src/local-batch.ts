@@ -56,6 +56,7 @@ export class LocalBatch implements Run, Scheduled {
   readonly #stopper = new AbortController();
   readonly #abandoner = new AbortController();
   #stopped: StopCode | undefined;
+  #stopMessage: string | undefined;
   #inputFailure: { thrown: unknown } | undefined;
   /** Ends the batch at once, with no result for its open URLs. */
   #failure: { thrown: unknown } | undefined;
@@ -124,7 +125,7 @@ export class LocalBatch implements Run, Scheduled {
         if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
         const result = ledger.results.shift();
         if (result) yield result;
-        else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped);
+        else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped, this.#stopMessage);
         else await this.#nextChange();
       }
       if (this.#failure) throw this.#failure.thrown;
@@ -135,6 +136,13 @@ export class LocalBatch implements Run, Scheduled {
         this.#stop('cancelled');
       }
     }
+  }
+
+  /** Stops the batch, and gives its open URLs this message. */
+  failLogin(message: string): void {
+    if (this.#stopped) return;
+    this.#stopMessage = message;
+    this.#stop('login_failed');
   }
 
   isOpen(entry: Entry): boolean {
@@ -172,6 +180,7 @@ export class LocalBatch implements Run, Scheduled {
   /** The open entries for the same request in other batches that share results with this one. */
   #sameInOtherBatches({ task }: Entry): [LocalBatch, Entry][] {
     const found: [LocalBatch, Entry][] = [];
+    if (this.#sharingKey === '') return found;
     for (const batch of this.#dependencies.batches) {
       if (batch === this || batch.#stopped || batch.#sharingKey !== this.#sharingKey) continue;
       const other = batch.#ledger.find(task);

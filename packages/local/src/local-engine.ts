@@ -23,7 +23,7 @@ import { type Dependencies, LocalBatch } from './local-batch.ts';
 import { MemoryLimiter } from './memory-limiter.ts';
 import { SaveFolders } from './save-folders.ts';
 import { Scheduler } from './scheduler.ts';
-import { MemoryStore } from './stores.ts';
+import { MemorySessionStore, MemoryStore } from './stores.ts';
 
 export interface LocalEngineOptions {
   /** The fetcher, which is closed with the engine. */
@@ -52,9 +52,12 @@ export class LocalEngine implements Engine {
     const limiter = new MemoryLimiter();
     this.#options = options;
     const saveFolderOf = (save: string, batch: BatchRef) => this.#saveFolders.get(batch)?.get(save);
+    // The pipeline holds a session no longer than its batch, which is always one of this engine's.
+    const sessionStoreOf = (batch: BatchRef) =>
+      new MemorySessionStore((message) => (batch as LocalBatch).failLogin(message));
     this.#dependencies = {
       jobs,
-      pipeline: new Pipeline({ fetcher, jobs, limiter, store, log, saveFolderOf }),
+      pipeline: new Pipeline({ fetcher, jobs, limiter, store, log, saveFolderOf, sessionStoreOf }),
       limiter,
       scheduler: new Scheduler(concurrency, limiter),
       batches: this.#batches,

@@ -1,7 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { digest, type SharedStore, type Stored, type Unlock } from '@fanfetch/core';
+import {
+  digest,
+  MAX_SESSION_BYTES,
+  type SessionStore,
+  type SessionWrite,
+  type SessionWritten,
+  type SharedStore,
+  type Stored,
+  type Unlock,
+} from '@fanfetch/core';
 import { makeFolder } from '@fanfetch/storage';
 import { LRUCache } from 'lru-cache';
 
@@ -25,6 +34,31 @@ export class MemoryStore implements SharedStore {
     if (this.#locks.has(key)) return undefined;
     this.#locks.add(key);
     return () => void this.#locks.delete(key);
+  }
+}
+
+/** The cookies and the login of one batch in this process. They are never written to a file. */
+export class MemorySessionStore implements SessionStore {
+  readonly stopBatch: (message: string) => void;
+  readonly #fields = new Map<string, string>();
+  #bytes = 0;
+
+  constructor(stopBatch: (message: string) => void) {
+    this.stopBatch = stopBatch;
+  }
+
+  read(fields: string[]): string[] {
+    return fields.map((field) => this.#fields.get(field) ?? '');
+  }
+
+  write({ field, value, expected, essential }: SessionWrite): SessionWritten {
+    if (Object.entries(expected).some(([name, text]) => (this.#fields.get(name) ?? '') !== text)) return 'changed';
+    const before = this.#fields.get(field);
+    const growth = before === undefined ? field.length + value.length : value.length - before.length;
+    if (growth > 0 && this.#bytes + growth > MAX_SESSION_BYTES && !essential) return 'full';
+    this.#bytes += growth;
+    this.#fields.set(field, value);
+    return 'done';
   }
 }
 

@@ -8,7 +8,7 @@ import {
   listBatches,
   retryBatch,
 } from '@fanfetch/cluster';
-import { type BatchOptions, UsageError } from '@fanfetch/core';
+import { type BatchOptions, namesVariable, OptionError, UsageError } from '@fanfetch/core';
 import { JobRegistry, OPTIONS, parseOptions } from '@fanfetch/jobs';
 import { submit } from '@fanfetch/producer';
 import { HttpError } from '@fanfetch/server';
@@ -69,6 +69,7 @@ export function addBatchRoutes(api: Api, cluster: Cluster): void {
     },
     async handler({ body, headers }, reply) {
       const [options, key] = [parseOptions(body.options), headers['idempotency-key']];
+      refuseVariables(options);
       // The signal cancels the batch if the client disconnects or is sent a 503, since it would never learn the id.
       const signal = closeSignal(reply);
       const { id, existing } = await submit(cluster, { rows: body.urls, options, key, signal }).catch((thrown) => {
@@ -196,4 +197,10 @@ function withField(thrown: unknown, options: BatchOptions): unknown {
   if (!isPlain || Object.keys(stages).length > 0) return thrown;
   const hasOwnOption = new JobRegistry().names().includes(processor) && Object.hasOwn(options, processor);
   return new HttpError(400, thrown.message, `options.${hasOwnOption ? processor : 'processor'}`);
+}
+
+/** Refuses `env:VAR`, since this process's variables are not the client's to read. */
+function refuseVariables({ loginField = {} }: BatchOptions): void {
+  const name = Object.keys(loginField).find((field) => namesVariable(loginField[field]));
+  if (name !== undefined) throw new OptionError(`loginField.${name}`, 'cannot name a variable here; send its value');
 }

@@ -103,7 +103,7 @@ export const batch = z.object({
   pending: count,
   sealed: z.boolean().describe('All input has been read.'),
   capped: z.boolean().describe('Discovered URLs were dropped at `maxUrls`.'),
-  reason: z.enum(['cancelled', 'deadline', 'producer_lost']).nullable(),
+  reason: z.enum(['cancelled', 'deadline', 'login_failed', 'producer_lost']).nullable(),
   run: count.describe('1, and one more for each retry.'),
   processor: z.string(),
   createdAt: time,

@@ -8,6 +8,7 @@ import { badge, bar, button, empty, message, OUTCOMES, progressBar, table } from
 const MAX_HOSTS = 12;
 const REASONS = {
   deadline: 'Its deadline passed.',
+  login_failed: 'Its login failed.',
   producer_lost: 'Its producer stopped before the end of the input.',
 };
 

@@ -27,6 +27,7 @@ export const JOB_GROUPS: FlagGroup[] = [
   'Rendering',
   ...REQUEST_GROUPS,
   'Method and body',
+  'Session',
   'When the batch ends',
 ];
 
@@ -109,9 +110,15 @@ async function readFlag({ usage, reads }: Flag, flags: object): Promise<unknown>
     readFile(path).catch((thrown) => {
       throw new UsageError(`cannot read ${option.long}: ${messageOf(thrown)}`);
     });
-  if (reads === 'file') return (await read(value)).toString();
+  if (reads === 'file') return textOf(await read(value));
   if (reads !== 'text-or-file' || !value.startsWith('@')) return value;
   const bytes = await read(value === '@-' ? '/dev/stdin' : value.slice(1));
   if (!isUtf8(bytes)) throw new UsageError(`cannot read ${option.long}: ${value.slice(1)} is not text in UTF-8`);
   return bytes.toString().replace(/^\ufeff/, '');
+}
+
+/** A file is UTF-8, unless it has the mark of UTF-16, as those that PowerShell's `>` writes do. */
+function textOf(bytes: Buffer): string {
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  return encoding === undefined ? bytes.toString() : new TextDecoder(encoding).decode(bytes);
 }

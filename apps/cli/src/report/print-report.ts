@@ -44,6 +44,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
   const sharesTerminal = output.format === 'ndjson' && process.stdout.isTTY;
   const notes: OutputNote[] = [];
   let done = 0;
+  let loginProblem: string | undefined;
   const progress = new ProgressBar(
     () => ({ done, failed: reporter.status().failed, total: run.total, sealed: run.sealed }),
     !quiet,
@@ -62,6 +63,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
   try {
     for await (const result of run) {
       done++;
+      if (result.error?.code === 'login_failed') loginProblem = result.error.message;
       for (const item of reporter.add(AS_FLAGS.result(result))) await write(item);
     }
     // A batch that is still running may yet give the results that the reporter is waiting for.
@@ -81,6 +83,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
     const summary = reporter.describe({ took, capped: run.capped, batch });
     process.stderr.write(summary + labelled(notes.map(({ label, text }) => [label, text])));
   }
+  if (loginProblem !== undefined) tell(AS_FLAGS.text(loginProblem));
   const cutShort = run.reason !== null;
   if (run.reason === null || reporter.status().stopped) return { exitCode: exitCode(), readerLeft: false, cutShort };
   tell(`the batch was cancelled${REASONS[run.reason]}; URLs that it had not yet read have no result`);

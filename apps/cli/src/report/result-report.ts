@@ -15,6 +15,7 @@ const SHOWN_HOSTS = 4;
 export const REASONS: Record<StopReason, string> = {
   cancelled: '',
   deadline: ' at its deadline',
+  login_failed: ' when its login failed',
   producer_lost: ' (its producer stopped before the end of the input)',
 };
 

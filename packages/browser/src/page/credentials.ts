@@ -18,10 +18,10 @@ export class Credentials {
    * them to other ports.
    */
   readonly #givenCookies: string[];
-  /** Cookies that were set by the redirects that led to the page. */
+  /** Cookies that were set by the redirects that led to the page, in a batch without a jar. */
   readonly #chainCookies: string[];
 
-  constructor(url: string, { method, headers, options }: FetchRequest) {
+  constructor(url: string, { method, headers, options, jar }: FetchRequest) {
     const { cookie, ...others } = headers;
     const given = pairsOf(options.headers.cookie);
     this.#origin = new URL(url).origin;
@@ -29,7 +29,7 @@ export class Credentials {
     if (method === 'POST') delete others['content-type'];
     this.#headers = others;
     this.#givenCookies = pairsOf(cookie).filter((pair) => given.includes(pair));
-    this.#chainCookies = pairsOf(cookie).filter((pair) => !given.includes(pair));
+    this.#chainCookies = jar ? [] : pairsOf(cookie).filter((pair) => !given.includes(pair));
   }
 
   /** The cookies that were set on the way to the page, for its browser context. */

@@ -10,6 +10,7 @@ import {
 import type { Answer, PageRequest } from '../chromium/interception.ts';
 import { Pool } from '../waiting.ts';
 import type { Credentials } from './credentials.ts';
+import type { PageJar } from './page-jar.ts';
 
 const MAX_REQUESTS = 500;
 /** The limit on all that a page loads, as a multiple of `maxBytes`. */
@@ -45,16 +46,18 @@ export class Loader {
   readonly #plain: ContentFetcher;
   readonly #parent: FetchRequest;
   readonly #credentials: Credentials;
+  readonly #jar: PageJar | undefined;
   readonly #hostSlots = new Map<string, Pool<undefined>>();
   readonly #loads = new Set<Load>();
   readonly #problems = new Set<string>();
   #bytes = 0;
 
   /** `parent` is the page's own request, with a signal that aborts when the page is closed. */
-  constructor(plain: ContentFetcher, parent: FetchRequest, credentials: Credentials) {
+  constructor(plain: ContentFetcher, parent: FetchRequest, credentials: Credentials, jar?: PageJar) {
     this.#plain = plain;
     this.#parent = parent;
     this.#credentials = credentials;
+    this.#jar = jar;
   }
 
   /** True while a request is outstanding that is not yet taken for a long poll. */
@@ -119,7 +122,7 @@ export class Loader {
     this.#spend(body?.length ?? 0);
     await permit(url, signal);
     load.sentAt = performance.now();
-    const headers = this.#credentials.headersFor(request);
+    const headers = this.#credentials.headersFor((await this.#jar?.withCookies(request)) ?? request);
     const response = await this.#plain.fetch(url, { method, headers, body, signal, options, permit });
     const page = new ResponsePage(url, response, options.maxBytes);
     try {
@@ -128,6 +131,7 @@ export class Loader {
         this.#spend(chunk.length);
         chunks.push(chunk);
       }
+      await this.#jar?.receive(url, page.headers);
       return { status: page.status, headers: page.headers, body: Buffer.concat(chunks) };
     } finally {
       await page.discard();

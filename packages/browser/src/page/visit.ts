@@ -18,6 +18,7 @@ import type { Answer, PageRequest } from '../chromium/interception.ts';
 import { unlessAborted } from '../waiting.ts';
 import { Credentials, setCookieHeaders } from './credentials.ts';
 import { Loader } from './loader.ts';
+import { PageJar } from './page-jar.ts';
 import { Settler } from './settle.ts';
 
 /** The share of the timeout after which a page that never stops loading is taken as it is. */
@@ -44,6 +45,7 @@ export class Visit {
   readonly #url: string;
   readonly #finished = new AbortController();
   readonly #credentials: Credentials;
+  readonly #jar: PageJar | undefined;
   readonly #loader: Loader;
   #mainFrame: string | undefined;
   #movedTo: string | undefined;
@@ -57,7 +59,8 @@ export class Visit {
     // Leave secret parameters out of the page's address, which any script in it can read.
     this.#url = withoutParams(new URL(source.url), Object.entries(request.options.secretParams));
     this.#credentials = new Credentials(this.#url, request);
-    this.#loader = new Loader(plain, { ...request, signal }, this.#credentials);
+    this.#jar = request.jar && new PageJar(request.jar, this.#url);
+    this.#loader = new Loader(plain, { ...request, signal }, this.#credentials, this.#jar);
   }
 
   /** Says what the page was waiting for, for the message of a timeout. */
@@ -98,6 +101,7 @@ export class Visit {
     });
     // Ignore cookies that Chromium refuses as malformed: it would not have kept them from a response either.
     await Promise.allSettled(this.#credentials.cookies().map((cookie) => page.context().addCookies([cookie])));
+    await this.#jar?.open(page.context());
     await page.goto(this.#url, { waitUntil: 'commit', timeout: 0 });
     await parsed(page);
 
@@ -110,6 +114,7 @@ export class Visit {
     const hasAll = waitFor !== undefined && scroll === 0;
     const settled = hasAll || ((await settler.quiet()) && (scroll === 0 || (await settler.scroll(scroll))));
     const body = await page.content();
+    await this.#jar?.copyChanges();
 
     const { problems, unanswered } = this.#loader;
     const warnings = [...(source.warnings ?? []), ...problems];
@@ -128,7 +133,8 @@ export class Visit {
    * counts it.
    */
   async #redirect(context: BrowserContext, location: string): Promise<FetchResponse> {
-    const cookies = setCookieHeaders(await context.cookies([this.#url, location]), this.#url);
+    await this.#jar?.copyChanges();
+    const cookies = this.#jar ? [] : setCookieHeaders(await context.cookies([this.#url, location]), this.#url);
     return { status: 302, headers: { location, 'set-cookie': cookies } };
   }
 
@@ -159,7 +165,9 @@ export class Visit {
     const contentType = firstHeader(source.headers, 'content-type') ?? '';
     const sniffer = new EncodingSniffer(contentType);
     sniffer.write(body);
-    const kept = Object.entries(source.headers).filter(([name]) => !SOURCE_ONLY_HEADERS.test(name));
+    const kept = Object.entries(source.headers).filter(
+      ([name]) => !SOURCE_ONLY_HEADERS.test(name) && !(this.#jar && name === 'set-cookie'),
+    );
     const labelled = `${contentType.split(/[;,]/, 1)[0] || 'text/html'}; charset=${sniffer.encoding()}`;
     return { ...Object.fromEntries(kept), 'content-type': labelled };
   }

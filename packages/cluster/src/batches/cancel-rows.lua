@@ -4,7 +4,7 @@
 -- @include batches/lib/follow-ups.lua batches/lib/rows.lua maintenance/lib/tasks.lua storage/lib/full.lua
 local id = args.id
 local B = batch_key(id)
-local stop, from, total, requeueing = unpack(call('HMGET', B, 'stop', 'swept', 'total', 'reopened'))
+local stop, problem, from, total, requeueing = unpack(call('HMGET', B, 'stop', 'problem', 'swept', 'total', 'reopened'))
 if not stop then
   drop_maintenance(MAINTENANCE.cancelRows, id)
   return 'done'
@@ -30,7 +30,7 @@ while passed < last and bytes < BYTES_A_CALL do
     local row = call('HGET', B .. BATCH.rows, index)
     local first = call('HGET', B .. BATCH.firstRows, task_digest(row))
     if first == index then
-      record(id, index, coded_result(OUTCOME.cancelled, stop))
+      record(id, index, coded_result(OUTCOME.cancelled, problem and stop .. ' ' .. problem or stop))
     else
       local result = call('HGET', B .. BATCH.results, first)
       record(id, index, duplicate_result(first, result))

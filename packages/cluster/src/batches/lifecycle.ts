@@ -1,5 +1,5 @@
 /** The scripts that take a batch from its creation to its removal. Each Lua file says what it keeps true. */
-import { type BatchOptions, MAX_BATCH_SIZE, paceOf, type StageOptions } from '@fanfetch/core';
+import { type BatchOptions, MAX_BATCH_SIZE, paceOf, type StageOptions, type StopCode } from '@fanfetch/core';
 import { queueOf } from '../admission/jobs.ts';
 import type { Cluster } from '../cluster.ts';
 import { defineScript, type Remaining } from '../storage/script.ts';
@@ -30,9 +30,10 @@ export const sealBatch = defineScript<
 
 export const fanOutResult = defineScript<{ id: string }, Remaining>('batches/fan-out-result.lua');
 
-export const stopBatch = defineScript<{ id: string; reason: 'cancelled' | 'deadline' }, 'stopped' | 'unchanged'>(
-  'batches/stop-batch.lua',
-);
+export const stopBatch = defineScript<
+  { id: string; reason: StopCode; run?: string; problem?: string },
+  'stopped' | 'unchanged'
+>('batches/stop-batch.lua');
 
 export const cancelRows = defineScript<{ id: string }, Remaining>('batches/cancel-rows.lua');
 

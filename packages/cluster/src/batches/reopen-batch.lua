@@ -13,7 +13,7 @@ if again == 0 and call('EXISTS', B .. BATCH.followUps) == 0 then return 0 end
 call('HSET', B, 'state', 'running', 'run', run + 1, 'again', again, 'folded', 0, 'reopened', 0, 'reopenEnd', total)
 start_run(id)
 call('HDEL', B, OUTCOME.ok, OUTCOME.failed, OUTCOME.skipped, OUTCOME.cancelled, 'tally', 'stop', 'swept', 'endedAt',
-  'offloaded')
+  'offloaded', 'problem')
 call('UNLINK', B .. BATCH.log, B .. BATCH.progress, B .. BATCH.losses, B .. BATCH.delayed, B .. BATCH.pendingFanOuts)
 drop_maintenance(MAINTENANCE.expire, id)
 plan_maintenance(MAINTENANCE.requeueRows, id, now)

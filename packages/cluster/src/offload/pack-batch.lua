@@ -36,6 +36,6 @@ if passed < total or drop_backlogs(id) then return 'more' end
 call('HSET', B, 'packed', 1)
 call('HDEL', B, 'packing')
 call('UNLINK', B .. BATCH.rows, B .. BATCH.results, B .. BATCH.firstRows, B .. BATCH.progress, B .. BATCH.losses,
-  B .. BATCH.delayed, B .. BATCH.domains, B .. BATCH.resuming)
+  B .. BATCH.delayed, B .. BATCH.domains, B .. BATCH.resuming, B .. BATCH.session)
 drop_maintenance(MAINTENANCE.pack, id)
 return 'done'

@@ -6,8 +6,8 @@
  *             \n{url, input, stage, error}        an invalid row
  *             task\n{parent, item}[\n{input}]      found on a listing page, with the last line of that page's row
  *     found   task, and if a listing page led to it: \r, then ! if it has no link, and {item} if it is one
- *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code, for one that a script gave,
- *             or  @place, for one that is in the store (see offload/segments.ts)
+ *     result  o|f|s|c, then  {conclusion}  or  =index of the first duplicate  or  !code[ message], for one that a script
+ *             gave, or  @place, for one that is in the store (see offload/segments.ts)
  *
  * A conclusion's JSON is compressed by dictionary.ts. batches/lib/pages.lua may add `duplicateOf` at its end.
  */
@@ -20,6 +20,7 @@ import {
   concludeWithError,
   type ErrorInfo,
   inputOfFollowUp,
+  isStopCode,
   maskSecrets,
   type Progress,
   type Result,
@@ -132,9 +133,9 @@ export function decodeResult(index: number, row: string, stored: string, progres
   const { url, place } = decodeRow(index, row);
   if (stored[1] !== RESULT_MARK.code) return toResult(place, JSON.parse(expand(stored.slice(1), url)));
 
-  const code = stored.slice(2);
+  const [code, message] = split(stored.slice(2), ' ');
   const { attempts, refusals }: Partial<Progress> = progress === '' ? {} : JSON.parse(progress);
-  if (code === 'cancelled' || code === 'deadline') return toResult(place, concludeStopped(code, attempts, refusals));
+  if (isStopCode(code)) return toResult(place, concludeStopped(code, attempts, refusals, message));
   if (code === 'no_link' || code === 'max_urls') return toResult(place, concludeSkipped(code));
   return toResult(place, concludeWithError(place.error ?? WORKER_LOST, attempts));
 }

@@ -99,6 +99,8 @@ export const BATCH = {
   /** Chunks of follow-up URLs that have no rows yet, each after the index of the row that found them. */
   followUps: ':found',
   samples: ':samples',
+  /** The cookies of each domain, and the state of the login. */
+  session: ':session',
 } as const;
 
 /** The field of a batch's hash that names its sharing group. */

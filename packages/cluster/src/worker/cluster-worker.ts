@@ -2,6 +2,7 @@ import { type ContentFetcher, Pipeline, SaveFolder, type Step } from '@fanfetch/
 import { saveFolderKey } from '@fanfetch/storage';
 import { startDispatcher } from '../admission/dispatch.ts';
 import { startReconciler } from '../admission/reconciler.ts';
+import { sessionStoreOf } from '../batches/session-store.ts';
 import type { Cluster } from '../cluster.ts';
 import { RedisLimiter } from '../limiter/redis-limiter.ts';
 import type { Loop, Stoppable } from '../loop.ts';
@@ -89,7 +90,15 @@ export class ClusterWorker {
     const saveFolderOf = (save: string) => objectStore && new SaveFolder(objectStore, saveFolderKey(save));
     const handler = new JobHandler({
       cluster,
-      pipeline: new Pipeline({ fetcher, jobs: cluster.jobs, limiter, store, log: cluster.log, saveFolderOf }),
+      pipeline: new Pipeline({
+        fetcher,
+        jobs: cluster.jobs,
+        limiter,
+        store,
+        log: cluster.log,
+        saveFolderOf,
+        sessionStoreOf: (batch) => sessionStoreOf(cluster, batch),
+      }),
       batches: this.#batches,
       stagger: new Stagger(concurrency),
       processors: cluster.jobs.names(),

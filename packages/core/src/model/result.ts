@@ -21,6 +21,8 @@ export const ERROR_CODES = [
   'process',
   'save',
   'worker_lost',
+  'logged_out',
+  'login_failed',
   'robots',
   'no_link',
   'max_urls',
@@ -106,7 +108,7 @@ export interface Result<T = unknown> extends Conclusion<T>, Placement {
   input: Record<string, unknown>;
 }
 
-export type StopCode = 'cancelled' | 'deadline';
+export type StopCode = 'cancelled' | 'deadline' | 'login_failed';
 
 /** Why a batch ended early. */
 export type StopReason = StopCode | 'producer_lost';
@@ -114,7 +116,12 @@ export type StopReason = StopCode | 'producer_lost';
 const STOP_MESSAGES: Record<StopCode, string> = {
   cancelled: 'the batch was cancelled before this URL finished',
   deadline: `the deadline of the batch passed before this URL finished; allow more time with ${mention('deadline')}`,
+  login_failed: 'the login failed',
 };
+
+export function isStopCode(code: string): code is StopCode {
+  return Object.hasOwn(STOP_MESSAGES, code);
+}
 
 /** Why an item's detail page is not requested. */
 const SKIP_MESSAGES = {
@@ -124,7 +131,7 @@ const SKIP_MESSAGES = {
 
 function outcomeOf(code: ErrorCode): Outcome {
   if (code === 'robots' || code in SKIP_MESSAGES) return 'skipped';
-  return code === 'cancelled' || code === 'deadline' ? 'cancelled' : 'failed';
+  return isStopCode(code) ? 'cancelled' : 'failed';
 }
 
 export function concludeWithError(error: ErrorInfo, attempts: Attempt[] = []): Conclusion<never> {
@@ -132,8 +139,13 @@ export function concludeWithError(error: ErrorInfo, attempts: Attempt[] = []): C
   return { outcome: outcomeOf(error.code), finalUrl: null, status, data: null, error, warnings: [], attempts };
 }
 
-export function concludeStopped(code: StopCode, attempts: Attempt[] = [], refusals = 0): Conclusion<never> {
-  return withRefusals(concludeWithError({ code, message: STOP_MESSAGES[code] }, attempts), refusals);
+export function concludeStopped(
+  code: StopCode,
+  attempts: Attempt[] = [],
+  refusals = 0,
+  message = STOP_MESSAGES[code],
+): Conclusion<never> {
+  return withRefusals(concludeWithError({ code, message }, attempts), refusals);
 }
 
 export function concludeSkipped(code: keyof typeof SKIP_MESSAGES): Conclusion<never> {

@@ -77,6 +77,10 @@ export interface Progress {
   hop?: Hop | undefined;
   /** The origins whose robots.txt was too long to read whole. The result will warn of them. */
   cutRobots?: string[] | undefined;
+  /** The login that `hop` was reached under, and how often the URL has met the login form. */
+  login?: { id: string; landings: number } | undefined;
+  /** Of cookies that were dropped or not sent. The result will have them. */
+  cookieWarnings?: string[] | undefined;
 }
 
 export type AcceptedRow = Omit<Placement, 'index'> &

@@ -9,6 +9,7 @@ import { maskAfterHost, maskHeader, maskProxyLogin, maskSecretKeys } from './mas
 import { REQUEST_OPTIONS } from './request-options.ts';
 import { SAVE_OPTIONS } from './save-options.ts';
 import { schemas } from './schemas.ts';
+import { SESSION_OPTIONS } from './session-options.ts';
 
 const MAX_DEFAULT_BURST = 10;
 const NEEDS_RENDER = { option: 'render', problem: 'works only on rendered pages' };
@@ -218,6 +219,7 @@ export const STAGE_OPTIONS = {
 
 /** The options that hold for a batch as a whole. */
 export const BATCH_OPTIONS = {
+  ...SESSION_OPTIONS,
   maxUrls: option({
     schema: schemas.whole(1),
     default: 10_000,

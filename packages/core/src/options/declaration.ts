@@ -46,6 +46,7 @@ export type FlagGroup =
   | 'Time and retries'
   | 'Requests'
   | 'Method and body'
+  | 'Session'
   | 'When the batch ends'
   | 'Cluster';
 

@@ -6,6 +6,7 @@ import { digest } from '../ports/store.ts';
 import { BATCH_OPTIONS, type BatchOptions, STAGE_OPTIONS, type StageOptions } from './core-options.ts';
 import type { Declarations, Option } from './declaration.ts';
 import { withSaveLimits } from './save-options.ts';
+import { withImpliedJar } from './session-options.ts';
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -39,7 +40,7 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
     if (given.save !== undefined && given.method === 'head') {
       throw new OptionError('save', 'needs a body, and the method "head" gets none');
     }
-    const batch = this.#complete(this.declarations, withSaveLimits(given));
+    const batch = this.#complete(this.declarations, withImpliedJar(withSaveLimits(given)));
     const inherited = this.inheritedFrom(given);
     const completed = Object.entries(stages as Record<string, Values>).map(([name, stage]) => [
       name,
@@ -62,8 +63,10 @@ export class OptionSet<Options extends BatchOptions = BatchOptions> {
 
   /**
    * Running batches with the same key share their results. Those may come from the cache, so its age must match too.
+   * A batch with a cookie jar shares none, and has the empty key.
    */
   sharingKey(options: BatchOptions): string {
+    if (options.cookies) return '';
     return digest([this.fingerprint(options), stagesOf(options).map(({ cache }) => cache)]);
   }
 

@@ -16,7 +16,7 @@ export interface Exchange extends Outgoing, Omit<FetchRequest, 'permit'> {
 
 /**
  * Sends one request and lets `read` use the response, all under one timeout. The body is always discarded afterwards.
- * Rejects with a `UrlError`, with a `BackendError` from `read`, or with the reason of the caller's signal, even if
+ * Rejects with a `UrlError`, with a `BackendError` of a store, or with the reason of the caller's signal, even if
  * fetcher or `read` ignore the abort.
  */
 export function exchange<T>(
@@ -40,7 +40,7 @@ export function exchange<T>(
         options.maxBytes,
       );
     } catch (thrown) {
-      throw asUrlError(thrown, 'connect');
+      throw thrown instanceof BackendError ? thrown : asUrlError(thrown, 'connect');
     }
     try {
       inner.throwIfAborted();

@@ -10,6 +10,7 @@ import type { ContentFetcher } from '../ports/fetcher.ts';
 import type { JobCatalog } from '../ports/jobs.ts';
 import { type Limiter, paceOf } from '../ports/limiter.ts';
 import type { Logger } from '../ports/log.ts';
+import type { SessionStore } from '../ports/session.ts';
 import { digest, type SharedStore } from '../ports/store.ts';
 import { AttemptRun, type Stage } from './attempt.ts';
 import { CacheSlot } from './cache.ts';
@@ -18,6 +19,7 @@ import { maskedInfo } from './request.ts';
 import { RobotsDirectory } from './robots/directory.ts';
 import { RobotsGate } from './robots/gate.ts';
 import type { SaveFolder } from './save-folder.ts';
+import type { Session } from './session/session.ts';
 
 /** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
 const HALT_MS = 3_600_000;
@@ -30,15 +32,18 @@ export interface PipelineParts {
   log: Logger;
   /** Gives the place that a stage's `save` names. What it throws fails that stage's URLs. */
   saveFolderOf?(save: string, batch: BatchRef): SaveFolder | undefined;
+  /** Gives the store of a batch that has a cookie jar. It is asked once for each batch. */
+  sessionStoreOf(batch: BatchRef): SessionStore;
 }
 
-type PreparedStage = Omit<Stage, 'robots'> & { fingerprint: string };
+type PreparedStage = Omit<Stage, 'robots'> & { fingerprint: string; session: Session | undefined };
 
 /** Takes one URL one step further. Both engines run this; they only decide when, and keep what it returns. */
 export class Pipeline {
   readonly #parts: PipelineParts;
   readonly #robots: RobotsDirectory;
   readonly #stages = new WeakMap<BatchRef, Map<string | undefined, Promise<PreparedStage>>>();
+  readonly #sessions = new WeakMap<BatchRef, Promise<Session>>();
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
@@ -65,7 +70,9 @@ export class Pipeline {
 
   async #attempt(input: StepInput, stage: PreparedStage, signal: AbortSignal): Promise<Step> {
     const { store } = this.#parts;
-    const { cache } = stage.options;
+    const { session } = stage;
+    // What a site says to one jar's cookies is for no other batch.
+    const cache = session ? undefined : stage.options.cache;
     const { task } = input;
     const marksDuplicates = stage.processor.marksDuplicates && !task.detail;
     const home = typeof task.foreign === 'string' ? task.foreign : task.url;
@@ -88,7 +95,9 @@ export class Pipeline {
     const hasher = marksDuplicates ? new BodyHasher(stage.processor) : undefined;
     const parts = Object.assign({ robots }, stage);
     if (hasher) parts.processor = hasher.processor;
-    const end = await new AttemptRun(input, parts, signal, cached?.entry).run();
+    const end = await (session
+      ? session.around(input, signal, (fetcher) => new AttemptRun(input, { ...parts, fetcher }, signal).run())
+      : new AttemptRun(input, parts, signal, cached?.entry).run());
     robots.annotate(end);
     if (end.kind !== 'done') return end;
     const { validators } = end;
@@ -124,9 +133,24 @@ export class Pipeline {
       processor,
       accepts: statusMatcher(options.accept),
       fingerprint: jobs.options.fingerprint(batch.options),
+      session: batch.options.cookies && (await this.#sessionOf(batch)),
       fetcher,
       limiter,
     };
+  }
+
+  /** The stages of a batch share one session. Its code is loaded on first use, with the list of public suffixes. */
+  #sessionOf(batch: BatchRef): Promise<Session> {
+    const { fetcher, jobs, limiter, store: locks, log, sessionStoreOf } = this.#parts;
+    const { options } = batch;
+    const setup = { batch, options, pace: paceOf(batch.id, options, options), fetcher, limiter, locks, log };
+    const session =
+      this.#sessions.get(batch) ??
+      Promise.all([import('./session/session.ts'), jobs.formReader()]).then(
+        ([{ Session }, reader]) => new Session({ ...setup, reader, store: sessionStoreOf(batch) }),
+      );
+    this.#sessions.set(batch, session);
+    return session;
   }
 
   /** A stage that asks with HEAD alone gets no body, and so saves nothing though its batch does. */

@@ -1,5 +1,6 @@
 import type { StageOptions } from '../options/core-options.ts';
 import type { Clock } from '../pipeline/countdown.ts';
+import type { CookieAccess } from './session.ts';
 
 /** Names are lower case. A header that came more than once is an array. */
 export type ResponseHeaders = Record<string, string | string[] | undefined>;
@@ -20,6 +21,8 @@ export interface FetchRequest {
    */
   permit(url: string, signal?: AbortSignal): Promise<void>;
   clock?: Clock | undefined;
+  /** The batch's cookie jar, for those further requests. This request has its cookies in `headers`. */
+  jar?: CookieAccess | undefined;
 }
 
 export interface FetchResponse {

@@ -4,6 +4,7 @@ import type { WebhookEvent } from '../model/webhook.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { OptionSet } from '../options/option-set.ts';
 import type { StageProcessor } from './processor.ts';
+import type { FormReader } from './session.ts';
 
 /** The jobs that one process knows. The pipeline and the engines ask it for all that differs between kinds of job. */
 export interface JobCatalog {
@@ -11,6 +12,8 @@ export interface JobCatalog {
   names(): string[];
   /** Prepares the job that a stage names. Throws a `UsageError` for an unknown name or options that do not suit it. */
   resolve(stage: StageOptions): Promise<StageProcessor>;
+  /** Loads what a batch with a cookie jar reads forms and links with. */
+  formReader(): Promise<FormReader>;
   /** A tally for a batch of the named job: a new one, or one that goes on from what `Tally.save` gave. */
   tally(job: string, saved?: string): Tally;
   /** Defined for a job that keeps a state for each URL over the runs of a schedule. */

@@ -8,8 +8,10 @@ local function sharing_group_key(id)
   return P .. KEY.sharingGroup .. call('HGET', batch_key(id), SHARING_KEY_FIELD)
 end
 
+-- A batch with a cookie jar has the empty sharing key, and that group stays empty.
 local function join_sharing_group(id)
-  call('SADD', sharing_group_key(id), id)
+  local key = sharing_group_key(id)
+  if key ~= P .. KEY.sharingGroup then call('SADD', key, id) end
 end
 
 local function leave_sharing_group(id)

@@ -1,0 +1,131 @@
+import { mention, UrlError } from '../../model/errors.ts';
+import type { Task } from '../../model/task.ts';
+import { withoutCredentials } from '../../model/url.ts';
+import {
+  type ContentFetcher,
+  type FetchRequest,
+  type FetchResponse,
+  firstHeader,
+  type ResponseHeaders,
+} from '../../ports/fetcher.ts';
+import type { FormReader, PageOutline } from '../../ports/session.ts';
+import { Chunks, ResponsePage } from '../page.ts';
+import { locationOf } from '../redirect.ts';
+import { siteOf } from './cookies.ts';
+import { type JarFetcher, LoginChanged } from './jar-fetcher.ts';
+import type { LoggedIn } from './login.ts';
+import { type Fields, hasLoginForm, pageKey, withoutQuery } from './login-form.ts';
+
+/** How much of a page is searched for the login form before its processor gets it. */
+const SEARCHED_BYTES = 1024 * 1024;
+
+export interface StepParts {
+  task: Task;
+  fetcher: JarFetcher;
+  reader: FormReader;
+  login: LoggedIn | undefined;
+  fields: Fields;
+}
+
+/**
+ * The fetcher of one step of one URL in a batch with a jar. It fails the attempt as `logged_out` before a processor can
+ * take the login form for the page, and keeps the page's HTML for the texts of its links.
+ */
+export class SessionStep implements ContentFetcher {
+  /** Why the last request was not answered, if the session is the cause. */
+  interruption: 'form' | 'new-login' | undefined;
+  /** Whether the last answer was a redirect to the login page. */
+  sentToLogin = false;
+
+  readonly #parts: StepParts;
+  #page: { url: string; headers: ResponseHeaders; chunks: Uint8Array[] } | undefined;
+
+  constructor(parts: StepParts) {
+    this.#parts = parts;
+  }
+
+  async fetch(url: string, request: FetchRequest): Promise<FetchResponse> {
+    const { fetcher, login } = this.#parts;
+    this.interruption = undefined;
+    this.sentToLogin = false;
+    this.#page = undefined;
+    const response = await fetcher.fetch(url, request).catch((thrown) => {
+      if (!(thrown instanceof LoginChanged)) throw thrown;
+      this.interruption = 'new-login';
+      throw loggedOut(url);
+    });
+    const page = new ResponsePage(response.url ?? url, response, Number.POSITIVE_INFINITY);
+    const location = locationOf(page);
+    if (location !== undefined) {
+      this.sentToLogin = URL.canParse(location, url) && pageKey(new URL(location, url).href) === login?.marks.page;
+      return response;
+    }
+    if (!/^\s*(?:$|text\/html|application\/xhtml)/i.test(firstHeader(page.headers, 'content-type') ?? ''))
+      return response;
+
+    const chunks: Uint8Array[] = [];
+    const source = recording(page.body, chunks, request.options.maxBytes);
+    this.#page = { url: page.url, headers: page.headers, chunks };
+    if (login === undefined || !this.#mayBeLoggedOut(page.url, login)) return { ...response, body: new Chunks(source) };
+    const body = await readAhead(source);
+    const isForm =
+      request.method === 'HEAD'
+        ? !login.formGoes && pageKey(page.url) === login.marks.page
+        : await this.#hasForm(login);
+    if (!isForm) return { ...response, body };
+    await page.discard();
+    this.interruption = 'form';
+    throw loggedOut(page.url);
+  }
+
+  /** Of the last page, as far as it was read. */
+  async outline(): Promise<PageOutline | undefined> {
+    return this.#page && this.#parts.reader.outline(this.#page, Buffer.concat(this.#page.chunks));
+  }
+
+  /** The form on another site is not this login's, and the login page may show it to anyone who asks for that page. */
+  #mayBeLoggedOut(url: string, { sites, marks, formGoes }: LoggedIn): boolean {
+    if (!sites.includes(siteOf(new URL(url).hostname))) return false;
+    return formGoes || pageKey(withoutCredentials(new URL(this.#parts.task.url)).href) !== marks.page;
+  }
+
+  async #hasForm({ marks }: LoggedIn): Promise<boolean> {
+    const { url = '', chunks = [] } = this.#page ?? {};
+    const needed = marks.passwords.length > 0 ? /type\s*=\s*["']?password/i : /<form/i;
+    if (!needed.test(Buffer.concat(chunks).toString('latin1'))) return false;
+    return hasLoginForm(marks, (await this.outline())?.forms ?? [], url, this.#parts.fields);
+  }
+}
+
+export function loggedOut(url: string): UrlError {
+  const problem = `the site answered with its login form, at ${withoutQuery(url)}, and logging in again did not help`;
+  return new UrlError('logged_out', `${problem}; check that the user in ${mention('loginField')} may see this page`);
+}
+
+/** Passes a body on, and keeps its first `maxBytes` in `chunks`. */
+function recording(body: AsyncIterable<Uint8Array>, chunks: Uint8Array[], maxBytes: number): AsyncIterator<Uint8Array> {
+  const source = body[Symbol.asyncIterator]();
+  let size = 0;
+  return {
+    async next() {
+      const read = await source.next();
+      if (read.done || size >= maxBytes) return read;
+      size += read.value.length;
+      chunks.push(read.value);
+      return read;
+    },
+  };
+}
+
+/** Reads the start of a body, and gives the whole. A failure is kept for the reader that gets so far. */
+async function readAhead(source: AsyncIterator<Uint8Array>): Promise<AsyncIterable<Uint8Array>> {
+  const reads: Promise<IteratorResult<Uint8Array>>[] = [];
+  for (let size = 0; size < SEARCHED_BYTES; ) {
+    const read = source.next();
+    reads.push(read);
+    const chunk = await read.catch(() => undefined);
+    if (chunk === undefined || chunk.done) break;
+    size += chunk.value.length;
+  }
+  return new Chunks({ next: () => reads.shift() ?? source.next() });
+}
