@@ -25,6 +25,8 @@ import type { Scheduler } from './scheduler.ts';
 
 /** Fetching pauses while this many results are unread. */
 const MAX_UNREAD = 1000;
+/** The input pauses at this many times as much. An invalid row, or a finished URL's duplicate, has its result at once. */
+const INPUT_PAUSE_FACTOR = 5;
 /** How often a URL that another batch has in flight checks whether it still is. Meanwhile it waits for that result. */
 const SHARED_FLIGHT_POLL_MS = 100;
 
@@ -63,6 +65,7 @@ export class LocalBatch implements Run, Scheduled {
   #maxUnread = MAX_UNREAD;
   #finish: () => void = () => {};
   #wakeReader: (() => void) | undefined;
+  #wakeFeeder: (() => void) | undefined;
 
   constructor(dependencies: Dependencies, rows: Rows, options: BatchOptions, signal?: AbortSignal) {
     this.options = options;
@@ -113,7 +116,7 @@ export class LocalBatch implements Run, Scheduled {
   /** Lets the batch finish even if its results are not read, so that a forgotten stream cannot hold up a shutdown. */
   ignoreBackpressure(): void {
     this.#maxUnread = Number.POSITIVE_INFINITY;
-    this.#dependencies.scheduler.schedulePass();
+    this.#goOn();
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<Result> {
@@ -122,7 +125,7 @@ export class LocalBatch implements Run, Scheduled {
       if (this.#replay)
         for await (const results of this.#resume(this.#replay)) for (const result of results) yield result;
       while (ledger.results.size > 0 || !(ledger.complete || this.#failure)) {
-        if (ledger.results.size === this.#maxUnread) this.#dependencies.scheduler.schedulePass();
+        if (ledger.results.size === this.#maxUnread) this.#goOn();
         const result = ledger.results.shift();
         if (result) yield result;
         else if (this.#stopped && ledger.sealed) ledger.cancelSome(this.#stopped, this.#stopMessage);
@@ -245,6 +248,7 @@ export class LocalBatch implements Run, Scheduled {
           journal?.read(chunk);
           for (const row of chunk) this.#ledger.add(row);
           this.#changed();
+          return this.#roomForResults();
         },
         signals,
       );
@@ -258,6 +262,22 @@ export class LocalBatch implements Run, Scheduled {
     this.#changed();
   }
 
+  /** Gives a promise while the input must wait for the reader. */
+  #roomForResults(): Promise<void> | undefined {
+    if (this.#stopped || this.#ledger.results.size < INPUT_PAUSE_FACTOR * this.#maxUnread) return undefined;
+    // A resumed batch gives no result until its input has been checked, so its reader cannot make room.
+    if (this.#replay?.restoring) return undefined;
+    return new Promise((resolve) => {
+      this.#wakeFeeder = resolve;
+    });
+  }
+
+  /** Ends the pauses that unread results have caused. */
+  #goOn(): void {
+    this.#dependencies.scheduler.schedulePass();
+    this.#wakeFeeder?.();
+  }
+
   #fail(thrown: unknown): void {
     this.#failure ??= { thrown };
     this.#abandoner.abort();
@@ -267,6 +287,7 @@ export class LocalBatch implements Run, Scheduled {
   #stop(code: StopCode): void {
     this.#stopped ??= code;
     this.#stopper.abort();
+    this.#wakeFeeder?.();
     this.#finish();
     this.#changed();
   }

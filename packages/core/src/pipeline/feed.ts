@@ -27,7 +27,6 @@ export async function feedRows(
   { windDown, abandon }: FeedSignals = {},
 ): Promise<void> {
   let chunk: AcceptedRow[] = [];
-  let characters = 0;
   let count = 0;
   let storing = Promise.resolve();
   let heldUp = false;
@@ -41,13 +40,14 @@ export async function feedRows(
     idle = undefined;
     const full = chunk;
     chunk = [];
-    characters = 0;
     if (full.length > 0) storing = storing.then(() => store(full));
     storing.catch(leave);
     return storing;
   }
 
   async function read(): Promise<void> {
+    // Counted over chunks, so that a source whose chunks are never full also waits for `store`.
+    let ahead = { rows: 0, characters: 0 };
     for await (const given of rows) {
       if (ended) return;
       if (++count > MAX_BATCH_SIZE)
@@ -55,9 +55,11 @@ export async function feedRows(
       const row = acceptRow(given, options);
       if (row.stage !== undefined) stageOf(options, row.stage);
       chunk.push(row);
-      characters += row.url.length;
+      ahead.rows++;
+      ahead.characters += row.url.length;
       idle ??= setImmediate(() => void flush().catch(leave));
-      if (chunk.length < CHUNK_ROWS && characters < CHUNK_CHARACTERS) continue;
+      if (ahead.rows < CHUNK_ROWS && ahead.characters < CHUNK_CHARACTERS) continue;
+      ahead = { rows: 0, characters: 0 };
       // One chunk is stored while the next is read.
       const previous = storing;
       flush();

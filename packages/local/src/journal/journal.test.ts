@@ -171,3 +171,12 @@ test.each(['', 'fanfetch jou', 'fanfetch journal 1\n1234'])('%j is the journal o
   writeFileSync(path, text);
   expect(await Journal.open(path)).toBeUndefined();
 });
+
+test('resumes an input with more invalid rows than may wait for the reader', async () => {
+  const site = await serve();
+  const path = newPath();
+  const rows = [...Array.from({ length: 8000 }, () => 'not a url'), site.url('/a')];
+  await run(path, rows, { fresh: true });
+  expect((await run(path, rows)).results).toHaveLength(rows.length);
+  expect(site.arrivals).toHaveLength(1);
+});
