@@ -72,8 +72,11 @@ export interface Reporter<Item = unknown> {
   add(result: Result): Item[];
   /** Gives the records that are still owed after the batch's last result. */
   finish(): Item[];
-  /** `failed` counts failures so far. `stopped` says that some result was cancelled. Either makes the exit code 1. */
-  status(): { failed: number; stopped: boolean };
+  /**
+   * `failed` counts failures so far. `stopped` says that some result was cancelled. Either makes the exit code 1.
+   * `omitsCancelled` says that a filter has left cancelled results out of both.
+   */
+  status(): { failed: number; stopped: boolean; omitsCancelled?: boolean };
   /** The text of the closing summary. `took` is such as " in 2s", or empty. `batch` is the id of a stored batch. */
   describe(run: { took: string; capped: boolean; batch?: string | undefined }): string;
 }

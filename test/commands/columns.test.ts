@@ -74,6 +74,17 @@ describe('a stored batch', () => {
     expect(wrong).toMatchObject({ code: 2, stderr: expect.stringContaining('ok, failed, skipped, cancelled') });
   });
 
+  test('that was cancelled gives --outcome the exit code of what is printed', async () => {
+    const { url } = await serve(() => {});
+    const api = apiAt(cluster.aggregator.url);
+    const id = await api.submit([url('/held')]);
+    await cluster.command(['cancel', id]);
+    const only = (outcome: string) => cluster.command(['results', id, '--follow', '--quiet', '--outcome', outcome]);
+    const [ok, cancelled] = await Promise.all([only('ok'), only('cancelled')]);
+    expect(ok).toMatchObject({ code: 0, stdout: '', stderr: '' });
+    expect([cancelled.code, ndjson(cancelled.stdout).length]).toEqual([1, 1]);
+  });
+
   test('is served as Parquet, and with picked columns', async () => {
     const { api, path } = await storedBatch();
     const response = await fetch(`${api.url}${path}?format=parquet&outcome=ok&pick=input.name,title`);

@@ -85,7 +85,8 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
   }
   if (loginProblem !== undefined) tell(AS_FLAGS.text(loginProblem));
   const cutShort = run.reason !== null;
-  if (run.reason === null || reporter.status().stopped) return { exitCode: exitCode(), readerLeft: false, cutShort };
+  const { stopped, omitsCancelled } = reporter.status();
+  if (run.reason === null || stopped || omitsCancelled) return { exitCode: exitCode(), readerLeft: false, cutShort };
   tell(`the batch was cancelled${REASONS[run.reason]}; URLs that it had not yet read have no result`);
   return { exitCode: EXIT.failed, readerLeft: false, cutShort };
 }

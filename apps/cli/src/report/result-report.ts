@@ -71,7 +71,11 @@ export function outcomeReport(job: string, outcome: Outcome): Report {
           return kept;
         },
         finish: () => [],
-        status: () => ({ failed: outcome === 'failed' ? shown : 0, stopped: outcome === 'cancelled' && shown > 0 }),
+        status: () => ({
+          failed: outcome === 'failed' ? shown : 0,
+          stopped: outcome === 'cancelled' && shown > 0,
+          omitsCancelled: outcome !== 'cancelled' && whole.status().stopped,
+        }),
         describe: (run) => whole.describe(run) + labelled([['shown', `${shown} ${outcome}`]]),
       };
     },
