@@ -33,6 +33,15 @@ describe.skipIf(!chromiumPath())('a rendered page', () => {
     expect(site.arrivals.map(({ path }) => path)).toEqual(['/', '/old.js', '/app.js', '/echo', '/zipped']);
   });
 
+  test('may be the answer to a POST, which is sent once and lends its type to no other request', async () => {
+    const site = await serveRoutes({ '/': scripted(`return (await fetch('/data')).text()`), '/data': 'tea' });
+    expect(await render([site.url()], { ...DONE, form: { q: 'a' } })).toMatchObject([{ data: { title: 'tea' } }]);
+    expect(site.arrivals.map(({ method, headers }) => [method, headers['content-type']])).toEqual([
+      ['POST', 'application/x-www-form-urlencoded'],
+      ['GET', undefined],
+    ]);
+  });
+
   test('may load its data in a worker', async () => {
     const site = await serveRoutes({
       '/': scripted(`return new Promise((done) => { new Worker('/worker.js').onmessage = ({ data }) => done(data); })`),

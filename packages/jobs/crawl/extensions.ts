@@ -43,7 +43,7 @@ export const crawling: JobExtension = {
 interface PagingStage extends StageOptions {
   nextLink?: boolean;
   nextToken?: string;
-  select?: { next?: unknown };
+  select?: { each?: unknown; next?: unknown };
 }
 
 /** The built-in jobs whose data is no list of items, and so cannot tell where a count should end. */
@@ -53,8 +53,10 @@ export const paging: JobExtension = {
   batchOptions: {},
   wrap(processor, stage: PagingStage) {
     const led = stage.nextToken !== undefined ? 'nextToken' : stage.nextLink ? 'nextLink' : undefined;
-    if (stage.pageParam === undefined)
-      return led && stage.processor === 'json' ? withPaging(processor, stage) : processor;
+    if (stage.pageParam === undefined) {
+      const pagesItems = stage.processor === 'json' ? led : stage.select?.each && (led || stage.select.next);
+      return pagesItems ? withPaging(processor, stage) : processor;
+    }
     if (led || stage.select?.next) {
       const other = led ? mention(led) : 'the "next" of the selectors';
       throw new UsageError(`${mention('pageParam')} and ${other} do not go together; choose one way of paging`);

@@ -88,6 +88,22 @@ test.each([
   expect(results.at(-1)).toMatchObject({ pagingEnd, warnings: [] });
 });
 
+test.each([
+  ['stay empty', (n) => (n < 3 ? list(n) : `No results on page ${n}`), 5, '3 pages in a row had no items'],
+  ['repeat the last', (n) => `<li><b>${Math.min(n, 2)}</b><a href="/">more</a>`, 3, 'the items of an earlier one'],
+])('a next link is left once its pages %s', async (_, bodyOf, count, warning) => {
+  const pages = pagesBy((n) => `${bodyOf(n)}<a id="next" href="?n=${n + 1}">next</a>`);
+  const results = await scrape(pages, { select: { ...select, next: '#next' } });
+  expect(results.flatMap(({ data }) => data.items.map(({ name }) => name))).toEqual(['1', '2']);
+  expect([results.length, results.at(-1).warnings]).toEqual([count, [expect.stringContaining(warning)]]);
+});
+
+test('a next link is followed over full pages on which the selector matches nothing', async () => {
+  const bodyOf = (n) => (n < 7 ? `<p>${'abcdefg'[n]}</p><a id="next" href="?n=${n + 1}">next</a>` : list('sale'));
+  const results = await scrape(pagesBy(bodyOf), { select: { ...select, next: '#next' } });
+  expect(results.map(({ data }) => data.items.length)).toEqual([0, 0, 0, 0, 0, 0, 1]);
+});
+
 test('warns of a parameter that the server ignores, and of a first page without items', async () => {
   const ignored = await scrape(
     pagesBy(() => list('a')),

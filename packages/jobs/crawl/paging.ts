@@ -1,5 +1,5 @@
 // Counts pages for `pageParam`, and ends any paging that has passed the last page. A count has no end of its own, and
-// neither has a token such as `offset + limit`, or an API that always names a next page.
+// neither has a token such as `offset + limit`, or a site that always names a next page.
 
 import {
   type ContentProcessor,
@@ -18,6 +18,7 @@ import {
   type StageOptions,
   withParam,
 } from '@fanfetch/core';
+import { rereadable } from '@fanfetch/html';
 import { DEFAULT_COLUMNS } from '../default-columns.ts';
 import { MARK_LENGTH, REMEMBERED_PAGES } from './paging-loop.ts';
 
@@ -45,113 +46,136 @@ export interface PagedContext extends PagingContext {
 type Link = [url: string, how: NextPageOptions | undefined];
 type Listed = [item: Item, link: string | undefined];
 
+/** What is known of a page once its job has read it. */
+interface ReadPage {
+  /** A short digest of its items, if it has any. */
+  mark: string | undefined;
+  /** How many pages in a row, up to this one, have had no items. */
+  empties: number;
+  counted: boolean;
+  /** How many empty pages end the paging. */
+  maxEmpties: number;
+}
+
+/** Holds back what a job says of a page, until it is known whether the page lies past the last. */
+class HeldFindings {
+  readonly report: PageReport = {};
+  readonly context: PagedContext & ListingContext;
+  links: Link[] = [];
+  warnings: string[] = [];
+  /** Present for a listing whose items get results of their own. */
+  listed: Listed[] | undefined;
+
+  readonly #outer: PagingContext & ListingContext;
+
+  constructor(outer: PagingContext & ListingContext) {
+    this.#outer = outer;
+    this.context = {
+      ...outer,
+      pageReport: this.report,
+      follow: (url, how) => void this.links.push([url, how]),
+      warn: (message) => void this.warnings.push(message),
+      beginListing: () => {
+        this.listed = [];
+        return (item, link) => void this.listed?.push([item, link]);
+      },
+    };
+  }
+
+  release(): void {
+    const addItem = this.listed && this.#outer.beginListing();
+    for (const [item, link] of this.listed ?? []) addItem?.(item, link);
+    for (const [url, how] of this.links) this.#outer.follow(url, how);
+    for (const message of this.warnings) this.#outer.warn(message);
+  }
+}
+
 export function withPaging(inner: ContentProcessor, stage: StageOptions): ContentProcessor {
   const counter = stage.pageParam === undefined ? undefined : pagingParamOf(stage);
+  const followsHtmlLinks = counter === undefined && stage.processor === 'select';
 
   async function process(page: Page, context: PagingContext & ListingContext): Promise<unknown> {
     const request = { url: context.requestedUrl, post: context.post };
     const number = counter !== undefined && context.depth === 0 ? pageNumberOf(request, counter, stage) : undefined;
-    // A page that an item links to is not one of the counted pages.
-    if (counter !== undefined && number === undefined) return inner.process(page, context);
+    // A page that an item or a crawl leads to is not one of the list's pages.
+    if (context.isDetail || (counter !== undefined && number === undefined)) return inner.process(page, context);
 
-    // The job's links, listed items and warnings are held back until it is known whether the page counts.
-    const links: Link[] = [];
-    const listed: Listed[] = [];
-    let addItem: ((...entry: Listed) => void) | undefined;
-    const warnings: string[] = [];
-    const report: PageReport = {};
-    const paged: PagedContext & ListingContext = {
-      ...context,
-      pageReport: report,
-      follow: (url, how) => void links.push([url, how]),
-      warn: (message) => void warnings.push(message),
-      beginListing() {
-        addItem = context.beginListing();
-        return (item, link) => void listed.push([item, link]);
-      },
-    };
+    const held = new HeldFindings(context);
+    const open = followsHtmlLinks ? rereadable(page) : undefined;
     try {
-      const data = await inner.process(page, paged);
-      const own = counter === undefined ? '' : `${counter}=${number}`;
-      const mark = (report.items === undefined ? markOf(addItem ? listed : data, links, own) : report.items)?.slice(
-        0,
-        MARK_LENGTH,
-      );
+      const data = await inner.process(open?.() ?? page, held.context);
+      const { report } = held;
+      const { items = markOf(held.listed ?? data, held.links, counter ? `${counter}=${number}` : '') } = report;
       if (counter !== undefined && number !== undefined) {
         const { url, post } = withParam(request, counter, number + (stage.pageStep ?? 1), stage);
-        links.unshift([url, { sameDepth: true, carry: context.carried, post }]);
-        report.counted = true;
+        held.links.unshift([url, { sameDepth: true, carry: context.carried, post }]);
       }
-      const next = links.find(([, how]) => how?.sameDepth);
+      const next = held.links.find(([, how]) => how?.sameDepth);
+      const { seen = [], empties = 0, wording: before } = context.paging ?? {};
+      // A selector may match nothing on a full page. So such pages count as empty only while they read alike.
+      const wording = open && next && items === null ? await wordingOf(open()) : undefined;
       const numbered = report.numbered ?? (next !== undefined && differsInDigits(next[0], page.url));
-      const { end, warning } = judge(mark, context.paging, {
-        counted: report.counted,
-        numbered,
-        hasNext: next !== undefined,
-      });
+      const read: ReadPage = {
+        mark: items?.slice(0, MARK_LENGTH),
+        empties: items === null ? (wording === before ? empties : 0) + 1 : 0,
+        counted: counter !== undefined || report.counted === true,
+        maxEmpties: next ? MAX_EMPTY_PAGES[numbered ? 'numbered' : 'cursor'] : Number.POSITIVE_INFINITY,
+      };
+
+      const { end, warning } = judge(read, seen, stage);
       if (end === undefined) {
-        if (next) next[1] = { ...next[1], paging: pagingAfter(context.paging, mark, report.counted, data) };
+        if (next) next[1] = { ...next[1], paging: { ...pagingAfter(read, seen, data), wording } };
         return data;
       }
-      links.length = 0;
-      listed.length = 0;
+      held.links = [];
+      held.listed &&= [];
       // The first page keeps its warnings and its row, since a list without any item is more often a mistake.
       if (context.paging === undefined) return data;
       // That nothing matched on a page past the last is no news. A job that reports its items knows that itself.
-      if (report.items === undefined) warnings.length = 0;
-      if (warning !== undefined && warnings.length === 0) warnings.push(warning);
+      if (report.items === undefined) held.warnings = [];
+      if (warning !== undefined && held.warnings.length === 0) held.warnings.push(`paging stopped here: ${warning}`);
       context.endPaging?.(end);
       return end === 'repeated' ? emptyLike(data) : data;
     } finally {
-      for (const entry of listed) addItem?.(...entry);
-      for (const [url, how] of links) context.follow(url, how);
-      for (const message of warnings) context.warn(message);
+      held.release();
     }
-  }
-
-  /** Whether a page with this mark ends the paging. There is a warning if that may have left pages out. */
-  function judge(
-    mark: string | undefined,
-    { seen, empties = 0 }: Paging = { seen: [] },
-    next: PageReport & { hasNext: boolean },
-  ): { end?: PagingEnd; warning?: string | undefined } {
-    if (mark === undefined) {
-      if (next.counted) return { end: 'empty' };
-      const limit = next.numbered ? MAX_EMPTY_PAGES.numbered : MAX_EMPTY_PAGES.cursor;
-      if (!next.hasNext || empties + 1 < limit) return {};
-      return {
-        end: 'empty',
-        warning: `paging stopped here: ${limit} pages in a row had no items, though each named a next one`,
-      };
-    }
-    if (!seen.includes(mark)) return {};
-    const name = pagingParamOf(stage);
-    if (seen.length === 1 && name !== undefined) {
-      const option = mention(counter === undefined ? 'nextParam' : 'pageParam');
-      const doubt = `if there are more pages, the server does not page by "${name}"; check ${option}`;
-      return { end: 'repeated', warning: `paging stopped here: the second page has the items of the first; ${doubt}` };
-    }
-    // Many sites answer a number past the last page with the last page or the first.
-    const usual = next.counted && (mark === seen[0] || mark === seen.at(-1));
-    const warning = 'paging stopped here: the page has the items of an earlier one, so any further pages are missing';
-    return { end: 'repeated', warning: usual ? undefined : warning };
   }
 
   return { process };
 }
 
-function pagingAfter(
-  { seen, empties = 0 }: Paging = { seen: [] },
-  mark: string | undefined,
-  counted: boolean | undefined,
-  data: unknown,
-): Paging {
+/** Whether a page ends the paging. There is a warning if that may have left pages out. */
+function judge(page: ReadPage, seen: string[], stage: StageOptions): { end?: PagingEnd; warning?: string } {
+  const { mark, empties, counted, maxEmpties } = page;
+  if (mark === undefined) {
+    if (counted) return { end: 'empty' };
+    if (empties < maxEmpties) return {};
+    return { end: 'empty', warning: `${empties} pages in a row had no items, though each named a next one` };
+  }
+  if (!seen.includes(mark)) return {};
+  const name = pagingParamOf(stage);
+  if (seen.length === 1 && name !== undefined) {
+    const option = mention(stage.pageParam === undefined ? 'nextParam' : 'pageParam');
+    const doubt = `if there are more pages, the server does not page by "${name}"; check ${option}`;
+    return { end: 'repeated', warning: `the second page has the items of the first; ${doubt}` };
+  }
+  // Many sites answer a number past the last page with the last page or the first.
+  if (counted && (mark === seen[0] || mark === seen.at(-1))) return { end: 'repeated' };
+  return { end: 'repeated', warning: 'the page has the items of an earlier one, so any further pages are missing' };
+}
+
+function pagingAfter({ mark, empties, counted }: ReadPage, seen: string[], data: unknown): Paging {
   const [first, ...later] = mark === undefined ? seen : [...seen, mark];
   return {
     seen: first === undefined ? [] : [first, ...later.slice(1 - REMEMBERED_PAGES)],
-    empties: mark === undefined ? empties + 1 : undefined,
+    empties: empties || undefined,
     counted: counted ? { emptyData: emptyLike(data) } : undefined,
   };
+}
+
+/** A short digest of a page's text without its tags and numbers, which differ even between pages past the last. */
+async function wordingOf(page: Page): Promise<string> {
+  return digest((await page.text()).replace(/<[^<>]*>|\d+/g, '')).slice(0, MARK_LENGTH);
 }
 
 /**

@@ -24,6 +24,8 @@ test.each([
     "--proxy 'socks5://ann:***@p.test' '--proxy=socks5h://***@q.test'",
   ],
   [['ann:hunter2@a.test/'], {}, "'ann:***@a.test/'"],
+  [['--body={"key":"hunter2"}'], { body: '{"key":"hunter2"}' }, "'--body=***'"],
+  [['--form', 'k=hunter2', '--form', 'q={{q}}'], { form: ['k=hunter2', 'q={{q}}'] }, "--form 'k=***' --form 'q={{q}}'"],
   [['--webhook', 'https://h.test/hunter2'], { webhook: 'https://h.test/hunter2' }, "--webhook 'https://h.test/***'"],
   [['{"apiKey":"hunter2","n":1}'], { processorOptions: '{"apiKey":"hunter2","n":1}' }, `'{"apiKey":"***","n":1}'`],
 ])('the secret in %j is masked', (args, flags, shown) => {

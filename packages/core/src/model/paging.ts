@@ -20,6 +20,8 @@ export interface Paging {
   seen: string[];
   /** How many pages in a row have had no items. */
   empties?: number | undefined;
+  /** A short digest of the text of the page before, if that was HTML without items. */
+  wording?: string | undefined;
   /** Set if fanfetch worked this page out and the server did not name it, so that it may lie past the last. */
   counted?: { emptyData: unknown } | undefined;
 }
