@@ -18,6 +18,20 @@ beforeAll(() => {
 });
 
 describe('POST /batches', () => {
+  test("posts a body with each row's values, and reads no file for @", async () => {
+    const site = await serve((request, response) => request.pipe(response));
+    const urls = ['a', 7].map((id) => ({ url: site.url(), input: { id } }));
+    const dataOf = async (options) => {
+      const { id } = await api.run(urls, options);
+      return (await api.get(`/batches/${id}/results`)).results.map(({ data }) => data);
+    };
+    expect(await dataOf({ body: { id: '{{id}}' }, query: 'id' })).toEqual(['a', '7']);
+    await dataOf({ body: '@package.json', statusOnly: true });
+    expect(site.arrivals.slice(2).map(({ headers }) => headers['content-length'])).toEqual(['13']);
+    const refused = await api.call('POST', '/batches', { urls, options: { body: '{id' } });
+    expect([refused.status, refused.json.error.field]).toEqual([400, 'options.body']);
+  });
+
   test('gives one result for each row, and serves none of the options', async () => {
     const site = await serve();
     const urls = [
