@@ -42,6 +42,11 @@ export class JobRegistry implements JobCatalog {
     return [...this.#jobs.keys()];
   }
 
+  /** The names of the processors that plugins have added. */
+  pluginNames(): string[] {
+    return [...this.#loaded].map(({ name }) => name);
+  }
+
   /** Adds the processors that a module exports. Throws a `UsageError` when it cannot be loaded or is malformed. */
   async loadPlugin(file: string): Promise<void> {
     for (const definition of await importPlugin(file)) {

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { BIN, ndjson, ROOT } from '../support/cli.ts';
+import { BIN, fanfetch, folderWith, ndjson, ROOT } from '../support/cli.ts';
 import { useCluster } from '../support/cluster.ts';
 
 const NAMES = ['Kettle', 'Teapot', 'Strainer', 'Tray', 'Mug', 'Caddy', 'Timer'];
@@ -90,6 +90,17 @@ test.each(['scraping', 'json-apis', 'plugins'])('the commands in docs/%s.md work
     const results = ndjson(await sh(['-c', `${local} --format ndjson`], { BIN }));
     expect(new Set(results.map(({ outcome, warnings }) => outcome + warnings)), command).toEqual(new Set(['ok']));
   }
+});
+
+test("the guide's plugin runs from a folder where nothing is installed, and asks for --processor", async () => {
+  const cwd = folderWith({ 'reading-time.js': read('examples/reading-time.js') });
+  const args = ['run', `${base}/cart`, '--plugin', 'reading-time.js', '--quiet'];
+  const [chosen, forgotten] = await Promise.all(
+    [['--processor', 'reading-time'], []].map((more) => fanfetch([...args, ...more], { cwd })),
+  );
+  expect([ndjson(chosen.stdout), chosen.stderr]).toMatchObject([[{ data: { words: 6 } }], '']);
+  expect([forgotten.code, ndjson(forgotten.stdout)]).toMatchObject([0, [{ data: { title: 'Cart' } }]]);
+  expect(forgotten.stderr).toContain('add --processor reading-time');
 });
 
 test('the guides quote the example files as they are', () => {

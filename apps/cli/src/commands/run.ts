@@ -1,7 +1,7 @@
 import { dirname, relative } from 'node:path';
 import type { Command } from 'commander';
 import { type EngineFlags, withEngine } from '../engine.ts';
-import { EXIT, interruption } from '../exit.ts';
+import { EXIT, interruption, tell } from '../exit.ts';
 import { addBatchFlags, batchOptionsFrom, JOB_GROUPS } from '../flags/batch-flags.ts';
 import {
   addInputFlags,
@@ -11,14 +11,14 @@ import {
   inputsFrom,
   type ResultOutputFlags,
 } from '../flags/io-flags.ts';
-import { addBrowserFlags, addOptionalClusterFlags, addProcessFlags } from '../flags/process-flags.ts';
+import { addBrowserFlags, addOptionalClusterFlags, addProcessFlags, loadJobs } from '../flags/process-flags.ts';
 import { downloadWith } from '../remote-input.ts';
 import { printReport } from '../report/print-report.ts';
 import { openResultOutput } from '../report/result-output.ts';
 import { resultReport } from '../report/result-report.ts';
 import { withGuardedOutput } from '../resume/guarded-output.ts';
 
-type RunFlags = InputFlags & ResultOutputFlags & EngineFlags;
+type RunFlags = InputFlags & ResultOutputFlags & EngineFlags & { processor?: string };
 
 export function addRun(program: Command): void {
   const command = program.command('run').description('fetch and process URLs, and print one result for each');
@@ -31,6 +31,7 @@ export function addRun(program: Command): void {
 async function run(args: string[], flags: RunFlags): Promise<void> {
   const options = await batchOptionsFrom(flags);
   const inputs = await inputsFrom(args, flags, options);
+  if (options.processor === 'metadata') await tellOfUnusedPlugin(flags);
   const signal = interruption();
   const report = resultReport(options.processor);
   const { column, sheet, encoding, sitemap, feed, plugin: plugins } = flags;
@@ -51,6 +52,15 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
       }),
   );
   process.exitCode = signal.aborted ? EXIT.interrupted : exitCode;
+}
+
+/** Says how to run a plugin that was given without `--processor`. On a cluster only the workers know its names. */
+async function tellOfUnusedPlugin(flags: RunFlags): Promise<void> {
+  if (flags.plugin === undefined || flags.processor !== undefined) return;
+  const names = flags.redis === undefined ? (await loadJobs(flags)).pluginNames() : ['NAME'];
+  const choices = names.map((name) => `--processor ${name}`).join(' or ');
+  const workers = flags.redis === undefined ? '' : ', and start the workers with --plugin';
+  tell(`the plugin is not used, so this gives page metadata; to run it, add ${choices}${workers}`);
 }
 
 /** The same for a run that is resumed from another directory, or after the output and the folder have moved together. */
