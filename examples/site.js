@@ -2,6 +2,7 @@
 import { createServer } from 'node:http';
 import { serveAccount } from './site-account.js';
 import { answerQuery } from './site-queries.js';
+import { STOCK_LIST } from './site-stock.js';
 import { teaRoute } from './site-teas.js';
 
 const PER_PAGE = 3;
@@ -71,6 +72,7 @@ function route({ pathname, searchParams }) {
   if (pathname === '/') return html('Tea shop', '<a href="/products">Products</a> <a href="/cart">Cart</a>');
   if (pathname === '/app') return app();
   if (pathname.startsWith('/teas')) return teaRoute(pathname, number);
+  if (pathname === '/stock') return html('Stock', STOCK_LIST);
   if (pathname === '/cart') return html('Cart', '<p>Your cart is empty.');
   if (pathname === '/products') return listing(number);
   if (pathname === '/api/products') return api(number);

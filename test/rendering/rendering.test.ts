@@ -36,23 +36,27 @@ describe('without a browser', () => {
 });
 
 describe.skipIf(!chromium)('rendering', () => {
-  test('the example runs in-process, and on a cluster once a worker has a browser', { timeout: 120_000 }, async () => {
+  test('the examples run in-process, and on a cluster once a worker has a browser', { timeout: 120_000 }, async () => {
     const site = spawn(process.execPath, [join(ROOT, 'examples/site.js'), '0']);
     onTestFinished(() => void site.kill());
     const base = String(await once(site.stdout, 'data')).trim();
-    const example = (env) =>
-      promisify(execFile)('sh', ['examples/render.sh', base], { cwd: ROOT, env: { PATH: process.env.PATH, ...env } });
+    const example = (env, script = 'examples/render.sh') =>
+      promisify(execFile)('sh', [script, base], { cwd: ROOT, env: { PATH: process.env.PATH, ...env } });
     const products = ({ stdout }) => stdout.match(/\w+,€\d+/g);
     const names = ['Kettle', 'Teapot', 'Strainer', 'Tray', 'Mug', 'Caddy', 'Timer'];
     const expected = names.map((name, n) => `${name},€${10 + 4 * n}`);
     expect(products(await example({ FANFETCH_CHROMIUM: chromium }))).toEqual(expected);
 
     const cluster = await clusterForTest();
-    const remote = example({ FANFETCH_REDIS: cluster.redis, FANFETCH_NAMESPACE: cluster.namespace });
+    const onCluster = { FANFETCH_REDIS: cluster.redis, FANFETCH_NAMESPACE: cluster.namespace };
+    const remote = example(onCluster);
     onTestFinished(() => void remote.child.kill());
     expect(String(await once(remote.child.stderr, 'data'))).toContain('no worker with a browser');
     await cluster.runWorker({ browser: { chromium, concurrency: 1 } });
     expect(products(await remote)).toEqual(expected);
+
+    const { stdout } = await example(onCluster, 'examples/virtual-list.sh');
+    expect(stdout.match(/Tea \d+,€\d+/g)).toEqual(Array.from({ length: 60 }, (_, n) => `Tea ${n + 1},€${5 + (n % 7)}`));
   });
 
   test('a page is saved as its scripts left it, even when only its status is asked for', async () => {

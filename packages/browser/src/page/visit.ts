@@ -19,6 +19,7 @@ import { unlessAborted } from '../waiting.ts';
 import { Credentials, setCookieHeaders } from './credentials.ts';
 import { Loader } from './loader.ts';
 import { PageJar } from './page-jar.ts';
+import { Scroller } from './scroller.ts';
 import { Settler } from './settle.ts';
 
 /** The share of the timeout after which a page that never stops loading is taken as it is. */
@@ -112,12 +113,14 @@ export class Visit {
     }
     this.#timeoutReason = "the page's scripts did not finish";
     const hasAll = waitFor !== undefined && scroll === 0;
-    const settled = hasAll || ((await settler.quiet()) && (scroll === 0 || (await settler.scroll(scroll))));
-    const body = await page.content();
+    const loaded = hasAll || (await settler.quiet());
+    const scrolled = loaded && scroll > 0 ? await Scroller.scroll(page, settler, scroll) : undefined;
+    const settled = scrolled?.settled ?? loaded;
+    const body = scrolled?.html ?? (await page.content());
     await this.#jar?.copyChanges();
 
     const { problems, unanswered } = this.#loader;
-    const warnings = [...(source.warnings ?? []), ...problems];
+    const warnings = [...(source.warnings ?? []), ...problems, ...(scrolled?.warnings ?? [])];
     if (!settled)
       warnings.push(
         `the page was taken before it had stopped loading; raise ${mention('timeout')}, or use ${mention('waitFor')}`,
@@ -133,7 +136,6 @@ export class Visit {
    * counts it.
    */
   async #redirect(context: BrowserContext, location: string): Promise<FetchResponse> {
-    await this.#jar?.copyChanges();
     const cookies = this.#jar ? [] : setCookieHeaders(await context.cookies([this.#url, location]), this.#url);
     return { status: 302, headers: { location, 'set-cookie': cookies } };
   }
