@@ -4,6 +4,7 @@ import { apiAt } from '../support/api.ts';
 import { until } from '../support/cli.ts';
 import { clusterForTest, useCluster } from '../support/cluster.ts';
 import { serveLoginSite } from '../support/login-site.ts';
+import { clusterWithStore, untilPacked } from '../support/offloading.ts';
 
 const cluster = useCluster();
 
@@ -58,4 +59,15 @@ it('holds the login to the address guard', async () => {
   const [{ error }] = await own.results(await own.submit(site.urls(1), site.options));
   expect(error).toEqual({ code: 'login_failed', message: expect.stringContaining('(blocked_address)') });
   expect(site.stats.connections).toBe(0);
+});
+
+it('drops the jar of a batch that is packed', async () => {
+  const site = await serveLoginSite();
+  const { cluster: own, store, redis } = await clusterWithStore();
+  const id = await own.submit(site.urls(1), { ...site.options, rate: 'off' });
+  const jar = `${redis.batchKey(id)}:session`;
+  await until(() => redis.redis.exists(jar));
+  await own.runAggregator({ objectStore: store });
+  await untilPacked(redis, id);
+  expect(await redis.redis.exists(jar)).toBe(0);
 });

@@ -38,3 +38,14 @@ it('keeps secrets out of the journal and the messages, and resumes after a faile
   ]);
   expect(site.hits('/page/0')).toBe(1);
 });
+
+it('logs in for a sitemap that is behind the login', async () => {
+  const routes = {
+    '/sitemap.xml': (_request, response) =>
+      site.state.posts > 0 && response.end(`<urlset><url><loc>${site.url('/a')}</loc></url></urlset>`),
+  };
+  const site = await serveLoginSite({ routes });
+  const login = ['--login', site.url('/login'), '--login-field', 'user=ann', '--login-field', `pw=${PASSWORD}`];
+  const { stdout } = await fanfetch(['run', '--sitemap', site.url('/sitemap.xml'), '--rate', 'off', ...login]);
+  expect(ndjson(stdout).map(({ data }) => data.title)).toEqual(['/a']);
+});

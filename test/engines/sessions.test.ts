@@ -108,6 +108,27 @@ describe.each(ENGINES)('sessions (%s)', (kind) => {
     expect([results[0].outcome, site.state.posts]).toEqual(['failed', 4]);
   });
 
+  it("fails the pages that a cookie file's session no longer opens", async () => {
+    const site = await serveLoginSite();
+    const cookieFile = '127.0.0.1\tFALSE\t/\tFALSE\t0\tsid\tstale';
+    expect(titles(await engine.run([site.url('/a'), site.url('/login')], { cookieFile }))).toEqual([
+      'logged_out',
+      'Sign in',
+    ]);
+  });
+
+  it('keeps secrets out of the items of a listing, and gives a row to one whose link logs out', async () => {
+    const content = (_, session) => `<li><a href="/a">${session}</a><li><a href="/logout">Leave</a><h1>Detail</h1>`;
+    const site = await serveLoginSite({ content });
+    const select = { each: 'li', fields: { name: 'a' }, follow: { link: 'a@href', fields: { heading: 'h1' } } };
+    const [, ...items] = await engine.run([site.url('/list')], { ...site.options, select });
+    expect(items.map(({ data }) => data)).toEqual([
+      { name: '***', heading: 'Detail' },
+      { name: 'Leave', heading: null },
+    ]);
+    expect(site.hits('/logout')).toBe(0);
+  });
+
   it('crawls without following logout links, and keeps secrets out of the results', async () => {
     const content = (path: string, session: string) =>
       path === '/home'

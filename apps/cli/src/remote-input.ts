@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { constants, gunzipSync } from 'node:zlib';
 import type { Cluster } from '@fanfetch/cluster';
 import type { BatchOptions, Engine, InputRow, Result } from '@fanfetch/core';
 import { type Download, type Inputs, MAX_REMOTE_BYTES } from '@fanfetch/formats';
@@ -15,7 +16,7 @@ const KEEP = '1m';
 export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: AbortSignal): Download {
   const endsAt = Date.now() + (batch.deadline ?? Number.POSITIVE_INFINITY);
   const rateGroup = randomUUID();
-  return async (row, abandoned) => {
+  const download = async (row: InputRow, abandoned: AbortSignal, logsIn = false): ReturnType<Download> => {
     const left = endsAt - Date.now();
     if (interrupted.aborted || left < 1) return { problem: 'the batch was stopped first', stopped: true };
     const options = parseOptions({
@@ -28,6 +29,7 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
       headers: batch.headers,
       cookies: batch.cookies,
       cookieFile: batch.cookieFile,
+      ...(logsIn && { login: batch.login, loginField: batch.loginField }),
       maxBytes: Math.max(batch.maxBytes, MAX_REMOTE_BYTES),
       globalRate: batch.globalRate,
       rateBy: batch.rateBy,
@@ -38,10 +40,30 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
     const results: Result[] = [];
     const run = await engine.run([row], options, AbortSignal.any([interrupted, abandoned]));
     for await (const result of run) results.push(result);
-    const [{ url, finalUrl, outcome, data, error }] = results as [Result<{ gzip: string }>];
-    if (data === null) return { problem: `${error?.message} (${error?.code})`, stopped: outcome === 'cancelled' };
+    const [result] = results as [Result<{ gzip: string }>];
+    // A list that is public needs no login of its own, so the form is usually sent once.
+    if (batch.login !== undefined && !logsIn && isWithheld(result)) return download(row, abandoned, true);
+    const { url, finalUrl, outcome, data, error } = result;
+    if (data === null)
+      return {
+        problem: `${error?.message} (${error?.code})`,
+        stopped: outcome === 'cancelled' && error?.code !== 'login_failed',
+      };
     return { url: finalUrl ?? url, body: Buffer.from(data.gzip, 'base64') };
   };
+  return download;
+}
+
+/** Whether a list may be behind the login: it was refused, or a page came in its place. */
+function isWithheld({ status, data, error }: Result<{ gzip: string }>): boolean {
+  if (data === null) return error?.code === 'robots' || status === 401 || status === 403 || status === 404;
+  try {
+    const start = gunzipSync(Buffer.from(data.gzip.slice(0, 4096), 'base64'), { finishFlush: constants.Z_SYNC_FLUSH });
+    return /<(?:!doctype html|html|form)\b/i.test(start.toString('latin1', 0, 1024));
+  } catch {
+    // The list's reader reports the damage.
+    return false;
+  }
 }
 
 /** The rows of a command that only stores work. Its sitemaps and feeds are fetched by the cluster's workers. */

@@ -47,6 +47,10 @@ export class Jar {
     }
   }
 
+  fileHasCookiesFor(hostname: string): boolean {
+    return this.#fromFile.size > 0 && domainsOf(hostname).some((domain) => this.#fromFile.has(domain));
+  }
+
   async lookUp(url: URL): Promise<Lookup> {
     const domains = domainsOf(url.hostname);
     const [login = '', ...stored] = await this.#store.read([LOGIN_FIELD, ...domains]);

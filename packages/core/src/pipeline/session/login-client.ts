@@ -88,7 +88,9 @@ export class LoginClient {
     const form = chooseForm(page.forms, this.#fields);
     if (form === undefined) {
       const problem = page.status >= 400 ? `answered ${describeStatus(page.status)}` : undefined;
-      throw loginError(`${withoutQuery(page.url)} ${problem ?? describeForms(page.forms, this.#fields)}`);
+      const shown = withoutQuery(page.url);
+      const subject = shown === withoutQuery(this.#url.href) ? 'the page' : shown;
+      throw loginError(`${subject} ${problem ?? describeForms(page.forms, this.#fields)}`);
     }
     const submission = await fillIn(form, this.#fields, reader);
     this.#checkReceiver(submission.url, page.url);

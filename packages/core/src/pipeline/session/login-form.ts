@@ -27,6 +27,7 @@ export interface Submission {
 
 const NOT_TYPED = /^(?:hidden|submit|image|checkbox|radio|select|file)$/;
 const LOGS_IN = /log[ _-]?(?:in|on)|sign[ _-]?(?:in|on)|anmeld|connexion|connecter|iniciar|entrar|accedi|войти/i;
+const LOGIN_ADDRESS = new RegExp(`(?<![a-z])(?:${LOGS_IN.source}|auth(?!or)|sso|sessions?/new)`, 'i');
 const DOES_OTHER = /regist|sign[ _-]?up|create|join|forgot|reset|cancel|inscri/i;
 /** Parameters that say where to go after the login. */
 const RETURN_PARAMETER = /next|return|redir|continue|dest|back|goto|from|target|ref/i;
@@ -37,6 +38,19 @@ export function pageKey(address: string): string {
   const url = new URL(address);
   const own = [...url.searchParams].filter(([name, value]) => !RETURN_PARAMETER.test(name) && !value.includes('/'));
   return `${withoutQuery(address)}?${new URLSearchParams(own.sort())}`;
+}
+
+/** Whether an address reads like that of a login page. */
+export function isLoginAddress(address: string): boolean {
+  const { hostname, pathname } = new URL(address);
+  const query = pageKey(address).split('?')[1];
+  return LOGIN_ADDRESS.test(`${hostname}${pathname}?${query}`.replace(/([a-z])([A-Z])/g, '$1 $2'));
+}
+
+/** Whether a form asks for one password that exists already. */
+export function asksForPassword({ controls }: Form): boolean {
+  const passwords = controls.filter(({ type }) => type === 'password');
+  return passwords.length === 1 && passwords[0]?.label !== 'new-password';
 }
 
 /** An address as messages show it. Its query may hold a token, or the values of a form. */

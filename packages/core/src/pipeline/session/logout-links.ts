@@ -26,11 +26,21 @@ const SEARCH_PARAMETER = /^(?:q|s|query|search|tag|keywords?)$/i;
 const MAX_LENGTH = 100;
 
 export function isLogoutAddress(address: string): boolean {
-  const { pathname, searchParams, hash } = new URL(address);
-  const parameters = [...searchParams].filter(([name]) => !SEARCH_PARAMETER.test(name)).flat();
-  // A parameter's value may be a route, as in `?route=account/logout`.
-  const parts = [percentDecode(pathname), hash, ...parameters].flatMap((text) => text.split(/[/;]/));
-  return parts.some((part) => part.length <= MAX_LENGTH && ADDRESS_PART.test(fold(part)));
+  const { pathname, hash } = new URL(address);
+  return saysLogout(percentDecode(pathname)) || saysLogout(hash) || logoutParameter(address) !== undefined;
+}
+
+/** Such as `do=logout`. A value may also be a route, as in `route=account/logout`. */
+export function logoutParameter(address: string): string | undefined {
+  for (const [name, value] of new URL(address).searchParams) {
+    if (saysLogout(name)) return name;
+    if (!SEARCH_PARAMETER.test(name) && saysLogout(value)) return `${name}=${value}`;
+  }
+  return undefined;
+}
+
+function saysLogout(path: string): boolean {
+  return path.split(/[/;]/).some((part) => part.length <= MAX_LENGTH && ADDRESS_PART.test(fold(part)));
 }
 
 /** `names` are what the user is called, which a link may add, as in "Log out ann". */

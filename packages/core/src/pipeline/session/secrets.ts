@@ -3,8 +3,10 @@ import type { Cookie } from '../../ports/session.ts';
 import type { Fields, FormMarks } from './login-form.ts';
 
 const MASK = '***';
-/** A shorter value is too likely to be ordinary text. Such a cookie is left, and such a password masked as a word. */
+/** A shorter value is too likely to be ordinary text. Such a cookie is masked only by its name, and a password as a word. */
 const MIN_LENGTH = 8;
+const MAX_WORD_LENGTH = 64;
+const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 const SECRET_FIELD = /pass|pwd|secret|token|otp|(?:^|[^a-z])(?:pw|pin|key)(?:$|[^a-z])/i;
 const SECRET_COOKIE = /sess|sid|auth|token|[cx]srf|jwt|key|login|remember|secret/i;
 const LOOKS_RANDOM = /(?=[a-z]{0,15}\d)[a-z\d]{16}/i;
@@ -14,7 +16,7 @@ export class Secrets {
   /** The values that are masked wherever they stand. */
   readonly #values: string[] = [];
   readonly #patterns: RegExp[] = [];
-  /** `name=value` of the other cookies. Their values alone may be data, such as the name of the last product seen. */
+  /** Cookies that are masked only beside their name. The value alone may be data, such as the name of the last product seen. */
   readonly #pairs: [name: string, value: string][] = [];
 
   constructor(fields: Fields = {}, form: FormMarks | undefined, cookies: Iterable<Cookie>) {
@@ -24,9 +26,10 @@ export class Secrets {
       this.#patterns.push(patternOf(value));
     }
     for (const { name, value, httpOnly } of cookies) {
-      if (value.length < MIN_LENGTH) continue;
-      if (httpOnly || SECRET_COOKIE.test(name) || LOOKS_RANDOM.test(value)) this.#values.push(...spellingsOf(value));
-      else this.#pairs.push([name, value]);
+      const secret = httpOnly || SECRET_COOKIE.test(name) || LOOKS_RANDOM.test(value);
+      const long = value.length >= MIN_LENGTH;
+      if (secret && long) this.#values.push(...spellingsOf(value));
+      else if ((secret || long) && value !== '') this.#pairs.push([name, value]);
     }
     this.#values.sort((a, b) => b.length - a.length);
   }
@@ -39,7 +42,9 @@ export class Secrets {
     within.add(data);
     const before = Object.entries(data);
     const isList = Array.isArray(data);
-    const after = before.map(([key, value]) => [isList ? key : this.#maskKey(key), this.mask(value, within)] as const);
+    const after = before.map(
+      ([key, value]) => [isList ? key : this.#maskKey(key), this.#maskField(key, value, within)] as const,
+    );
     within.delete(data);
     if (after.every(([key, value], n) => key === before[n]?.[0] && Object.is(value, before[n][1]))) return data;
     return (isList ? after.map(([, value]) => value) : Object.fromEntries(after)) as Data;
@@ -60,17 +65,23 @@ export class Secrets {
     return cleaned === link ? link : cleaned.replace('?&', '?').replace(/\?(?=#|$)/, '');
   }
 
+  #maskField(key: string, value: unknown, within: Set<unknown>): unknown {
+    return this.#pairs.some((pair) => pair[0] === key && pair[1] === value) ? MASK : this.mask(value, within);
+  }
+
   /** A key is masked only by the long values, so that a password such as "title" renames no field. */
   #maskKey(key: string): string {
     return this.#values.reduce((masked, value) => masked.replaceAll(value, MASK), key);
   }
 
   #maskText(text: string): string {
+    // A short password would be found in base64 by chance, and masking it would spoil the whole.
+    if (text.length > MAX_WORD_LENGTH && BASE64.test(text)) return this.#maskKey(text);
     let masked = this.#patterns.reduce((rest, pattern) => rest.replace(pattern, MASK), this.#maskKey(text));
     for (const [name, value] of this.#pairs) {
-      // The same pair in a URL's query is not the cookie.
+      // The same pair in a URL's query, or within a longer one, is not the cookie.
       masked = masked.replaceAll(`${name}=${value}`, (pair, at: number, whole: string) =>
-        /[?&]/.test(whole[at - 1] ?? '') ? pair : `${name}=${MASK}`,
+        /[?&\w-]/.test(whole[at - 1] ?? '') || /\w/.test(whole[at + pair.length] ?? '') ? pair : `${name}=${MASK}`,
       );
     }
     return masked;

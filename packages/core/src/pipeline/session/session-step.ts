@@ -1,6 +1,5 @@
 import { mention, UrlError } from '../../model/errors.ts';
-import type { Task } from '../../model/task.ts';
-import { withoutCredentials } from '../../model/url.ts';
+import type { Hop, Task } from '../../model/task.ts';
 import {
   type ContentFetcher,
   type FetchRequest,
@@ -14,13 +13,17 @@ import { locationOf } from '../redirect.ts';
 import { siteOf } from './cookies.ts';
 import { type JarFetcher, LoginChanged } from './jar-fetcher.ts';
 import type { LoggedIn } from './login.ts';
-import { type Fields, hasLoginForm, pageKey, withoutQuery } from './login-form.ts';
+import { asksForPassword, type Fields, hasLoginForm, isLoginAddress, pageKey, withoutQuery } from './login-form.ts';
 
 /** How much of a page is searched for the login form before its processor gets it. */
 const SEARCHED_BYTES = 1024 * 1024;
 
 export interface StepParts {
   task: Task;
+  /** Where an earlier step left its redirect chain. */
+  hop: Hop | undefined;
+  /** The batch's cookie file has cookies for the task's host. */
+  fromFile: boolean;
   fetcher: JarFetcher;
   reader: FormReader;
   login: LoggedIn | undefined;
@@ -35,13 +38,14 @@ export class SessionStep implements ContentFetcher {
   /** Why the last request was not answered, if the session is the cause. */
   interruption: 'form' | 'new-login' | undefined;
   /** Whether the last answer was a redirect to the login page. */
-  sentToLogin = false;
+  sentToLogin: boolean;
 
   readonly #parts: StepParts;
   #page: { url: string; headers: ResponseHeaders; chunks: Uint8Array[] } | undefined;
 
   constructor(parts: StepParts) {
     this.#parts = parts;
+    this.sentToLogin = parts.hop !== undefined && parts.hop.trail.length > 0 && this.#isLoginPage(parts.hop.url);
   }
 
   async fetch(url: string, request: FetchRequest): Promise<FetchResponse> {
@@ -57,7 +61,7 @@ export class SessionStep implements ContentFetcher {
     const page = new ResponsePage(response.url ?? url, response, Number.POSITIVE_INFINITY);
     const location = locationOf(page);
     if (location !== undefined) {
-      this.sentToLogin = URL.canParse(location, url) && pageKey(new URL(location, url).href) === login?.marks.page;
+      this.sentToLogin = URL.canParse(location, url) && this.#isLoginPage(new URL(location, url).href);
       return response;
     }
     if (!/^\s*(?:$|text\/html|application\/xhtml)/i.test(firstHeader(page.headers, 'content-type') ?? ''))
@@ -66,16 +70,16 @@ export class SessionStep implements ContentFetcher {
     const chunks: Uint8Array[] = [];
     const source = recording(page.body, chunks, request.options.maxBytes);
     this.#page = { url: page.url, headers: page.headers, chunks };
-    if (login === undefined || !this.#mayBeLoggedOut(page.url, login)) return { ...response, body: new Chunks(source) };
+    if (!this.#mayBeLoggedOut(page.url)) return { ...response, body: new Chunks(source) };
     const body = await readAhead(source);
     const isForm =
-      request.method === 'HEAD'
-        ? !login.formGoes && pageKey(page.url) === login.marks.page
-        : await this.#hasForm(login);
+      login && request.method === 'HEAD' ? !login.formGoes && this.#isLoginPage(page.url) : await this.#hasForm();
     if (!isForm) return { ...response, body };
     await page.discard();
     this.interruption = 'form';
-    throw loggedOut(page.url);
+    if (login) throw loggedOut(page.url);
+    const remedy = `renew the cookies in ${mention('cookieFile')}, or use ${mention('login')}`;
+    throw new UrlError('logged_out', `the site redirected to a login form, at ${withoutQuery(page.url)}; ${remedy}`);
   }
 
   /** Of the last page, as far as it was read. */
@@ -83,17 +87,27 @@ export class SessionStep implements ContentFetcher {
     return this.#page && this.#parts.reader.outline(this.#page, Buffer.concat(this.#page.chunks));
   }
 
-  /** The form on another site is not this login's, and the login page may show it to anyone who asks for that page. */
-  #mayBeLoggedOut(url: string, { sites, marks, formGoes }: LoggedIn): boolean {
-    if (!sites.includes(siteOf(new URL(url).hostname))) return false;
-    return formGoes || pageKey(withoutCredentials(new URL(this.#parts.task.url)).href) !== marks.page;
+  /**
+   * A form on another site is not this login's, and the login page may show it to anyone who asks for that page. With a
+   * cookie file alone the form is not known, so only a redirect to what reads like a login page counts.
+   */
+  #mayBeLoggedOut(url: string): boolean {
+    const { task, login, fromFile } = this.#parts;
+    if (login === undefined) return fromFile && isLoginAddress(url) && !isLoginAddress(task.url);
+    return login.sites.includes(siteOf(new URL(url).hostname)) && (login.formGoes || !this.#isLoginPage(task.url));
   }
 
-  async #hasForm({ marks }: LoggedIn): Promise<boolean> {
+  #isLoginPage(url: string): boolean {
+    return pageKey(url) === this.#parts.login?.marks.page;
+  }
+
+  async #hasForm(): Promise<boolean> {
+    const { login, fields } = this.#parts;
     const { url = '', chunks = [] } = this.#page ?? {};
-    const needed = marks.passwords.length > 0 ? /type\s*=\s*["']?password/i : /<form/i;
+    const needed = login?.marks.passwords.length === 0 ? /<form/i : /type\s*=\s*["']?password/i;
     if (!needed.test(Buffer.concat(chunks).toString('latin1'))) return false;
-    return hasLoginForm(marks, (await this.outline())?.forms ?? [], url, this.#parts.fields);
+    const forms = (await this.outline())?.forms ?? [];
+    return login ? hasLoginForm(login.marks, forms, url, fields) : forms.some(asksForPassword);
   }
 }
 

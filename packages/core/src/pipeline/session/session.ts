@@ -8,7 +8,7 @@ import { Jar } from './jar.ts';
 import { JarFetcher } from './jar-fetcher.ts';
 import { type LoggedIn, Login, type LoginSetup } from './login.ts';
 import { withoutQuery } from './login-form.ts';
-import { isLogoutAddress, isLogoutText } from './logout-links.ts';
+import { isLogoutAddress, isLogoutText, logoutParameter } from './logout-links.ts';
 import { Secrets } from './secrets.ts';
 import { loggedOut, SessionStep } from './session-step.ts';
 
@@ -45,7 +45,16 @@ export class Session {
     if (progress.hop && progress.login?.id !== login?.id) return startOver(task, progress, 0);
 
     const fetcher = new JarFetcher(this.#setup.fetcher, this.#jar, login);
-    const step = new SessionStep({ task, fetcher, reader, login, fields: options.loginField ?? {} });
+    const fromFile = this.#jar.fileHasCookiesFor(new URL(task.url).hostname);
+    const step = new SessionStep({
+      task,
+      hop: progress.hop,
+      fetcher,
+      reader,
+      login,
+      fromFile,
+      fields: options.loginField ?? {},
+    });
     let end = await attempt(step);
     if (login) end = await this.#afterLoggedIn(task, progress, login, step, end);
 
@@ -127,7 +136,8 @@ export class Session {
       const url = logsOut ? undefined : secrets.withoutSecrets(task.url);
       if (url !== undefined) return [{ ...task, url }];
       const why = logsOut ? 'it looks like a logout link' : 'its path holds a cookie or a password';
-      const note = secrets.mask(`a link to ${withoutQuery(task.url)} was not followed, since ${why}`);
+      const shown = [withoutQuery(task.url), logoutParameter(task.url)].filter(Boolean).join('?');
+      const note = secrets.mask(`a link to ${shown} was not followed, since ${why}`);
       const item = task.fromListing?.item;
       if (item) {
         // An item keeps its row, as one that has no link does.
