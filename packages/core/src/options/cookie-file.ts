@@ -105,6 +105,7 @@ function checked(place: string, cookie: Cookie): Cookie {
   if (NOT_IN_HEADER.test(name + value) || name.includes('=')) {
     throw new CookieFileError(`has a character in ${place} that a cookie's name or value cannot hold`);
   }
+  if ((name + value).includes('\ufffd')) throw new CookieFileError(`has bytes in ${place} that are not UTF-8`);
   if (path !== '' && !path.startsWith('/')) throw new CookieFileError(`has a path in ${place} that lacks its first /`);
   const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
   return {

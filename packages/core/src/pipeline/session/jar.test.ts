@@ -88,6 +88,7 @@ describe('a cookie file', () => {
     ['# Netscape HTTP Cookie File\n', /holds no cookie/],
     ['# cookies\nsid=hunter2', /line 2 is not the seven/],
     ['shop.example\tFALSE\t/\tFALSE\thunter2\tsid\t1', /expiry in line 1/],
+    ['shop.example\tFALSE\t/\tFALSE\t0\tsid\thunter2\ufffd', /line 1 that are not UTF-8/],
     ['[{"name":"sid","value":"hunter2"', /not valid JSON/],
     ['[{"name":"sid","value":"hunter2"}]', /"domain" as text in cookie 1/],
     ['[{"name":"sid","value":"hunter2\\r\\nx: y","domain":"a.example"}]', /character in cookie 1/],
