@@ -71,6 +71,15 @@ test('a cursor is followed over more empty pages', async () => {
   expect([results.flatMap(({ data }) => data), results.length]).toEqual([[9], 30]);
 });
 
+test.each([{ pageParam: 'n' }, { nextToken: 'next', nextParam: 'n' }])(
+  'crosses a longer gap when told to: %o',
+  async (paging) => {
+    const pageOf = (n) => json({ items: n === 1 || n === 7 ? [n] : [], next: n + 1 });
+    const results = await scrape(pagesBy(pageOf), { query: 'items', maxEmptyPages: 6, ...paging });
+    expect([results.flatMap(({ data }) => data), results.length]).toEqual([[1, 7], 13]);
+  },
+);
+
 test('a 404 fails the first page, and one that the server named', async () => {
   const counted = await scrape({ '/?n=1': { status: 404 } }, { query: '@', pageParam: 'n' });
   const named = await scrape({ '/': json({ items: [1], next: '/2' }) }, { nextToken: 'next' });

@@ -23,10 +23,10 @@ import { DEFAULT_COLUMNS } from '../default-columns.ts';
 import { MARK_LENGTH, REMEMBERED_PAGES } from './paging-loop.ts';
 
 /**
- * How many empty pages in a row end the paging that a server leads. Some APIs give empty pages in the middle of a
- * list, most of all those with cursors, which filter a page after cutting it.
+ * How many empty pages in a row end the paging, unless `maxEmptyPages` says. Some APIs give empty pages in the middle of
+ * a list, most of all those with cursors, which filter a page after cutting it.
  */
-const MAX_EMPTY_PAGES = { numbered: 3, cursor: 20 };
+const MAX_EMPTY_PAGES = { counted: 1, numbered: 3, cursor: 20 };
 
 /** What a job knows of a page that its data does not show. */
 export interface PageReport {
@@ -115,11 +115,13 @@ export function withPaging(inner: ContentProcessor, stage: StageOptions): Conten
       // A selector may match nothing on a full page. So such pages count as empty only while they read alike.
       const wording = open && next && items === null ? await wordingOf(open()) : undefined;
       const numbered = report.numbered ?? (next !== undefined && differsInDigits(next[0], page.url));
+      const counted = counter !== undefined || report.counted === true;
+      const maxEmpties = stage.maxEmptyPages ?? MAX_EMPTY_PAGES[counted ? 'counted' : numbered ? 'numbered' : 'cursor'];
       const read: ReadPage = {
         mark: items?.slice(0, MARK_LENGTH),
         empties: items === null ? (wording === before ? empties : 0) + 1 : 0,
-        counted: counter !== undefined || report.counted === true,
-        maxEmpties: next ? MAX_EMPTY_PAGES[numbered ? 'numbered' : 'cursor'] : Number.POSITIVE_INFINITY,
+        counted,
+        maxEmpties: next || counted ? maxEmpties : Number.POSITIVE_INFINITY,
       };
 
       const { end, warning } = judge(read, seen, stage);
@@ -148,9 +150,10 @@ export function withPaging(inner: ContentProcessor, stage: StageOptions): Conten
 function judge(page: ReadPage, seen: string[], stage: StageOptions): { end?: PagingEnd; warning?: string } {
   const { mark, empties, counted, maxEmpties } = page;
   if (mark === undefined) {
-    if (counted) return { end: 'empty' };
     if (empties < maxEmpties) return {};
-    return { end: 'empty', warning: `${empties} pages in a row had no items, though each named a next one` };
+    if (counted) return { end: 'empty' };
+    const remedy = `raise ${mention('maxEmptyPages')} to go on`;
+    return { end: 'empty', warning: `${empties} pages in a row had no items, though each named a next one; ${remedy}` };
   }
   if (!seen.includes(mark)) return {};
   const name = pagingParamOf(stage);

@@ -67,6 +67,12 @@ export const REQUEST_OPTIONS = {
     help: 'add this much for each page, such as the size of a page for an offset',
     flag: { usage: '--page-step <n>', group: 'Following', reads: 'number' },
   }),
+  maxEmptyPages: option({
+    schema: schemas.whole(1),
+    defaultText: '1 when counting, 3 when the server names a page, 20 with a cursor',
+    help: 'end the paging at this many pages in a row without items',
+    flag: { usage: '--max-empty-pages <n>', group: 'Following', reads: 'number' },
+  }),
 };
 
 function parseForm(fields: string[]): Record<string, string[]> {
