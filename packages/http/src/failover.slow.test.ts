@@ -50,6 +50,8 @@ test('when all fail the error names each, and a proxy that is back is used at on
   const { message, retryable } = await failureOf(fetcher, site.url(), { options });
   expect(message).toMatch(new RegExp(`^all 2 proxies failed: .*${moody.host}.*HTTP 407.*${gone}.*refused`));
   expect([message.includes('hunter2'), retryable]).toEqual([false, true]);
+  expect((await failureOf(fetcher, site.url(), { options })).message).toMatch(/HTTP 407.*Earlier, .*refused/);
+  expect((await failureOf(fetcher, site.url(), { options })).message).toMatch(/refused.*Earlier, .*HTTP 407/);
   admits = true;
   expect(await download(fetcher, site.url(), { options })).toBe('back');
   expect(site.stats.connections).toBe(0);

@@ -163,12 +163,12 @@ export class Failover {
 
   #allFailed(): UrlError {
     const failures = this.#failures;
-    const untried = this.#rotation.size - failures.length;
-    const reasons = failures.slice(0, MAX_REASONS).map(({ message }) => message);
-    if (failures.length > MAX_REASONS) reasons.push(`${failures.length - MAX_REASONS} more failed`);
-    if (untried > 0) reasons.push(`${untried} more ${untried === 1 ? 'is' : 'are'} resting after a failure`);
+    const earlier = this.#rotation.reasonsToRest(this.#tried);
+    const all = [...failures.map(({ message }) => message), ...earlier.map((reason) => `Earlier, ${reason}`)];
+    const reasons = all.length > MAX_REASONS ? [...all.slice(0, MAX_REASONS), `${all.length - MAX_REASONS} more`] : all;
     const code = failures.every(({ code }) => code === 'blocked_address') ? 'blocked_address' : 'connect';
-    const retryable = code === 'connect' && (untried > 0 || failures.some(({ retryable }) => retryable));
+    const retryable =
+      code === 'connect' && (failures.length < this.#rotation.size || failures.some(({ retryable }) => retryable));
     return new UrlError(code, `all ${this.#rotation.size} proxies failed: ${reasons.join('. ')}`, { retryable });
   }
 }

@@ -12,7 +12,7 @@ export interface Member {
   /** When the first request began that has gone unanswered since then, and could not be sent on another proxy. */
   doubtedAt: number | undefined;
   /** Set from a failure until it brings an answer again. */
-  rest: { ms: number; since: number; until: number } | undefined;
+  rest: { ms: number; since: number; until: number; reason: string } | undefined;
 }
 
 /** Takes several proxies in turn, and rests those that fail. Each process keeps its own. */
@@ -65,6 +65,11 @@ export class ProxyRotation {
     return untried.sort((a, b) => (a.rest?.since ?? 0) - (b.rest?.since ?? 0))[0];
   }
 
+  /** Why each proxy outside `tried` rests. */
+  reasonsToRest(tried: ReadonlySet<Member>): string[] {
+    return this.#members.flatMap((member) => (member.rest && !tried.has(member) ? member.rest.reason : []));
+  }
+
   succeeded(member: Member, origin: string): void {
     member.reached = { at: this.now(), origin };
     member.doubtedAt = undefined;
@@ -78,7 +83,7 @@ export class ProxyRotation {
     if (rest && startedAt <= rest.since) return;
     const now = this.now();
     const ms = rest ? Math.min(rest.ms * 2, MAX_REST_MS) : FIRST_REST_MS;
-    member.rest = { ms, since: now, until: now + ms };
+    member.rest = { ms, since: now, until: now + ms, reason };
     if (!rest) this.#warn(`resting a proxy for ${formatDuration(ms)}: ${reason}`);
   }
 
