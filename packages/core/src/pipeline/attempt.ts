@@ -2,12 +2,10 @@ import { mention, messageOf, UrlError } from '../model/errors.ts';
 import { type Attempt, concludeWithError, type ErrorInfo } from '../model/result.ts';
 import type { Defer, Done, Retry, StepInput } from '../model/step.ts';
 import type { Hop, Progress, Task } from '../model/task.ts';
-import { isoNow, resolvesWithin, sleep } from '../model/time.ts';
+import { isoNow, resolvesWithin } from '../model/time.ts';
 import { formatDuration } from '../model/units.ts';
-import type { StageOptions } from '../options/core-options.ts';
-import type { ContentFetcher } from '../ports/fetcher.ts';
-import { type Limiter, MAX_REFUSALS, type Pace } from '../ports/limiter.ts';
-import type { RawPage, StageProcessor } from '../ports/processor.ts';
+import { MAX_REFUSALS } from '../ports/limiter.ts';
+import type { RawPage } from '../ports/processor.ts';
 import { BodySaver } from './body-saver.ts';
 import { type CacheEntry, validatorsOf } from './cache.ts';
 import type { Countdown } from './countdown.ts';
@@ -19,24 +17,8 @@ import { createContext, followUpsOf, processRedirect } from './process-context.t
 import { locationOf, nextHop } from './redirect.ts';
 import { buildRequest, firstMethod, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
-import type { RobotsGate } from './robots/gate.ts';
-import type { SaveFolder } from './save-folder.ts';
-import { type HeldToken, noteAnswer, type Token, takeToken } from './token.ts';
-
-/** What every attempt in one stage of one batch has in common. */
-export interface Stage {
-  options: StageOptions;
-  /** The options as the fetcher gets them. */
-  fetchOptions: StageOptions;
-  pace: Pace;
-  processor: StageProcessor;
-  accepts(status: number): boolean;
-  fetcher: ContentFetcher;
-  limiter: Limiter;
-  robots: RobotsGate;
-  /** Given for a stage that saves its bodies. */
-  saveFolder: SaveFolder | undefined;
-}
+import { awaitPermit, type Stage, takePermit } from './stage.ts';
+import { type HeldToken, noteAnswer } from './token.ts';
 
 /** `fatal`: the processor found that the stage's other URLs need not be sent. */
 export type AttemptEnd = (Done & CacheEntry & { fatal?: boolean }) | Retry | Defer;
@@ -96,7 +78,7 @@ export class AttemptRun {
     this.#saver = undefined;
     const request = await buildRequest(this.#input.task, this.#hop, target, options);
     const askedAt = performance.now();
-    const token = await this.#permit(target, this.#signal, this.#hop).catch((thrown) => {
+    const token = await takePermit(this.#stage, target, this.#signal, this.#hop).catch((thrown) => {
       // The time spent on an unreachable robots.txt counts as this attempt's.
       this.#hop.spentMs += performance.now() - askedAt;
       throw thrown;
@@ -121,32 +103,10 @@ export class AttemptRun {
           if (this.#sentAt !== undefined) this.#sentAt += ms;
         },
         signal: this.#signal,
-        permit: (url, signal) => this.#awaitPermit(new URL(url), signal),
+        permit: (url, signal) => awaitPermit(this.#stage, new URL(url), signal),
       },
       (page, abort, countdown) => this.#read(page, target.host, token, abort, countdown),
     );
-  }
-
-  /** Checks robots.txt and takes a token. The verdict is noted in `known`, so that a later call skips the check. */
-  async #permit(url: URL, signal: AbortSignal, known: Pick<Hop, 'crawlDelayMs'>): Promise<Token> {
-    const { options, pace, limiter, robots } = this.#stage;
-    if (!options.robots) return takeToken(limiter, url.host, pace, signal);
-    if (known.crawlDelayMs === undefined) {
-      const verdict = await robots.check(url, { options, pace, signal });
-      if ('waitMs' in verdict) return { granted: false, waitMs: verdict.waitMs };
-      known.crawlDelayMs = verdict.crawlDelayMs;
-    }
-    const { intervalMs, burst, byDomain, group } = pace;
-    const { crawlDelayMs } = known;
-    return takeToken(limiter, url.host, { intervalMs, burst, byDomain, group, crawlDelayMs }, signal);
-  }
-
-  async #awaitPermit(url: URL, signal: AbortSignal): Promise<void> {
-    for (const known = {}; ; ) {
-      const token = await this.#permit(url, signal, known);
-      if (token.granted) return;
-      await sleep(token.waitMs, signal);
-    }
   }
 
   async #read(

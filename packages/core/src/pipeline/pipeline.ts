@@ -12,7 +12,7 @@ import { type Limiter, paceOf } from '../ports/limiter.ts';
 import type { Logger } from '../ports/log.ts';
 import type { SessionStore } from '../ports/session.ts';
 import { digest, type SharedStore } from '../ports/store.ts';
-import { AttemptRun, type Stage } from './attempt.ts';
+import { AttemptRun } from './attempt.ts';
 import { CacheSlot } from './cache.ts';
 import { BodyHasher, pageKeysOf } from './page-keys.ts';
 import { maskedInfo } from './request.ts';
@@ -20,6 +20,7 @@ import { RobotsDirectory } from './robots/directory.ts';
 import { RobotsGate } from './robots/gate.ts';
 import type { SaveFolder } from './save-folder.ts';
 import type { Session } from './session/session.ts';
+import type { Stage } from './stage.ts';
 
 /** How long a fatal diagnosis keeps a stage's other URLs from being sent. */
 const HALT_MS = 3_600_000;
