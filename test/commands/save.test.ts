@@ -23,6 +23,12 @@ test('saves the URLs of a sitemap and not the sitemap, and gives each file its c
   expect([code, filesIn(join(cwd, 'files'))]).toEqual([0, [path]]);
 });
 
+test('the output may lie in a folder that is yet to be made for the files', async () => {
+  const [site, cwd] = [await serve(images), scratchFolder()];
+  const { code } = await fanfetch(['run', site.url('/a.png'), ...SAVE, '--output', 'files/list.csv'], { cwd });
+  expect([code, filesIn(join(cwd, 'files')).sort()]).toEqual([0, [`${site.host.replace(':', '_')}/a.png`, 'list.csv']]);
+});
+
 test('a folder that cannot be made is reported before any request', async () => {
   const site = await serve(images);
   const { code, stderr } = await fanfetch(['run', site.url(), ...SAVE], { cwd: folderWith({ files: '' }) });

@@ -4,7 +4,7 @@ import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { deleteBatch, readOffloading, retryBatch } from '@fanfetch/cluster';
 import { openStore } from '@fanfetch/storage';
 import { expect, it } from 'vitest';
-import { scratchFolder, until } from '../support/cli.ts';
+import { until } from '../support/cli.ts';
 import { gate } from '../support/gate.ts';
 import { expectExactlyOnce, submitUrls, waitForEnd } from '../support/guarantee.ts';
 import {
@@ -158,13 +158,13 @@ it('does not split a batch between two stores', async () => {
 
 it('empties a Redis that filled up before it had a store, and is read meanwhile', async () => {
   const server = await startRedisForTest();
-  const { cluster, redis } = await clusterWithStore({ redis: server.url });
+  const { cluster, redis, store } = await clusterWithStore({ redis: server.url });
   const id = await submitUrls(redis, (await serve(pagesOf(LARGE))).urls(300), FAST);
   await until(async () => (await cluster.status(id)).pending === 0);
   await redis.redis.config('SET', 'maxmemory', 1);
   await expect(redis.redis.set('probe', 1)).rejects.toThrow('OOM');
 
-  await cluster.runAggregator({ objectStore: await openStore(scratchFolder()) });
+  await cluster.runAggregator({ objectStore: store });
   await untilOffloaded(redis, id);
   await untilPacked(redis, id);
   expect(await allResults(await cluster.connect(), id)).toHaveLength(300);

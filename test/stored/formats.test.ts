@@ -21,11 +21,12 @@ it.each(CASES)('carries on with all that a killed cluster left in format %i, %s 
     writeFileSync(fileOf(format), `${JSON.stringify(await recordScene())}\n`, { flag: 'wx' });
   }
   const { ids, results, status, keys, segments = {} } = JSON.parse(readFileSync(fileOf(format), 'utf8'));
+  // The folder is made first, so that it is removed only after the services have stopped writing to it.
+  const store = having === 'with' ? scratchFolder() : undefined;
   const { cluster, proxy, events, startServices } = await setStage({ troubled: false });
   const bare = new Redis(cluster.redis);
   onTestFinished(() => bare.disconnect());
   await loadKeys(bare, cluster.namespace, keys);
-  const store = having === 'with' ? scratchFolder() : undefined;
   if (store) loadSegments(store, cluster.namespace, segments);
 
   const redis = await cluster.connect({ objectStore: store && (await openStore(store)) });

@@ -43,8 +43,8 @@ export async function setStage({ troubled }: { troubled: boolean }) {
 
 /** Kills a cluster that has work in every state, and gives what it stored with what its commands printed. */
 export async function recordScene() {
-  const { cluster, proxy, startServices } = await setStage({ troubled: true });
   const store = scratchFolder();
+  const { cluster, proxy, startServices } = await setStage({ troubled: true });
   const [redis, services] = await Promise.all([cluster.connect(), startServices(store)]);
   async function printed(args: string[], stdin?: string) {
     const { code, stdout, stderr } = await cluster.command(args, { stdin });

@@ -1,4 +1,5 @@
 import { dirname, relative } from 'node:path';
+import { openStore } from '@fanfetch/storage';
 import type { Command } from 'commander';
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
@@ -36,6 +37,8 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
   const report = resultReport(options.processor);
   const { column, sheet, encoding, sitemap, feed, plugin: plugins } = flags;
   const save = saveFolderSeenFrom(flags.output, options.save);
+  // The output is opened before the engine would make the folder.
+  if (save === '' && flags.redis === undefined) await openStore(dirname(flags.output ?? ''), { create: true });
   const work = { options, settings: { column, sheet, encoding, sitemap, feed, save }, inputs: args, plugins };
   const { exitCode } = await withGuardedOutput(
     {

@@ -165,7 +165,7 @@ export class BodySaver {
 }
 
 function tooLarge(maxFileBytes: number): UrlError {
-  const remedy = `raise ${mention('maxBytes')}, or ${mention('maxFileBytes')} for files alone`;
+  const remedy = `raise ${mention('maxFileBytes')}, which otherwise follows ${mention('maxBytes')}`;
   return new UrlError('too_large', `the file is larger than ${formatSize(maxFileBytes)}; ${remedy}`);
 }
 
