@@ -129,6 +129,15 @@ describe.each(ENGINES)('sessions (%s)', (kind) => {
     expect(site.hits('/logout')).toBe(0);
   });
 
+  it("follows a link that has only some of a logout link's parameters", async () => {
+    const content = () => `<a href="/w?id=a&do=logout">Log out</a><a href="/w?id=a&utm_source=x">A</a>
+      <a href="/w?id=b&op=9">Log out</a><a href="/w?id=b">B</a>
+      <a href="/w?op=8&utm_source=x">Log out</a><a href="/w?id=b&op=9">Bye</a>`;
+    const site = await serveLoginSite({ content });
+    const results = await engine.run([site.url('/home')], { ...site.options, crawl: 1 });
+    expect(results.map(({ url }) => url)).toEqual(['/home', '/w?id=a', '/w?id=b'].map(site.url));
+  });
+
   it('crawls without following logout links, and keeps secrets out of the results', async () => {
     const content = (path: string, session: string) =>
       path === '/home'

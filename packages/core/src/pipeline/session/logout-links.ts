@@ -1,6 +1,7 @@
 // Tells the links that would end a session, by their address or by their text.
 
 import { unescape as percentDecode } from 'node:querystring';
+import type { PageOutline } from '../../ports/session.ts';
 
 /** As `fold` leaves them. */
 const IN_ADDRESS = [
@@ -48,6 +49,34 @@ export function isLogoutText(text: string, names: string[]): boolean {
   if (text.length > MAX_LENGTH) return false;
   const bare = names.reduce((rest, name) => (name === '' ? rest : rest.replace(name, ' ')), text);
   return [text, text.replace(/\(.*\)|\[.*\]/, ''), bare].some((one) => TEXT.test(fold(one)));
+}
+
+/**
+ * Tells whether a found URL is one of the page's links whose text says that they log out. The URL may have lost
+ * parameters, as to `stripParam`, so some of a link's are enough, unless the page has that very URL under another text.
+ */
+export function logoutByText(links: PageOutline['links'], names: string[]): (address: string) => boolean {
+  const saysSo = (label: string): boolean => isLogoutText(label, names);
+  const logouts = links
+    // With a logout in its query, a link's other parameters name an ordinary page, as in `?id=start&do=logout`.
+    .filter(({ url, labels }) => labels.some(saysSo) && logoutParameter(url) === undefined)
+    .map(({ url }) => new URL(url));
+  if (logouts.length === 0) return () => false;
+
+  const withoutHash = (url: string): string => url.replace(/#.*/, '');
+  const others = new Set(links.filter(({ labels }) => labels.some(Boolean)).map(({ url }) => withoutHash(url)));
+  for (const { href } of logouts) others.delete(withoutHash(href));
+  return (address) => {
+    const url = new URL(address);
+    if (others.has(url.origin + url.pathname + url.search)) return false;
+    return logouts.some(
+      ({ origin, pathname, searchParams }) =>
+        origin === url.origin &&
+        pathname === url.pathname &&
+        [...url.searchParams].every(([name, value]) => searchParams.has(name, value)) &&
+        (url.search !== '' || searchParams.size === 0),
+    );
+  };
 }
 
 /** Lower-case words without accents, with one space between them. */

@@ -8,7 +8,7 @@ import { Jar } from './jar.ts';
 import { JarFetcher } from './jar-fetcher.ts';
 import { type LoggedIn, Login, type LoginSetup } from './login.ts';
 import { withoutQuery } from './login-form.ts';
-import { isLogoutAddress, isLogoutText, logoutParameter } from './logout-links.ts';
+import { isLogoutAddress, logoutByText, logoutParameter } from './logout-links.ts';
 import { Secrets } from './secrets.ts';
 import { loggedOut, SessionStep } from './session-step.ts';
 
@@ -118,21 +118,12 @@ export class Session {
     if (found.length === 0) return found;
     const names = Object.values(this.#setup.options.loginField ?? {});
     const links = (await step.outline())?.links ?? [];
-    const byText = links.filter(({ labels }) => labels.some((label) => isLogoutText(label, names)));
-    // A link is compared without the parameters that its follow-up has lost, as to `stripParam`.
-    const saysLogout = (url: URL): boolean =>
-      byText.some((link) => {
-        const { origin, pathname, searchParams } = new URL(link.url);
-        const sameQuery = [...url.searchParams].every(([name, value]) => searchParams.has(name, value));
-        return (
-          origin === url.origin && pathname === url.pathname && sameQuery && (url.search !== '' || !searchParams.size)
-        );
-      });
+    const saysLogout = logoutByText(links, names);
 
     return found.flatMap((given) => {
       const task = { ...given, carry: secrets.mask(given.carry), fromListing: secrets.mask(given.fromListing) };
       if (task.fromListing?.unlinked) return [task];
-      const logsOut = isLogoutAddress(task.url) || (byText.length > 0 && saysLogout(new URL(task.url)));
+      const logsOut = isLogoutAddress(task.url) || saysLogout(task.url);
       const url = logsOut ? undefined : secrets.withoutSecrets(task.url);
       if (url !== undefined) return [{ ...task, url }];
       const why = logsOut ? 'it looks like a logout link' : 'its path holds a cookie or a password';
