@@ -101,6 +101,24 @@ describe.each(ENGINES)('sessions (%s)', (kind) => {
     expect(site.state.posts).toBe(2);
   });
 
+  it('logs in again when an API answers 401, unless it asks for HTTP authentication', async () => {
+    const routes = {
+      '/api': (_request, response) => site.state.posts < 2 && response.writeHead(401).end(),
+      '/never': (_request, response) => response.writeHead(401).end(),
+      '/basic': (_request, response) => response.writeHead(401, { 'www-authenticate': 'Basic realm="x"' }).end(),
+    };
+    const site = await serveLoginSite({ routes });
+    async function outcomeOf(path: string, options = {}) {
+      site.state.posts = 0;
+      const [{ status, error, attempts }] = await engine.run([site.url(path)], { ...site.options, ...options });
+      return { status, code: error?.code, attempts: attempts.length, logins: site.state.posts };
+    }
+    expect(await outcomeOf('/api', { body: '{}' })).toEqual({ status: 200, attempts: 1, logins: 2 });
+    expect(await outcomeOf('/never')).toEqual({ status: 401, code: 'http_status', attempts: 1, logins: 4 });
+    expect(await outcomeOf('/basic')).toEqual({ status: 401, code: 'http_status', attempts: 1, logins: 1 });
+    expect(await outcomeOf('/never', { accept: '401' })).toMatchObject({ status: 401, logins: 1 });
+  });
+
   it('gives up on pages that show the form after every login', async () => {
     const site = await serveLoginSite();
     const results = await engine.run([...site.urls(10, '/admin'), site.url('/open')], site.options);

@@ -17,6 +17,8 @@ import { asksForPassword, type Fields, hasLoginForm, isLoginAddress, pageKey, wi
 
 /** How much of a page is searched for the login form before its processor gets it. */
 const SEARCHED_BYTES = 1024 * 1024;
+/** Challenges that ask for credentials in a header, which no login by a form supplies. */
+const HTTP_AUTHENTICATION = /^\s*(?:basic|digest|negotiate|ntlm)\b/i;
 
 export interface StepParts {
   task: Task;
@@ -39,6 +41,8 @@ export class SessionStep implements ContentFetcher {
   interruption: 'form' | 'new-login' | undefined;
   /** Whether the last answer was a redirect to the login page. */
   sentToLogin: boolean;
+  /** Whether the last answer was a 401 of the login's site, which is how an API says that the session is lost. */
+  unauthorized = false;
 
   readonly #parts: StepParts;
   #page: { url: string; headers: ResponseHeaders; chunks: Uint8Array[] } | undefined;
@@ -52,6 +56,7 @@ export class SessionStep implements ContentFetcher {
     const { fetcher, login } = this.#parts;
     this.interruption = undefined;
     this.sentToLogin = false;
+    this.unauthorized = false;
     this.#page = undefined;
     const response = await fetcher.fetch(url, request).catch((thrown) => {
       if (!(thrown instanceof LoginChanged)) throw thrown;
@@ -59,6 +64,10 @@ export class SessionStep implements ContentFetcher {
       throw loggedOut(url);
     });
     const page = new ResponsePage(response.url ?? url, response, Number.POSITIVE_INFINITY);
+    this.unauthorized =
+      page.status === 401 &&
+      login?.sites.includes(siteOf(new URL(page.url).hostname)) === true &&
+      !HTTP_AUTHENTICATION.test(firstHeader(page.headers, 'www-authenticate') ?? '');
     const location = locationOf(page);
     if (location !== undefined) {
       this.sentToLogin = URL.canParse(location, url) && this.#isLoginPage(new URL(location, url).href);

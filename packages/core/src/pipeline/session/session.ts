@@ -78,7 +78,7 @@ export class Session {
     return { ...end, conclusion, followUps };
   }
 
-  /** Turns an attempt that met the login form into a wait for the next login, as long as there may be one. */
+  /** Turns an attempt that met the login form or a 401 into a wait for the next login, as long as there may be one. */
   async #afterLoggedIn(
     task: Task,
     progress: Progress,
@@ -94,7 +94,8 @@ export class Session {
     if (step.interruption === 'new-login') return startOver(task, progress, 0);
     // robots.txt often forbids the login page, and then the redirect to it is all that shows the session to be lost.
     const barred = step.sentToLogin && end.conclusion.error?.code === 'robots';
-    if (step.interruption !== 'form' && !barred) {
+    const refused = step.unauthorized && end.conclusion.error?.code === 'http_status';
+    if (step.interruption !== 'form' && !barred && !refused) {
       if (landings > 0) await this.#login?.noteHelped(login);
       return end;
     }
