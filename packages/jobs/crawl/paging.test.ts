@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { pathsOf, scrape } from '../../../test/support/scrape.ts';
+import { JobRegistry } from '../registry.ts';
 
 const json = (body, headers = {}) => ({
   headers: { 'content-type': 'application/json', ...headers },
@@ -138,6 +139,22 @@ test.each([
   expect(results.flatMap(({ data }) => (data ? data.name + data.text : []))).toEqual(['aA', 'bB']);
   expect(pathsOf(results).sort()).toEqual(Object.keys(pages).sort());
   expect(results.find(({ url }) => url.endsWith('n=3'))).toMatchObject({ outcome: 'ok', pagingEnd, warnings: [] });
+});
+
+test('a page past the last has no row and lowers no fill rate, though its data is one record', async () => {
+  const jobs = new JobRegistry();
+  const pages = pagesBy((n) => (n < 3 ? list(n) : list()));
+  const selected = await scrape(pages, { select: { fields: { name: 'b' } }, pageParam: 'n' });
+  expect(selected.flatMap(jobs.layoutOf('select').flatRows).map(({ name }) => name)).toEqual(['1', '2']);
+  const tally = jobs.tally('select');
+  for (const result of selected) tally.add(result);
+  expect(tally.breakdown()).toMatchObject({ fillRates: { name: 1 } });
+
+  const queried = await scrape(
+    pagesBy((n) => json({ page: n, data: upTo(2, n) })),
+    { query: '@', pageParam: 'n' },
+  );
+  expect(queried.flatMap(jobs.layoutOf('json').flatRows).map(({ page }) => page)).toEqual([1, 2]);
 });
 
 test('counts no page that a crawl found', async () => {

@@ -27,11 +27,12 @@ export const fillRateSummary: JobSummary<FillRateFields> = {
     let records = saved.records ?? 0;
     let { listings } = saved;
     return {
-      add(data, { itemCount }) {
+      add(data, { itemCount, pagingEnd }) {
         if (itemCount !== undefined) {
           const { pages = 0, empty = 0 } = listings ?? {};
           listings = { pages: pages + 1, empty: empty + (itemCount === 0 ? 1 : 0) };
         }
+        if (pagingEnd !== undefined) return;
         for (const record of recordsOf(data)) {
           records++;
           for (const [field, value] of Object.entries(record)) filled.count(field, isEmpty(value) ? 0 : 1);

@@ -61,10 +61,9 @@ export function resultLayout(columnsOf: (result: Result) => DataColumns, dataTyp
     flatRows(result) {
       // A listing page whose items have results of their own has no row.
       if (result.itemCount !== undefined) return [];
-      const items = columnsOf(result).items(result.data) ?? [result.data];
       // A page past the last is neither input nor an item. Any other page without items still has its row.
-      const isPastLast = result.pagingEnd !== undefined && (result.data === null || items.length === 0);
-      if (isPastLast && result.warnings.length === 0) return [];
+      if (result.pagingEnd !== undefined && result.warnings.length === 0) return [];
+      const items = columnsOf(result).items(result.data) ?? [result.data];
       return (items.length > 0 ? items : [null]).map((item) => flatRow(result, item));
     },
     tableColumns: [
