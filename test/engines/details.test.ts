@@ -75,6 +75,11 @@ describe.each(ENGINES)('items with detail pages (%s)', (kind) => {
     ]);
   });
 
+  it('do not take the listing for their detail page when they link to a place in it', async () => {
+    const site = await serve(shop({ '/': card('A', '#modal-1') + card('B', '#/items/2') }));
+    expect(itemsOf(await engine.run([site.url()], { select }))).toEqual(['A null no_link', 'B null no_link']);
+  });
+
   it('keep their listing fields beyond maxUrls', async () => {
     const site = await serve(shop({ '/': card('A', '/a') + card('B', '/b') + card('C', '/a') + next('/2') }));
     const run = await engine.start([site.url()], { select, maxUrls: 2 });

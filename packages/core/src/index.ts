@@ -59,6 +59,7 @@ export {
   maskSecrets,
   parseUrl,
   resolveUrl,
+  routeOf,
   unwrapUrl,
   withoutCredentials,
 } from './model/url.ts';

@@ -3,6 +3,7 @@ import {
   type ListingContext,
   type Page,
   type ProcessContext,
+  routeOf,
   type StageOptions,
   UrlError,
   type ValuesOf,
@@ -26,6 +27,7 @@ interface Prepared {
   noscript: boolean;
   /** Some field has a `json` query. */
   queries: boolean;
+  render: boolean;
   /** Drops the parameters that the stage drops from any link that it finds. */
   strip(url: URL): URL;
 }
@@ -56,7 +58,8 @@ export const selectJob: JobDefinition<unknown, unknown, Prepared> = {
     }
     // Once scripts have run, `<noscript>` only repeats what they added, so it is opened only when a selector names it.
     const noscript = !stage.render || sources.some(({ css }) => /noscript/i.test(css));
-    return { spec, noscript, queries: queried.length > 0, strip: stageStripper(stage as CrawlStage) };
+    const render = Boolean(stage.render);
+    return { spec, noscript, queries: queried.length > 0, render, strip: stageStripper(stage as CrawlStage) };
   },
 
   async process(page, context, prepared) {
@@ -99,8 +102,12 @@ async function extract(
   return extraction;
 }
 
-/** Gives nothing for `href="#"`, which stands for a script's action and leads to no page. */
-function detailLink(link: string | undefined, pageUrl: string, { strip }: Prepared): string | undefined {
-  const url = link && link !== `${pageUrl}#` ? URL.parse(link) : null;
+/**
+ * Gives nothing for a fragment of the listing itself, such as `#` or `#modal-3`, since the listing would be read as the
+ * item's detail page. With `render`, a route such as `#/items/3` is a page of its own.
+ */
+function detailLink(link: string | undefined, pageUrl: string, { strip, render }: Prepared): string | undefined {
+  if (link?.startsWith(`${pageUrl.replace(/#.*/, '')}#`) && !(render && routeOf(link))) return undefined;
+  const url = link ? URL.parse(link) : null;
   return url === null ? undefined : strip(url).href;
 }

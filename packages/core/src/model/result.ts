@@ -125,7 +125,8 @@ export function isStopCode(code: string): code is StopCode {
 
 /** Why an item's detail page is not requested. */
 const SKIP_MESSAGES = {
-  no_link: 'the item has no HTTP link where follow.link looks, so it has only the fields of its listing page',
+  no_link:
+    'follow.link gave no link that can be followed to another page, so the item has only the fields of its listing page',
   max_urls: `the batch was full before this item's detail page was requested; raise ${mention('maxUrls')}`,
 };
 
