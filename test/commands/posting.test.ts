@@ -44,3 +44,14 @@ test('the answers to two bodies are two documents', async () => {
   );
   expect(lastLines.sort()).toEqual(['All about black tea', 'All about green tea']);
 });
+
+test('says that paging stopped early, though the listing that warns has no row in CSV', async () => {
+  const site = await serve((_request, response) =>
+    response.writeHead(200, { 'content-type': 'text/html' }).end('<li><a href="/one">One</a><h1>Same</h1>'),
+  );
+  const spec = { each: 'li', fields: { name: 'a' }, follow: { link: 'a@href', fields: { heading: 'h1' } } };
+  const flags = ['--select', 'spec.json', '--page-param', 'p', '--format', 'csv', '--pick', 'name,heading', ...FAST];
+  const { stdout, stderr } = await fanfetch(['run', site.url(), ...flags], { cwd: folderWith({ 'spec.json': spec }) });
+  expect(stdout.trim().split('\r\n').slice(1)).toEqual(['One,Same']);
+  expect(stderr).toMatch(/p=2: paging stopped here: the second page has the items of the first.*check --page-param/);
+});

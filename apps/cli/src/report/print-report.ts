@@ -1,4 +1,4 @@
-import { formatDuration, type Run } from '@fanfetch/core';
+import { formatDuration, type Result, type Run } from '@fanfetch/core';
 import { ClosedPipeError, clearProgress, labelled, type Output, type OutputNote, ProgressBar } from '@fanfetch/formats';
 import type { Report } from '@fanfetch/jobs';
 import { AS_FLAGS } from '@fanfetch/jobs';
@@ -36,6 +36,23 @@ export interface Printed {
   cutShort?: boolean;
 }
 
+/** The warnings of listing pages without items. In CSV no row carries them, though one may say that paging stopped early. */
+class EmptyListings {
+  #first: string | undefined;
+  #count = 0;
+
+  add({ url, itemCount, warnings }: Result): void {
+    if (itemCount !== 0 || warnings.length === 0) return;
+    this.#first ??= `${url}: ${AS_FLAGS.text(warnings.join('; '))}`;
+    this.#count++;
+  }
+
+  notes(): OutputNote[] {
+    const more = this.#count > 1 ? ` (and ${this.#count - 1} more without items; NDJSON has them all)` : '';
+    return this.#first === undefined ? [] : [{ label: 'warning', text: this.#first + more, warning: true }];
+  }
+}
+
 /** Prints a batch as its report's records, with progress meanwhile and a summary after. */
 export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing<Item>): Promise<Printed> {
   const { report, output, quiet, timed, batch } = printing;
@@ -45,6 +62,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
   const notes: OutputNote[] = [];
   let done = 0;
   let loginProblem: string | undefined;
+  const emptyListings = new EmptyListings();
   const progress = new ProgressBar(
     () => ({ done, failed: reporter.status().failed, total: run.total, sealed: run.sealed }),
     !quiet,
@@ -64,6 +82,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
     for await (const result of run) {
       done++;
       if (result.error?.code === 'login_failed') loginProblem = result.error.message;
+      emptyListings.add(result);
       for (const item of reporter.add(AS_FLAGS.result(result))) await write(item);
     }
     // A batch that is still running may yet give the results that the reporter is waiting for.
@@ -75,6 +94,7 @@ export async function printReport<Item>(run: Omit<Run, 'id'>, printing: Printing
     progress.stop();
   }
   await output.close((note) => notes.push(note));
+  notes.push(...emptyListings.notes());
 
   const took = timed ? ` in ${formatDuration(performance.now() - startedAt)}` : '';
   if (quiet) {
