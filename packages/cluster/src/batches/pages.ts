@@ -26,9 +26,11 @@ export interface ResultPage {
   capped: boolean;
   /** Every row has its result, though the aggregator may not have ended the batch yet. */
   drained: boolean;
+  /** Some of the results were read from the store. */
+  offloaded: boolean;
 }
 
-/** `state` is the JSON of a `ResultPage` without `results` and `next`, and `passed` how far the position has moved. */
+/** `state` is the JSON of a `ResultPage` without `results`, `next` and `offloaded`, and `passed` how far the position has moved. */
 export type StoredPage = [
   state: string,
   passed: number,
@@ -43,7 +45,7 @@ export interface Position {
 
 /** Gives a page for the first position, and for as many of the others as one call may read: null if the batch is gone. */
 export const readPages = defineScript<
-  { order: ResultOrder; count: number; positions: Position[]; inRedis?: true },
+  { order: ResultOrder; count: number; positions: Position[]; inRedis?: boolean },
   (StoredPage | null)[]
 >('batches/read-pages.lua');
 
@@ -64,5 +66,5 @@ export async function loadPage(cluster: Cluster, { id, from }: Position, page: S
     // A row comes with a pointer only if it is a duplicate that is still in Redis. The pointer is its first row's.
     return row === '' ? result : toResult(decodeRow(Number(index), row).place, result);
   });
-  return { ...JSON.parse(state), results, next: from + passed };
+  return { ...JSON.parse(state), results, next: from + passed, offloaded: pointers.length > 0 };
 }

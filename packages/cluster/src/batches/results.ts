@@ -2,32 +2,32 @@ import type { Result } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { BatchConflictError, checkBatchId } from './errors.ts';
 import { LogPoller } from './log-poller.ts';
-import { loadPage, needsStore, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
+import { loadPage, PAGE_ROWS, type ResultOrder, type ResultPage, readPages } from './pages.ts';
 
-export async function readResults(
-  cluster: Cluster,
-  id: string,
-  { order, from, count = PAGE_ROWS }: { order: ResultOrder; from: number; count?: number | undefined },
-): Promise<ResultPage> {
+interface PageQuery {
+  order: ResultOrder;
+  from: number;
+  count?: number | undefined;
+  /** Passes over the results that are in the store. */
+  inRedis?: boolean;
+}
+
+export async function readResults(cluster: Cluster, id: string, query: PageQuery): Promise<ResultPage> {
+  const { order, from, count = PAGE_ROWS, inRedis = false } = query;
   checkBatchId(id);
-  const [page = null] = await readPages(cluster, { order, count, positions: [{ id, from }] });
+  const [page = null] = await readPages(cluster, { order, count, inRedis, positions: [{ id, from }] });
   return loadPage(cluster, { id, from }, page);
 }
 
 /** The results that a batch has now, in input order and flat memory. */
 export async function* storedResults(cluster: Cluster, id: string): AsyncGenerator<Result> {
-  checkBatchId(id);
-  async function read(from: number): Promise<{ page: ResultPage; offloaded: boolean }> {
-    const [stored = null] = await readPages(cluster, { order: 'input', count: PAGE_ROWS, positions: [{ id, from }] });
-    return { page: await loadPage(cluster, { id, from }, stored), offloaded: needsStore(stored) };
-  }
-
+  const read = (from: number): Promise<ResultPage> => readResults(cluster, id, { order: 'input', from });
   let run: number | undefined;
   for (let reading = read(0); ; ) {
-    const { page, offloaded } = await reading;
+    const page = await reading;
     run = sameRun(id, run, page);
     // The store may be far away, so its next page is read meanwhile. A failure is thrown when that page is due.
-    const ahead = page.more && offloaded ? read(page.next) : undefined;
+    const ahead = page.more && page.offloaded ? read(page.next) : undefined;
     ahead?.catch(() => {});
     yield* page.results;
     if (!page.more) return;

@@ -4,7 +4,8 @@
  */
 import { messageOf, type ObjectStore, resolvesWithin, StorageError } from '@fanfetch/core';
 import { putObject } from '@fanfetch/storage';
-import { loadPage, PAGE_ROWS, readPages } from '../batches/pages.ts';
+import { PAGE_ROWS } from '../batches/pages.ts';
+import { readResults } from '../batches/results.ts';
 import { type Cluster, FORMAT_VERSION } from '../cluster.ts';
 import { Loop, type Stoppable } from '../loop.ts';
 import { SEGMENT_BYTES } from '../storage/constants.ts';
@@ -116,9 +117,8 @@ async function collect(cluster: Cluster, { id, from, to }: Claim): Promise<{ bui
   const builder = new SegmentBuilder();
   let next = from;
   for (let more = true; more && next < to && builder.bytes < SEGMENT_BYTES; ) {
-    const [position, count] = [{ id, from: next }, Math.min(to - next, PAGE_ROWS)];
-    const [stored = null] = await readPages(cluster, { order: 'finish', count, positions: [position], inRedis: true });
-    const page = await loadPage(cluster, position, stored);
+    const count = Math.min(to - next, PAGE_ROWS);
+    const page = await readResults(cluster, id, { order: 'finish', from: next, count, inRedis: true });
     for (const result of page.results) builder.add(result);
     ({ next, more } = page);
   }
