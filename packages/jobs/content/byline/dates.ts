@@ -1,5 +1,6 @@
 // Finds calendar days in text. `Date.parse` would not do: it knows only English, guesses at 03/04/2020, and shifts the
 // day by time zone. Date libraries parse a known format, or a few languages at many times the cost.
+import { toAsciiDigit } from '../../digits.ts';
 import { type DateOrder, monthNamed, orderIn } from './months.ts';
 
 /** A date in a text. */
@@ -165,9 +166,4 @@ function reading(year: number, month: number | undefined, digits: string | undef
   const day = Number(digits);
   if (new Date(Date.UTC(year, month - 1, day)).getUTCMonth() !== month - 1) return undefined;
   return { day: `${year}-${String(month).padStart(2, '0')}-${String(day).padStart(2, '0')}` };
-}
-
-function toAsciiDigit(digit: string): string {
-  const code = digit.charCodeAt(0);
-  return String(code - (ZEROS.findLast((zero) => zero <= code) ?? 0));
 }

@@ -1,5 +1,7 @@
 // What the readers of numbers, dates and booleans share.
 
+import { toAsciiDigit } from '../../digits.ts';
+
 /** Where a text stood, which settles what it alone leaves open. */
 export interface Origin {
   /** A tag such as `de` or `en-GB`. */
@@ -14,7 +16,6 @@ export interface Reading<Value> {
   problem?: string | undefined;
 }
 
-const DIGIT = /\p{Nd}/u;
 const OTHER_DIGITS = /(?![0-9])\p{Nd}/gu;
 const DIRECTION_MARKS = /[\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069]/g;
 const FULL_WIDTH = /[！-～]/g;
@@ -28,12 +29,4 @@ export function plainText(text: string): string {
     .replace(OTHER_DIGITS, toAsciiDigit)
     .replace(/\s+/g, ' ')
     .trim();
-}
-
-/** Unicode lists each script's digits in order from zero. Some of those runs of ten adjoin. */
-function toAsciiDigit(digit: string): string {
-  const code = digit.codePointAt(0) ?? 0;
-  let start = code;
-  while (DIGIT.test(String.fromCodePoint(start - 1))) start--;
-  return String((code - start) % 10);
 }
