@@ -65,7 +65,8 @@ export {
 } from './model/url.ts';
 export { filePathOf, foldName, namesOf } from './model/url-names.ts';
 export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './model/webhook.ts';
-export type { BATCH_OPTIONS, BatchOptions, STAGE_OPTIONS, StageOptions } from './options/core-options.ts';
+export type { BATCH_OPTIONS } from './options/batch-options.ts';
+export type { BatchOptions, STAGE_OPTIONS, StageOptions } from './options/core-options.ts';
 export {
   type Declarations,
   type Flag,

@@ -2,7 +2,8 @@
 // names as it prints. The stored form is neutral because one result may be read through any of the three.
 import { MENTION } from '../model/errors.ts';
 import type { ErrorInfo, Result } from '../model/result.ts';
-import { BATCH_OPTIONS, STAGE_OPTIONS } from './core-options.ts';
+import { BATCH_OPTIONS } from './batch-options.ts';
+import { STAGE_OPTIONS } from './core-options.ts';
 import type { Declarations, Option } from './declaration.ts';
 
 /** The settings of a process that messages mention. The library takes them beside the batch options. */
