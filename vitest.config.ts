@@ -15,6 +15,8 @@ const TIMED = 'test/timed/**/*.test.ts';
 const BACKLOG = 'test/timed/backlog.test.ts';
 /** These wait out outages and leases: see `npm run test:faults`. */
 const FAULTS = 'test/faults/**/*.test.ts';
+/** These drive Chromium: see `npm run test:browser`. */
+const BROWSER = ['test/browser/**/*.test.ts', 'packages/browser/**/*.slow.test.ts'];
 /** These need Ceph: see `npm run test:s3`. */
 const S3 = 'test/s3/**/*.test.ts';
 /** These need the npm registry: see `npm run test:package`. */
@@ -59,6 +61,7 @@ export default defineConfig(({ mode }) => {
 
   const globalSetup = 'test/support/global-setup.ts';
   if (mode === 'faults') return { test: { ...shared, globalSetup, include: [FAULTS] } };
+  if (mode === 'browser') return { test: { ...shared, globalSetup, include: BROWSER } };
   if (mode === 's3') return { test: { ...shared, globalSetup: [globalSetup, 'test/support/ceph.ts'], include: [S3] } };
 
   if (mode === 'timed') {
@@ -75,7 +78,7 @@ export default defineConfig(({ mode }) => {
     return { test: { globalSetup, projects: [{ test: timed }, { test: backlog }] } };
   }
 
-  const exclude = [...shared.exclude, TIMED, MOCKED, FAULTS, S3, PACKAGE];
+  const exclude = [...shared.exclude, TIMED, MOCKED, FAULTS, ...BROWSER, S3, PACKAGE];
   const main = { ...shared, name: 'main', include: [UNIT, 'test/**/*.test.ts'], exclude };
   const projects = [{ test: main }, { test: mocked }];
   return { test: { globalSetup, sequence: { sequencer: LongFilesFirst }, projects } };

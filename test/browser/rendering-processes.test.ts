@@ -7,7 +7,7 @@ import { clusterForTest } from '../support/cluster.ts';
 import { processesIn, scripted, serveRoutes } from '../support/render.ts';
 
 const chromium = chromiumPath();
-/** The long run: RENDERS=200 npm test -- test/rendering/rendering-processes.test.ts */
+/** The long run: RENDERS=200 npm run test:browser -- test/browser/rendering-processes.test.ts */
 const RENDERS = Number(process.env.RENDERS ?? 20);
 
 /** A working folder for one run, which identifies that run's processes and temporary files. */
