@@ -40,7 +40,15 @@ export {
 } from './model/result.ts';
 export { type DomainOf, loadDomainOf, SCOPE_MARK, showScope } from './model/scope.ts';
 export type { BatchRef, Done, Step, StepInput } from './model/step.ts';
-export { type Breakdown, type Counts, type DataTally, FrequencyTable, type Summary, Tally } from './model/summary.ts';
+export {
+  BATCH_STATES,
+  type Breakdown,
+  type Counts,
+  type DataTally,
+  FrequencyTable,
+  type Summary,
+  Tally,
+} from './model/summary.ts';
 export {
   type AcceptedRow,
   acceptRow,

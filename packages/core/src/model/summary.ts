@@ -9,13 +9,15 @@ export type Counts = Record<Outcome, number>;
 
 /** The details that every batch's summary has. The batch's job adds fields of its own beside them. */
 export interface Breakdown {
-  /** The busiest hosts. */
+  /** The busiest hosts, by their finished URLs. Cancelled ones do not count. */
   byHost: Record<string, number>;
   byStatus: Record<string, number>;
   byError: Record<string, number>;
   /** Of each result's last attempt, within 5%. */
   latencyMs: { p50: number; p90: number; p99: number; max: number } | null;
 }
+
+export const BATCH_STATES = ['running', 'completed', 'cancelled'] as const;
 
 export interface Summary extends Counts, Breakdown {
   id: string;
@@ -76,7 +78,7 @@ export class Tally {
     const { outcomes, hosts, statuses, errors, latencies } = this.#tables;
     outcomes.count(result.outcome);
     const host = /^\s*https?:\/\/(?:[^/?#]*@)?([^/?#\s]+)/i.exec(result.url)?.[1] ?? hostOf(result.finalUrl);
-    if (host !== undefined) hosts.count(host.toLowerCase());
+    if (host !== undefined && result.outcome !== 'cancelled') hosts.count(host.toLowerCase());
     if (result.status !== null) statuses.count(String(result.status));
     if (result.error) errors.count(result.error.code);
     const ms = result.attempts.at(-1)?.ms;
