@@ -3,6 +3,7 @@ import {
   type Cluster,
   OutageDetector,
   probeRedis,
+  startBatchIndexer,
   startMaintenance,
   startOffloading,
   startReconciler,
@@ -53,6 +54,7 @@ export async function startAggregator(cluster: Cluster, options: AggregatorOptio
     startMaintenance(cluster),
     startReconciler(cluster),
     startTicker(cluster),
+    startBatchIndexer(cluster),
     startWebhookSender(cluster, (webhook, signal) =>
       metrics.countWebhook(sendWebhook(webhook, { allowPrivate, key, signal })),
     ),

@@ -36,6 +36,7 @@ export function downloadWith(engine: Engine, batch: BatchOptions, interrupted: A
       rateGroup,
       deadline: batch.deadline && left,
       keep: KEEP,
+      name: 'reading a sitemap or feed',
     });
     const results: Result[] = [];
     const run = await engine.run([row], options, AbortSignal.any([interrupted, abandoned]));

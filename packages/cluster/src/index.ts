@@ -4,6 +4,14 @@ export { startReconciler } from './admission/reconciler.ts';
 export { cancelBatch, deleteBatch, retryBatch } from './batches/control.ts';
 export { BatchConflictError, UnknownBatchError } from './batches/errors.ts';
 export { batchHosts, type HostStatus } from './batches/hosts.ts';
+export {
+  type BatchFilter,
+  countBatches,
+  countOneOffBatches,
+  listBatches,
+  nameMatches,
+  startBatchIndexer,
+} from './batches/list.ts';
 export type { ResultOrder, ResultPage } from './batches/pages.ts';
 export { type Submitted, submitBatch } from './batches/producer.ts';
 export { followEachOnce, followResults, readResults, storedResults } from './batches/results.ts';
@@ -11,8 +19,6 @@ export {
   type BatchStatus,
   batchStatus,
   batchThroughput,
-  countBatches,
-  listBatches,
   missingWorker,
   recentStatus,
   type Sample,

@@ -1,7 +1,7 @@
 // The schemas that several routes share. A response's schema types its handler and describes it in the OpenAPI
 // document, but checks nothing at run time; `satisfies` keeps it in step with the type of the data that is sent.
 import type { BatchStatus, HostStatus, MemoryStatus, Sample, Schedule, Service } from '@fanfetch/cluster';
-import { ERROR_CODES, MAX_BATCH_SIZE, OUTCOMES, PAGING_ENDS, type Result } from '@fanfetch/core';
+import { BATCH_STATES, ERROR_CODES, MAX_BATCH_SIZE, OUTCOMES, PAGING_ENDS, type Result } from '@fanfetch/core';
 import { SUMMARY_SHAPE } from '@fanfetch/jobs';
 import type { ErrorBody } from '@fanfetch/server';
 import type {
@@ -66,6 +66,8 @@ export const outcome = z.enum(OUTCOMES, {
   error: 'must be ok, failed, skipped or cancelled',
 });
 
+export const state = z.enum(BATCH_STATES, { error: 'must be running, completed or cancelled' });
+
 export const next = count.nullable().describe('The `from` of the next page, or null on the last.');
 
 export const result = z.object({
@@ -94,7 +96,9 @@ export const result = z.object({
 
 export const batch = z.object({
   id: z.string(),
-  state: z.enum(['running', 'completed', 'cancelled']),
+  name: z.string().nullable(),
+  schedule: z.string().nullable().describe('The id of the schedule that began it.'),
+  state,
   total: count,
   ok: count,
   failed: count,
@@ -109,7 +113,7 @@ export const batch = z.object({
   createdAt: time,
   endedAt: time.nullable(),
   waitingFor: z.array(z.string()).describe('What holds a running batch up, in words.'),
-  byHost: counts,
+  byHost: counts.describe('Finished URLs. Cancelled ones do not count.'),
   byStatus: counts,
   byError: counts,
   latencyMs: z.object({ p50: z.number(), p90: z.number(), p99: z.number(), max: z.number() }).nullable(),
@@ -154,6 +158,7 @@ export const memory = z.object({
 
 export const schedule = z.object({
   id: z.string(),
+  name: z.string().nullable(),
   kind: z.enum(['batch', 'watch']),
   command: z.string(),
   cadence: z.union([z.object({ everyMs: z.number() }), z.object({ cron: z.string(), timezone: z.string() })]),

@@ -51,6 +51,7 @@ async function run(args: string[], flags: RunFlags): Promise<void> {
       withEngine(flags, options, async (engine) => {
         const rows = inputs.using(recorder.keeping(downloadWith(engine, options, signal)));
         const batch = await recorder.attach(engine).run(rows, options, signal);
+        if (flags.redis !== undefined && !flags.quiet) tell(`running as batch ${batch.id}`);
         return printReport(batch, { report, output, quiet: flags.quiet, timed: true });
       }),
   );

@@ -7,6 +7,7 @@ import type { Command } from 'commander';
 import { readCluster, withCluster } from '../engine.ts';
 import { tell } from '../exit.ts';
 import { addRedisFlags, type RedisFlags } from '../flags/process-flags.ts';
+import { withName } from '../report/batch-list.ts';
 
 type SchedulesFlags = RedisFlags & { json?: boolean };
 
@@ -46,7 +47,8 @@ function list(flags: SchedulesFlags): Promise<void> {
   });
 }
 
-function describe({ id, command, cadence, urls, firstUrl, nextAt, runs, skipped, problem, batches }: Schedule): string {
+function describe(schedule: Schedule): string {
+  const { command, cadence, urls, firstUrl, nextAt, runs, skipped, problem, batches } = schedule;
   const counts = [plural(runs, 'run'), ...(skipped > 0 ? [`${plural(skipped, 'tick')} skipped`] : [])];
   const details = labelled([
     ['urls', urls > 1 ? `${firstUrl} and ${urls - 1} more` : firstUrl],
@@ -55,7 +57,7 @@ function describe({ id, command, cadence, urls, firstUrl, nextAt, runs, skipped,
     ['batch', batches[0] ?? ''],
     ['problem', problem ?? ''],
   ]);
-  return `${id}: ${command}, ${printable(describeCadence(cadence))}\n${details}`;
+  return `${withName(schedule)}: ${command}, ${printable(describeCadence(cadence))}\n${details}`;
 }
 
 function remove(id: string, flags: SchedulesFlags): Promise<void> {

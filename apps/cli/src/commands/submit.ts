@@ -12,7 +12,7 @@ type SubmitFlags = InputFlags & RedisFlags & ScheduleFlags;
 
 export function addSubmit(program: Command): void {
   const command = program.command('submit').description("store a batch for the workers, and print the batch's id");
-  addBatchFlags(addInputFlags(command), [...JOB_GROUPS, 'Cluster']);
+  addBatchFlags(addInputFlags(command), [...JOB_GROUPS, 'Label', 'Cluster']);
   addRedisFlags(command).option(
     '--id <key>',
     'the same key with the same input gives the same batch; names a schedule',

@@ -6,6 +6,7 @@ import { JobRegistry } from '@fanfetch/jobs';
 import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { AccessOptions } from '@fanfetch/server';
 import type { Command, Option } from 'commander';
+import { addBatchFlags } from './batch-flags.ts';
 import { repeated, setting, wholeNumber } from './parsers.ts';
 
 export interface LogFlags {
@@ -93,6 +94,7 @@ export function addStoreFlag(command: Command): Command {
 
 /** For a command that runs in this process unless it is given `--redis`. FANFETCH_STORE is then ignored, but not the flag. */
 export function addOptionalClusterFlags(command: Command): Command {
+  addBatchFlags(command, ['Label']);
   return addStoreFlag(addRedisFlags(command, { optional: true })).hook('preAction', () => {
     if (command.getOptionValueSource('store') !== 'cli' || command.getOptionValue('redis')) return;
     throw new OptionError('store', 'is for a cluster, so it needs --redis; in one process, use --output and --save');

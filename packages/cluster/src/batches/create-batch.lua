@@ -15,5 +15,6 @@ if key then
 end
 
 open_batch(id, key or '', description)
+call('ZADD', P .. KEY.oneOffs, now, id)
 plan_maintenance(MAINTENANCE.abandon, id, now + lease_ms)
 return id

@@ -54,6 +54,8 @@ export function describeBatch(cluster: Cluster, id: string, options: BatchOption
     queue: queueOf(options),
     keepMs: String(options.keep),
     webhook: options.webhook ?? '',
+    // An unnamed batch has no such field, so that the digest of a schedule stored by an older version still matches.
+    ...(options.name !== undefined && { name: options.name }),
   };
   return [String(options.deadline ?? ''), cluster.jobs.options.sharingKey(options), ...Object.entries(fields).flat()];
 }

@@ -24,6 +24,8 @@ for _, kind in pairs(MAINTENANCE) do
 end
 local backlogs_left = drop_backlogs(id)
 call('ZREM', P .. KEY.batches, id)
+call('ZREM', P .. KEY.oneOffs, id)
+if call('EXISTS', P .. KEY.batches) == 0 then call('UNLINK', P .. KEY.oneOffs, P .. KEY.oneOffsUpTo) end
 call('SREM', P .. KEY.running, id)
 unschedule_batch(id)
 call('SREM', P .. KEY.unsummarized, id)

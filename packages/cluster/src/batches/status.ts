@@ -19,7 +19,7 @@ const READ_AT_ONCE = 100;
 const FIELDS = [
   ...Object.values(OUTCOME),
   ...['state', 'total', 'capped', 'sealed', 'incomplete', 'stop'],
-  ...['createdAt', 'endedAt', 'run', 'processor', 'queue', 'tally'],
+  ...['createdAt', 'endedAt', 'run', 'processor', 'queue', 'tally', 'name', 'schedule'],
 ] as const;
 
 const NO_WORKER: Record<UrlQueue, string> = {
@@ -28,6 +28,9 @@ const NO_WORKER: Record<UrlQueue, string> = {
 };
 
 export interface BatchStatus extends Summary {
+  name: string | null;
+  /** The id of the schedule that began it. */
+  schedule: string | null;
   /** Rows without a result. */
   pending: number;
   /** All input has been read, so `total` can grow only by discovered URLs. */
@@ -89,9 +92,8 @@ export function recentStatus(cluster: Cluster, id: string): Promise<BatchStatus>
   return status;
 }
 
-/** The newest first. */
-export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } = {}): Promise<BatchStatus[]> {
-  const ids = await cluster.redis.zrevrange(cluster.key('batches'), offset, offset + limit - 1);
+/** The statuses of those of the batches that still exist, in the same order. */
+export async function readStatuses(cluster: Cluster, ids: string[]): Promise<BatchStatus[]> {
   const conditions = conditionsOf(cluster);
   const statuses: (BatchStatus | undefined)[] = [];
   for (let from = 0; from < ids.length; from += READ_AT_ONCE) {
@@ -99,10 +101,6 @@ export async function listBatches(cluster: Cluster, { offset = 0, limit = 100 } 
     statuses.push(...(await Promise.all(some.map((id) => readStatus(cluster, id, conditions)))));
   }
   return statuses.filter((status) => status !== undefined);
-}
-
-export function countBatches(cluster: Cluster): Promise<number> {
-  return cluster.redis.zcard(cluster.key('batches'));
 }
 
 /** How the latest run of a batch has advanced, oldest first, in 240 samples at most. */
@@ -160,6 +158,8 @@ async function readStatus(
   const processor = stored.processor ?? '';
   const status: BatchStatus = {
     id,
+    name: stored.name ?? null,
+    schedule: stored.schedule ?? null,
     state: stored.state as Summary['state'],
     total,
     ok,

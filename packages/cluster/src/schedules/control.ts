@@ -90,7 +90,10 @@ export async function createSchedule(cluster: Cluster, request: ScheduleRequest)
       total: input.total,
       digest: digest([input.digest, keepsUrlStates, fields]),
       kind: keepsUrlStates ? SCHEDULE_KIND.urlStates : SCHEDULE_KIND.batch,
-      fields: Object.entries(fields).flat().map(String),
+      // The name is in the digest already, as a part of `batch`.
+      fields: Object.entries({ ...fields, name: options.name ?? '' })
+        .flat()
+        .map(String),
     });
     if (outcome === 'lost') throw uploadLost();
     await syncJobScheduler(cluster, id);

@@ -16,11 +16,14 @@ const FIELDS = [
   'runs',
   'skipped',
   'problem',
+  'name',
 ];
 
 /** What may be shown of a schedule. Its options stay out, since they hold headers and keys. */
 export interface Schedule {
   id: string;
+  /** The label that it gives its runs. */
+  name: string | null;
   kind: (typeof SCHEDULE_KIND)[keyof typeof SCHEDULE_KIND];
   /** The command that made it. */
   command: string;
@@ -58,10 +61,11 @@ async function readSchedule(cluster: Cluster, id: string): Promise<Schedule | un
     cluster.redis.lrange(key + SCHEDULE.batches, 0, -1),
     cluster.queue(SCHEDULE_QUEUE).getJobScheduler(id),
   ]);
-  const [kind, command, cadence, processor, urls, history, createdAt, runs, skipped, problem] = values;
+  const [kind, command, cadence, processor, urls, history, createdAt, runs, skipped, problem, name] = values;
   if (!cadence || firstRow === null) return undefined;
   return {
     id,
+    name: name || null,
     kind: kind as Schedule['kind'],
     command: command ?? '',
     cadence: JSON.parse(cadence),

@@ -8,6 +8,9 @@ export { COLD_START, MAX_REFUSALS, MOMENT_MS, SCOPE_MARK, SLOW_DOWN } from '@fan
 export const KEY = {
   batch: 'b:',
   batches: 'batches',
+  /** The batches that no schedule began, and the time up to which none of them is missing there. */
+  oneOffs: 'one-offs',
+  oneOffsUpTo: 'one-offs-up-to',
   running: 'running',
   /** Batches by when admission should next look at them. */
   due: 'due',

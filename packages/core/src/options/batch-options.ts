@@ -8,6 +8,14 @@ import { SESSION_OPTIONS } from './session-options.ts';
 /** The options that hold for a batch as a whole. */
 export const BATCH_OPTIONS = {
   ...SESSION_OPTIONS,
+  name: option({
+    schema: schemas.text
+      .max(200, { error: 'must be 200 characters at most' })
+      .refine((given) => given.trim() !== '', { error: 'must not be blank' }),
+    affectsResult: false,
+    help: "the batch's label in a cluster's lists",
+    flag: { usage: '--name <text>', group: 'Label' },
+  }),
   maxUrls: option({
     schema: schemas.whole(1),
     default: 10_000,

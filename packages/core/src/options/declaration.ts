@@ -48,6 +48,7 @@ export type FlagGroup =
   | 'Method and body'
   | 'Session'
   | 'When the batch ends'
+  | 'Label'
   | 'Cluster';
 
 export interface OptionFlag extends Flag {
