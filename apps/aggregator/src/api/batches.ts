@@ -8,90 +8,38 @@ import {
   listBatches,
   retryBatch,
 } from '@fanfetch/cluster';
-import { type BatchOptions, namesVariable, OptionError, UsageError } from '@fanfetch/core';
-import { JobRegistry, OPTIONS, parseOptions } from '@fanfetch/jobs';
-import { submit } from '@fanfetch/producer';
-import { HttpError } from '@fanfetch/server';
 import * as z from 'zod';
 import * as schemas from './schemas.ts';
 import { type Api, errorResponse, from, idParams, jsonResponse, limit } from './schemas.ts';
-import { closeSignal } from './stream.ts';
 
-const MAX_URLS = 100_000;
-const KEY_ERROR = { error: 'must be 1 to 255 characters' };
+const once = z.string({ error: 'must be given once' });
 
-const row = z.union(
-  [z.string(), z.strictObject({ url: z.string(), input: z.record(z.string(), z.unknown()).optional() })],
-  {
-    error: 'must be a URL as text, or an object with "url" and perhaps "input"',
-  },
-);
-
-const submission = z.strictObject(
-  {
-    // The list is cut to just over the limit first, because zod would make an issue for each of millions of bad items.
-    urls: z.preprocess(
-      (given) => (Array.isArray(given) ? given.slice(0, MAX_URLS + 1) : given),
-      z
-        .array(row, { error: 'must be a list of URLs' })
-        .min(1, { error: 'must hold at least one URL' })
-        .max(MAX_URLS, { error: `must hold ${MAX_URLS} URLs at most; split it, or use "fanfetch submit"` }),
-    ),
-    options: OPTIONS.schema.optional(),
-  },
-  { error: 'must be a JSON object with "urls"' },
-);
-
-const submissionHeaders = z.object({
-  'idempotency-key': z
-    .string()
-    .min(1, KEY_ERROR)
-    .max(255, KEY_ERROR)
+const listQuery = z.strictObject({
+  from,
+  limit: limit(50, 200),
+  name: once.optional().describe('Only batches whose name holds this text, in any letter case.'),
+  state: schemas.state.optional().describe('Only batches in this state.'),
+  schedule: once.optional().describe('Only the runs of the schedule with this id.'),
+  scheduled: z
+    .enum(['true', 'false'], { error: 'must be true or false' })
+    .transform((given) => given === 'true')
     .optional()
-    .describe('The same key with the same body gives the same batch.'),
+    .describe('`false` leaves out the runs of schedules, and `true` lists only those.'),
 });
 
-/** Adds the routes that submit, list, inspect and control batches. */
+/** Adds the routes that list, inspect and control batches. */
 export function addBatchRoutes(api: Api, cluster: Cluster): void {
-  api.route({
-    method: 'POST',
-    url: '/batches',
-    schema: {
-      operationId: 'submitBatch',
-      summary: 'Store a batch for the workers',
-      headers: submissionHeaders,
-      body: submission,
-      response: {
-        202: jsonResponse('All of it is stored.', z.object({ id: z.string() })),
-        409: errorResponse('The key belongs to a batch with other URLs or options.'),
-        413: errorResponse('The body is too large.'),
-      },
-    },
-    async handler({ body, headers }, reply) {
-      const [options, key] = [parseOptions(body.options), headers['idempotency-key']];
-      refuseVariables(options);
-      // The signal cancels the batch if the client disconnects or is sent a 503, since it would never learn the id.
-      const signal = closeSignal(reply);
-      const { id, existing } = await submit(cluster, { rows: body.urls, options, key, signal }).catch((thrown) => {
-        throw withField(thrown, options);
-      });
-      reply.code(202).header('location', `/batches/${id}`);
-      if (existing) reply.header('idempotent-replayed', 'true');
-      return { id };
-    },
-  });
-
   api.route({
     method: 'GET',
     url: '/batches',
     schema: {
       operationId: 'listBatches',
       summary: 'List batches, newest first',
-      querystring: z.strictObject({ from, limit: limit(50, 200) }),
+      querystring: listQuery,
       response: { 200: jsonResponse('One page.', z.object({ batches: z.array(schemas.batch), next: schemas.next })) },
     },
-    async handler({ query: { from = 0, limit } }) {
-      const batches = await listBatches(cluster, { offset: from, limit: limit + 1 });
+    async handler({ query: { from = 0, limit, ...filter } }) {
+      const batches = await listBatches(cluster, { ...filter, offset: from, limit: limit + 1 });
       return { batches: batches.slice(0, limit), next: batches.length > limit ? from + limit : null };
     },
   });
@@ -184,23 +132,4 @@ export function addBatchRoutes(api: Api, cluster: Cluster): void {
       reply.code(204);
     },
   });
-}
-
-/**
- * Gives a `field` to a plain `UsageError` from `submit`, which means that the job is unknown or has refused its
- * settings. The field is the option that has the built-in job's name, if the batch sets one, and otherwise
- * `processor`. With stages the error may be any stage's, so it is left to be reported at `options`.
- */
-function withField(thrown: unknown, options: BatchOptions): unknown {
-  const { processor, stages } = options;
-  const isPlain = thrown instanceof UsageError && thrown.constructor === UsageError;
-  if (!isPlain || Object.keys(stages).length > 0) return thrown;
-  const hasOwnOption = new JobRegistry().names().includes(processor) && Object.hasOwn(options, processor);
-  return new HttpError(400, thrown.message, `options.${hasOwnOption ? processor : 'processor'}`);
-}
-
-/** Refuses `env:VAR`, since this process's variables are not the client's to read. */
-function refuseVariables({ loginField = {} }: BatchOptions): void {
-  const name = Object.keys(loginField).find((field) => namesVariable(loginField[field]));
-  if (name !== undefined) throw new OptionError(`loginField.${name}`, 'cannot name a variable here; send its value');
 }

@@ -11,6 +11,7 @@ import { addClusterRoutes } from './cluster.ts';
 import { addEventsRoute } from './events.ts';
 import { MAX_BODY_BYTES, parseBodiesAsJson, validatorCompiler } from './requests.ts';
 import { addResultsRoute } from './results.ts';
+import { addSubmissionRoutes } from './submissions.ts';
 
 export { mountOpenApi } from './openapi.ts';
 
@@ -33,6 +34,7 @@ export function mountApi(server: FastifyInstance, cluster: Cluster): void {
   });
 
   const api = server.withTypeProvider<ZodTypeProvider>();
+  addSubmissionRoutes(api, cluster);
   addBatchRoutes(api, cluster);
   addResultsRoute(api, cluster);
   addEventsRoute(api, cluster);

@@ -15,7 +15,8 @@ export interface BatchStream {
 /** A signal that aborts when the response has been sent or the client has disconnected. */
 export function closeSignal(reply: FastifyReply): AbortSignal {
   const closed = new AbortController();
-  reply.raw.once('close', () => closed.abort());
+  if (reply.raw.destroyed) closed.abort();
+  else reply.raw.once('close', () => closed.abort());
   return closed.signal;
 }
 

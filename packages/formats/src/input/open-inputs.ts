@@ -29,6 +29,8 @@ export interface InputOptions {
    */
   notify?: ((message: string) => void) | undefined;
   stdin?: ByteStream;
+  /** What messages call `stdin`. */
+  stdinName?: string;
   /** Every argument is a path, even one that looks like a URL or is `-`. */
   onlyFiles?: boolean;
 }
@@ -64,7 +66,7 @@ export async function openInputs(args: string[], options: InputOptions = {}): Pr
   );
 
   async function* entries(): Entries {
-    for (const input of inputs) yield* entriesOf(input, context, options.stdin);
+    for (const input of inputs) yield* entriesOf(input, context, options);
     yield remote.map((url) => ({ url, sitemap: true }));
   }
   const using = (download: Download): AsyncGenerator<InputRow> => rowsOf(entries(), new RemoteLists(download, notify));
@@ -80,9 +82,10 @@ function takeEndpoint(inputs: Argument[], { bodyColumns: columns = [], column }:
   return { url: only.url, columns };
 }
 
-async function* entriesOf(input: Argument, context: Omit<ReadContext, 'name'>, stdin?: ByteStream): Entries {
+async function* entriesOf(input: Argument, context: Omit<ReadContext, 'name'>, options: InputOptions): Entries {
+  const { stdin, stdinName: name = 'stdin' } = options;
   if (input.kind === 'url') yield separate({ url: input.url }, context.notify);
-  else if (input.kind === 'stdin') yield* readDocument(bytesOf(stdin ?? process.stdin), { ...context, name: 'stdin' });
+  else if (input.kind === 'stdin') yield* readDocument(bytesOf(stdin ?? process.stdin), { ...context, name });
   else yield* readFile(input.path, context, input.kind);
 }
 
