@@ -68,10 +68,13 @@ export function addUp(program: Command): void {
 
   command.action(async (flags: UpFlags) => {
     const signal = interruption();
-    const log = await openLogger(flags, 'service');
+    // Whoever names a --log-level asks for the log itself.
+    const isLive = process.stderr.isTTY && process.env.TERM !== 'dumb' && flags.logLevel === undefined;
+    const live = isLive ? new (await import('../up/live-status.ts')).LiveStatus() : undefined;
+    const log = live ? live.tee(await openLogger(flags, 'command')) : await openLogger(flags, 'service');
     const { runStack } = await import('../up/stack.ts');
     await runStack(
-      { ...flags, graceMs: flags.grace, workerArgs: args.worker, aggregatorArgs: args.aggregator },
+      { ...flags, graceMs: flags.grace, workerArgs: args.worker, aggregatorArgs: args.aggregator, live },
       signal,
       log,
     );

@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { UnavailableError, UsageError } from '@fanfetch/core';
+import { createInterface } from 'node:readline';
+import { resolvesWithin, UnavailableError, UsageError } from '@fanfetch/core';
 import { findRedisServer, startRedisServer } from '@fanfetch/redis-server';
 import { EXIT, tell } from '../exit.ts';
 import type { RunProcess } from './supervise.ts';
@@ -37,6 +38,8 @@ export function redisProcess(folder: string, listening: Listening): RunProcess {
 
 /** Longer than a service takes to give up by itself after its grace period. */
 const OVERTIME_MS = 10_000;
+/** How long to wait for the last lines of a service that has ended. A child of its own may keep the pipe open. */
+const LAST_LINES_MS = 1000;
 
 export interface ServiceOptions {
   args: readonly string[];
@@ -45,17 +48,31 @@ export interface ServiceOptions {
   graceMs: number;
   /** For a service that listens on `FANFETCH_PORT`, and sends its URL over the IPC channel. */
   listening?: Listening;
+  /** Takes each line of the service's output, which otherwise goes straight to this process's. */
+  onLine?: ((line: string, stream: 'stdout' | 'stderr') => void) | undefined;
 }
 
 /** `fanfetch <command>` as a child. It says "ready" over its IPC channel, and ends when that closes: see runService. */
-export function serviceProcess(command: string, { args, env, graceMs, listening }: ServiceOptions): RunProcess {
+export function serviceProcess(command: string, options: ServiceOptions): RunProcess {
+  const { args, env, graceMs, listening, onLine } = options;
+  const output = onLine ? 'pipe' : 'inherit';
   return async (signal, onReady) => {
     const child = fork(process.argv[1] as string, [command, ...args], {
       env: listening ? { ...env, FANFETCH_PORT: String(listening.port) } : env,
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      stdio: ['ignore', output, output, 'ipc'],
       // The child leaves the terminal's process group, so that Ctrl-C reaches only `up`, which stops the parts in
       // order.
       detached: process.platform !== 'win32',
+    });
+    const drained = (['stdout', 'stderr'] as const).map((name) => {
+      const input = child[name];
+      return (
+        input &&
+        once(
+          createInterface({ input }).on('line', (line) => onLine?.(line, name)),
+          'close',
+        )
+      );
     });
     child.on('message', (message: 'ready' | { url: string }) => {
       if (message === 'ready') onReady();
@@ -72,6 +89,7 @@ export function serviceProcess(command: string, { args, env, graceMs, listening 
       signal.removeEventListener('abort', stop);
       clearTimeout(overdue);
     });
+    await resolvesWithin(Promise.all(drained), LAST_LINES_MS);
     const Failure = code === EXIT.usage ? UsageError : UnavailableError;
     throw new Failure(`the ${command} ended with ${killedBy ?? `exit code ${code}`}`);
   };

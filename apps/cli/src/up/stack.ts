@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { type Logger, messageOf, UsageError } from '@fanfetch/core';
 import { openStore } from '@fanfetch/storage';
 import { DEFAULT_REDIS, type RedisFlags } from '../flags/process-flags.ts';
+import type { LiveStatus } from './live-status.ts';
 import { redisProcess, serviceProcess } from './processes.ts';
 import { type RunProcess, type Supervised, supervise } from './supervise.ts';
 
@@ -17,11 +18,14 @@ export interface StackOptions extends RedisFlags {
   graceMs: number;
   workerArgs: readonly string[];
   aggregatorArgs: readonly string[];
+  /** Takes the place of the services' JSON lines. */
+  live?: LiveStatus | undefined;
 }
 
 /** Runs Redis, the aggregator and the workers until the signal aborts, then stops them in the opposite order. */
 export async function runStack(options: StackOptions, signal: AbortSignal, log: Logger): Promise<void> {
-  const { data, host, namespace, graceMs, workerArgs, aggregatorArgs } = options;
+  const { data, host, namespace, graceMs, workerArgs, aggregatorArgs, live } = options;
+  const onLine = live?.take.bind(live);
   await checkPort(host, options.port);
   const store = await locateStore(options);
   const [ownRedis, dashboard] = [{ port: options.redisPort }, { port: options.port }];
@@ -52,9 +56,15 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
       env: { ...env, FANFETCH_HOST: host },
       graceMs: 0,
       listening: dashboard,
+      onLine,
     });
     // Workers get no metrics port, since they cannot all listen on the same one.
-    const worker = serviceProcess('worker', { args: workerArgs, env: { ...env, FANFETCH_METRICS_PORT: '' }, graceMs });
+    const worker = serviceProcess('worker', {
+      args: workerArgs,
+      env: { ...env, FANFETCH_METRICS_PORT: '' },
+      graceMs,
+      onLine,
+    });
 
     await start(tiers.aggregator, 'the aggregator', aggregator);
     // The first worker starts alone, so that a broken plugin is reported once.
@@ -62,12 +72,29 @@ export async function runStack(options: StackOptions, signal: AbortSignal, log: 
     await Promise.all(
       Array.from({ length: options.workers - 1 }, (_, n) => start(tiers.workers, `worker ${n + 2}`, worker)),
     );
-    if (!signal.aborted)
-      process.stdout.on('error', () => {}).write(describe({ ...options, ...dashboard, store }, redis));
+    if (signal.aborted) return;
+    const running = { ...options, ...dashboard, store };
+    process.stdout.on('error', () => {}).write(describe(running, redis));
+    if (live) await showLive(live, { ...running, redis }, signal);
     await interrupted;
   } finally {
     for (const tier of Object.values(tiers)) await Promise.all(tier.map((part) => part.stop()));
+    live?.erase();
   }
+}
+
+/** Starts to keep the status up to date. It does not wait for the end, so that a silent Redis cannot delay a stop. */
+async function showLive(live: LiveStatus, options: StackOptions, signal: AbortSignal): Promise<void> {
+  const draw = (activity: string): void => live.draw(activity, dashboardUrl(options));
+  signal.addEventListener('abort', () => draw('stopping, once the URLs in flight have finished'));
+  // A second Ctrl-C exits at once, and the shell's prompt must not land on the status.
+  process.once('exit', () => live.erase());
+  const { followActivity } = await import('./activity.ts');
+  void followActivity({ ...options, store: '' }, signal, (activity) => signal.aborted || draw(activity));
+}
+
+function dashboardUrl({ host, port }: StackOptions): string {
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
 }
 
 /**
@@ -93,7 +120,7 @@ async function checkPort(host: string, port: number): Promise<void> {
 
 /** The text that `up` prints once ready. It leaves out the address of a given Redis, which may hold a password. */
 function describe(options: StackOptions, redis: string): string {
-  const { redis: given, redisCa, redisCert, redisKey, data, store, namespace, host, port, workers } = options;
+  const { redis: given, redisCa, redisCert, redisKey, data, store, namespace, workers } = options;
   const files = Object.entries({ '--redis-ca': redisCa, '--redis-cert': redisCert, '--redis-key': redisKey });
   const flags = [
     ...(redis === DEFAULT_REDIS ? [] : ['--redis', given === undefined ? redis : '<url>']),
@@ -102,7 +129,7 @@ function describe(options: StackOptions, redis: string): string {
   ];
   return [
     `fanfetch is up with ${workers} ${workers === 1 ? 'worker' : 'workers'}. Ctrl-C stops it.`,
-    `  Dashboard  http://${isIPv6(host) ? `[${host}]` : host}:${port}/`,
+    `  Dashboard  ${dashboardUrl(options)}`,
     ...(given === undefined ? [`  Redis      ${redis}, with its data in ${resolve(data)}`] : []),
     `  Store      ${store ?? 'none, so results stay in Redis; --store names one'}`,
     `  Next       ${['fanfetch submit <urls or files>', ...flags].join(' ')}`,
