@@ -1,3 +1,4 @@
+import { basename, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
@@ -16,5 +17,9 @@ const POLICY = [
 export async function mountPages(server: FastifyInstance): Promise<void> {
   const root = fileURLToPath(new URL('./dashboard', import.meta.url));
   await server.register(fastifyStatic, { root, prefix: '/assets/', index: false });
+  server.get('/assets/vendor/markdown-it.js', (_request, reply) => {
+    const file = fileURLToPath(import.meta.resolve('markdown-it/browser'));
+    return reply.sendFile(basename(file), dirname(file));
+  });
   server.get('/', (_request, reply) => reply.header('content-security-policy', POLICY).sendFile('index.html'));
 }

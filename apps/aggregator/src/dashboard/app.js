@@ -3,9 +3,20 @@ import { openBatch } from './batch.js';
 import { render } from './dom.js';
 import { plural } from './format.js';
 import { openHome } from './home.js';
+import { openReference } from './reference.js';
 import { badge } from './widgets.js';
 
 const REFRESH_MS = 1000;
+
+/**
+ * The pages, by the address's fragment. The first match is opened, with `refresh` and the pattern's groups. It sets the
+ * document's title, and returns the function that reloads its data.
+ */
+const ROUTES = [
+  [/^#\/batches\/(\w+)$/, openBatch],
+  [/^#\/api$/, openReference],
+  [/^/, openHome],
+];
 
 /** Reloads the data of the page that is open. */
 let load;
@@ -41,9 +52,8 @@ async function refresh() {
 }
 
 function open() {
-  const id = /^#\/batches\/(\w+)$/.exec(location.hash)?.[1];
-  document.title = `${id ?? 'Batches'} · fanfetch`;
-  load = id === undefined ? openHome(refresh) : openBatch(id, refresh);
+  const [pattern, openPage] = ROUTES.find(([each]) => each.test(location.hash));
+  load = openPage(refresh, ...pattern.exec(location.hash).slice(1));
   refresh();
 }
 

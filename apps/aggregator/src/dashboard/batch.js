@@ -1,8 +1,9 @@
 import { attempt, call, get, serverTime } from './api.js';
 import { rateOf, throughputChart, timeline } from './chart.js';
-import { h, openTemplate, render } from './dom.js';
+import { h, openTemplate, render, setTitle } from './dom.js';
 import { duration, moment, number } from './format.js';
 import { ResultList } from './results.js';
+import { fileNotices } from './submission.js';
 import { badge, bar, button, empty, message, OUTCOMES, progressBar, table } from './widgets.js';
 
 const MAX_HOSTS = 12;
@@ -13,8 +14,9 @@ const REASONS = {
 };
 
 /** Shows one batch. Returns the function that reloads its data. */
-export function openBatch(id, refresh) {
+export function openBatch(refresh, id) {
   const parts = openTemplate('batch');
+  setTitle(id);
   const path = `batches/${id}`;
   const results = new ResultList(path, parts);
 
@@ -34,7 +36,9 @@ export function openBatch(id, refresh) {
     ]);
     const running = batch.state === 'running';
     const points = timeline(samples, running ? serverTime() : 0);
-    render(parts.title, 'Batch ', h('span', { class: 'mono' }, id), ' ', badge(batch.state));
+    const title = batch.name === null ? ['Batch ', h('span', { class: 'mono' }, id)] : h('bdi', {}, batch.name);
+    setTitle(batch.name ?? id);
+    render(parts.title, title, ' ', badge(batch.state));
     render(parts.facts, facts(batch));
     render(
       parts.actions,
@@ -52,14 +56,22 @@ export function openBatch(id, refresh) {
   };
 }
 
-function facts({ processor, createdAt, endedAt, run }) {
+function facts({ id, name, schedule, processor, createdAt, endedAt, run }) {
+  const origin = [name !== null && id, schedule && `run of ${schedule}`];
   const ending = endedAt && `ended ${moment(endedAt)}`;
-  return [processor, `started ${moment(createdAt)}`, ending, run > 1 && `run ${run}`].filter(Boolean).join(' · ');
+  return [...origin, processor, `started ${moment(createdAt)}`, ending, run > 1 && `run ${run}`]
+    .filter(Boolean)
+    .join(' · ');
 }
 
-function notices({ waitingFor, reason, capped }) {
+function notices({ id, waitingFor, reason, capped }) {
   const cap = capped && 'Discovered URLs were dropped at the limit on URLs, `options.maxUrls`.';
-  const lines = [...waitingFor.map((why) => `Waiting: ${why}`), REASONS[reason], cap].filter(Boolean);
+  const lines = [
+    ...waitingFor.map((why) => `Waiting: ${why}`),
+    REASONS[reason],
+    cap,
+    ...(fileNotices.get(id) ?? []),
+  ].filter(Boolean);
   return lines.map((line) => h('p', { class: 'notice' }, message(line)));
 }
 
@@ -108,7 +120,7 @@ function hostTable({ byHost }, backlogs) {
   const pause = ({ pausedMs }) => pausedMs > 0 && badge('skipped', `paused for ${duration(pausedMs)}`);
   return [
     table(hosts.slice(0, MAX_HOSTS), ({ host }) => host, [
-      ['Host', (row) => [h('span', { class: 'mono' }, row.host), ' ', pause(row)], 'text'],
+      ['Host', (row) => [h('span', { class: 'mono' }, row.host), ' ', pause(row)], 'text lead'],
       ['Finished', ({ finished }) => shown(finished), 'figure'],
       ['Backlog', ({ waiting }) => shown(waiting), 'figure'],
       ['In flight', ({ inFlight }) => shown(inFlight), 'figure'],

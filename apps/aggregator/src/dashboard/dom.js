@@ -36,6 +36,10 @@ export function openTemplate(id) {
   return Object.fromEntries([...main.querySelectorAll('[data-part]')].map((part) => [part.dataset.part, part]));
 }
 
+export function setTitle(page) {
+  document.title = `${page} · fanfetch`;
+}
+
 function update(old, node) {
   if (old.nodeType === Node.TEXT_NODE) {
     if (old.data !== node.data) old.data = node.data;
@@ -51,7 +55,7 @@ function update(old, node) {
 
 function toNodes(children) {
   return children
-    .flat(2)
+    .flat(Number.POSITIVE_INFINITY)
     .filter(isShown)
     .map((child) => (child instanceof Node ? child : document.createTextNode(child)));
 }

@@ -1,12 +1,12 @@
 import { attempt, get, urlOf } from './api.js';
 import { h, render } from './dom.js';
-import { duration, number, plural } from './format.js';
-import { badge, empty, message, Pager, table } from './widgets.js';
+import { duration, number } from './format.js';
+import { prepareDetails, resultDetails } from './result-details.js';
+import { badge, empty, externalLink, Pager, table } from './widgets.js';
 
 const PAGE_SIZE = 25;
 /** A filtered list follows a running batch only up to this many rows, because each reload may scan the whole batch. */
 const LIVE_FILTER_ROWS = 10_000;
-const MAX_DETAIL_LENGTH = 20_000;
 
 /** The results of a batch: filter, pages and downloads. */
 export class ResultList {
@@ -16,6 +16,8 @@ export class ResultList {
   #filter = {};
   #shown;
   #search = 0;
+  /** The indexes of the results that the user has opened. */
+  #opened = new Set();
 
   constructor(path, parts) {
     this.#path = path;
@@ -78,67 +80,31 @@ export class ResultList {
         render(parts.results, empty(`Searching from row ${number(next)}…`));
       else break;
     }
-    const list = results.length > 0 ? resultTable(results) : empty('No results match.');
-    render(parts.results, list, this.#pager.buttons(next, this.#reload));
+    await prepareDetails(results);
+    if (search === this.#search) this.#draw(results, next);
+  }
+
+  #draw(results, next) {
+    const details = (result) =>
+      resultDetails(result, {
+        opened: this.#opened.has(result.index),
+        onOpen: () => {
+          this.#opened.add(result.index);
+          this.#draw(results, next);
+        },
+      });
+    const list = results.length > 0 ? resultTable(results, details) : empty('No results match.');
+    render(this.#parts.results, list, this.#pager.buttons(next, this.#reload));
   }
 }
 
-function resultTable(results) {
+function resultTable(results, details) {
   return table(results, ({ index }) => index, [
     ['#', ({ index }) => index, 'figure muted'],
-    ['Outcome', ({ outcome }) => badge(outcome)],
+    ['Outcome', ({ outcome }) => badge(outcome), 'plain'],
     ['Status', ({ status }) => status, 'figure'],
-    ['URL', urlCell, 'text'],
-    ['Result', detailsCell, 'text'],
+    ['URL', ({ url }) => externalLink(url, url), 'text url'],
+    ['Result', details, 'text result'],
     ['Time', ({ attempts }) => attempts.length > 0 && duration(attempts.at(-1).ms), 'figure'],
   ]);
-}
-
-function urlCell({ url }) {
-  return /^https?:\/\//i.test(url) ? h('a', { href: url, rel: 'noreferrer', target: '_blank' }, url) : url;
-}
-
-function detailsCell(result) {
-  const { error, data } = result;
-  const hasContent = typeof data?.words === 'number' && ('text' in data || 'markdown' in data);
-  const noData = result.itemCount === undefined ? 'no data' : `listing page, items: ${result.itemCount}`;
-  const untitled = hasContent ? 'no title' : data === null ? noData : JSON.stringify(data);
-  const title = typeof data?.title === 'string' ? data.title : untitled;
-  return h(
-    'details',
-    {},
-    h(
-      'summary',
-      { class: error && result.outcome },
-      error ? message(error.message.slice(0, 200)) : h('bdi', {}, title.slice(0, 200)),
-      hasContent && contentFacts(result),
-    ),
-    hasContent ? contentDetails(result) : abridged(JSON.stringify(result, null, 2)),
-  );
-}
-
-/** Each fact is isolated, since a right-to-left name would draw the numbers after it into its own run. */
-function contentFacts({ data: { author, date, words }, warnings }) {
-  const facts = [author, date, plural(words, 'word')].filter(Boolean);
-  return [
-    h(
-      'small',
-      {},
-      facts.map((fact, n) => [n > 0 && ' · ', h('bdi', {}, fact)]),
-    ),
-    ...warnings.map((warning) => h('small', { class: 'skipped' }, message(warning))),
-  ];
-}
-
-/** Shows the content apart from the result's JSON, where it would be one escaped line. Markdown is shown as its source. */
-function contentDetails(result) {
-  const { text, markdown, ...data } = result.data;
-  const forms = [markdown, text].filter((form) => typeof form === 'string');
-  return [...forms.map((form) => abridged(form, 'auto')), abridged(JSON.stringify({ ...result, data }, null, 2))];
-}
-
-function abridged(text, dir) {
-  const rest = text.length - MAX_DETAIL_LENGTH;
-  const note = rest > 0 && h('small', {}, `… and ${plural(rest, 'more character')}; the JSON download has them all`);
-  return [h('pre', { dir }, text.slice(0, MAX_DETAIL_LENGTH)), note];
 }

@@ -11,13 +11,24 @@ export function empty(...text) {
   return h('p', { class: 'empty' }, text);
 }
 
-/** The nodes for a message from the API, with each option that it names in backticks set as code. */
+/** The nodes for a message from the API, with each field that it names in backticks set as code. */
 export function message(text) {
-  return text.split(/`(options\.[^`]+)`/).map((part, n) => (n % 2 === 0 ? part : h('code', {}, part)));
+  return text.split(/`((?:options|file)\.[^`]+)`/).map((part, n) => (n % 2 === 0 ? part : h('code', {}, part)));
 }
 
-export function batchLink(id) {
-  return h('a', { class: 'mono', href: `#/batches/${id}` }, id);
+export function batchLink(id, name = null) {
+  const href = `#/batches/${id}`;
+  return name === null ? h('a', { class: 'mono', href }, id) : h('a', { href }, h('bdi', {}, name));
+}
+
+/** A link to a URL from outside, or only its text unless that URL is http or https. */
+export function externalLink(url, text) {
+  return /^https?:\/\//i.test(url) ? h('a', { href: url, rel: 'noreferrer', target: '_blank' }, text) : text;
+}
+
+/** How many of a batch's URLs have run to their end. Cancelled ones have a result too, but do not count. */
+export function finishedOf({ ok, failed, skipped }) {
+  return ok + failed + skipped;
 }
 
 /** A stacked bar. `parts` maps a CSS class to its part of `total`. Without a label, screen readers skip the bar. */
@@ -33,16 +44,31 @@ export function bar(parts, total, label) {
 }
 
 export function progressBar(batch) {
-  const label = `${number(batch.total - batch.pending)} of ${number(batch.total)} finished`;
+  const label = `${number(finishedOf(batch))} of ${number(batch.total)} finished`;
   return bar(Object.fromEntries(OUTCOMES.map((outcome) => [outcome, batch[outcome]])), batch.total, label);
 }
 
-/** A table. Each column is `[title, cell, class]`, where `cell(row)` returns the cell's content. */
-export function table(rows, keyOf, columns) {
+/**
+ * A table. Each column is `[title, cell, class]`, where `cell(row)` returns the cell's content. `below(row)` may give
+ * content for a line of the table's full width under the row. With over three columns, a narrow table is stacked.
+ */
+export function table(rows, keyOf, columns, { below } = {}) {
   const head = columns.map(([title, , kind]) => h('th', { scope: 'col', class: kind }, title));
-  const cells = (row) => columns.map(([, cell, kind]) => h('td', { class: kind }, cell(row)));
-  const body = rows.map((row) => h('tr', { key: keyOf(row) }, cells(row)));
-  return h('div', { class: 'scroll' }, h('table', {}, h('thead', {}, h('tr', {}, head)), h('tbody', {}, body)));
+  const cells = (row) => columns.map(([title, cell, kind]) => h('td', { class: kind, 'data-label': title }, cell(row)));
+  const body = rows.map((row) => {
+    const more = below?.(row);
+    return [
+      h('tr', { key: keyOf(row) }, cells(row)),
+      more && h('tr', { key: `below ${keyOf(row)}`, class: 'below' }, h('td', { colspan: columns.length }, more)),
+    ];
+  });
+  const whole = h(
+    'table',
+    { class: columns.length > 3 && 'stacks' },
+    h('thead', {}, h('tr', {}, head)),
+    h('tbody', {}, body),
+  );
+  return h('div', { class: 'scroll' }, whole);
 }
 
 /** A button. It is disabled with `aria-disabled`, because `disabled` would drop a keyboard user's focus. */

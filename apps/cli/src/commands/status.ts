@@ -67,7 +67,9 @@ async function printFlat(cluster: Cluster, api: Api, flags: StatusFlags): Promis
 async function printGrouped(cluster: Cluster, api: Api, flags: StatusFlags): Promise<void> {
   const { name, state, limit } = flags;
   const found = await api.listBatches(cluster, { name, state, scheduled: false, limit: limit + 1 });
-  const named = (await api.listSchedules(cluster)).filter((schedule) => api.nameMatches(schedule.name, name));
+  const named = (await api.listSchedules(cluster)).filter((schedule) =>
+    api.nameMatches(schedule.name ?? schedule.id, name),
+  );
   const groups = await api.mapSchedules(named, async (schedule) => ({
     schedule,
     runs: await api.listBatches(cluster, { schedule: schedule.id, state, limit: Math.min(limit, RUNS_A_SCHEDULE) }),
