@@ -80,6 +80,17 @@ it('tells apart options that change a result from those that only pace it', () =
   expect(new Set(different.map(print)).size).toBe(different.length);
 });
 
+it('keeps the name out of the cache, the sharing group and what a resumed run must repeat', () => {
+  const identity = (options) => [
+    OPTIONS.fingerprint(options),
+    OPTIONS.sharingKey(options),
+    OPTIONS.decisiveChoices(options),
+  ];
+  expect(identity(parseOptions({ name: 'Prices' }))).toEqual(identity(parseOptions()));
+  expect(() => parseOptions({ name: ' ' })).toThrow('must not be blank');
+  expect(() => parseOptions({ name: 'x'.repeat(201) })).toThrow('200 characters at most');
+});
+
 // The digest is stored with a batch's `--id`, so a later release must arrive at the same.
 it('leaves defaults out of the digest of choices, such as the version in the user agent', () => {
   const options = parseOptions({ timeout: '2s', retries: 1, stages: { images: { retries: 0 } } });

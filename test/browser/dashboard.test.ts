@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { type Api, apiAt } from '../support/api.ts';
 import { chromiumPath, launchChromium } from '../support/chromium.ts';
-import { until } from '../support/cli.ts';
+import { folderWith, until } from '../support/cli.ts';
 import { useCluster } from '../support/cluster.ts';
 import { pages, sendPage, serve } from '../support/server.ts';
 
@@ -133,7 +134,98 @@ describe.skipIf(!chromiumPath())('in Chromium', () => {
     await page.getByRole('row', { name: new RegExp(`${site.host} paused for .* 20 0`) }).waitFor();
     await press('Cancel');
     await page.getByRole('heading', { name: `Batch ${id} cancelled` }).waitFor();
+    await page.getByRole('img', { name: '0 of 20 finished' }).waitFor();
+    await page.locator('[data-part=hosts]').getByText('None yet.').waitFor();
     expect(faults).toEqual([]);
+  });
+
+  test('a file is uploaded with its columns, and crawled with selectors', async () => {
+    const site = await serve(({ url }, response) => response.end(`<h1>At ${url}</h1><a href="/next">next</a>`));
+    const { page, faults, shows, press } = await open('/');
+    const choose = (text: string) =>
+      page
+        .getByLabel('A file of URLs')
+        .setInputFiles(join(folderWith({ 'shops.csv': Buffer.from(text, 'latin1') }), 'shops.csv'));
+    await choose('x'.repeat(10 * 2 ** 20 + 1));
+    await press('Submit');
+    await shows('shops.csv is over 10MB');
+    await choose(`town,url\nMalmö,${site.url('/')}\n`);
+    await page.getByLabel('Name', { exact: true }).fill(MARKUP);
+    await page.getByLabel('Crawl depth').fill('1');
+    await page.getByRole('combobox', { name: 'Read' }).selectOption('select');
+    await page.getByLabel('Fields, a name').fill('h1');
+    await press('Submit');
+    await shows('a field must be name=selector');
+    await page.locator(':focus').fill('heading = h2\nheading = h1');
+    await press('Submit');
+
+    await page.getByRole('heading', { name: `${MARKUP} completed` }).waitFor();
+    await shows('shops.csv is not UTF-8');
+    await shows('{"heading":"At /next"}');
+    await page.getByText('{"heading":"At /"}').click();
+    await shows('"town": "Malmö"');
+    expect(faults).toEqual([]);
+  });
+
+  test('Markdown is rendered with no script, no javascript: link and no remote image', async () => {
+    const site = await serve((_, response) =>
+      response.end(
+        '<title>Tides</title><h2>High water</h2><ul><li><a href="/more">More</a></ul><p><img src="/a.png" alt="Chart">',
+      ),
+    );
+    const { id } = await api.run([site.url()], { markdown: true, content: 'body' });
+    const { page, faults } = await open(`/#/batches/${id}`);
+    await page.locator('summary', { hasText: 'Tides' }).click();
+    await page.getByRole('heading', { name: 'High water' }).waitFor();
+    expect(await page.locator('.prose li a').getAttribute('href')).toBe(site.url('/more'));
+    await page.getByRole('link', { name: '[image: Chart]' }).waitFor();
+
+    // A plugin may give any text as its Markdown, so the renderer gets what the content job would have escaped.
+    const hostile = `<script>alert(1)</script> ${MARKUP} [a](javascript:alert(1)) [b](/batches) ![c](data:image/png;base64,AA)`;
+    const rendered = await page.evaluate(
+      `import('./assets/markdown.js').then(({ renderMarkdown }) => {
+        const prose = document.body.appendChild(renderMarkdown(${JSON.stringify(hostile)}));
+        return [[...prose.querySelectorAll('*')].map(({ tagName }) => tagName), prose.textContent];
+      })`,
+    );
+    expect(rendered).toEqual([['P'], `<script>alert(1)</script> ${MARKUP} [a](javascript:alert(1)) b [image: c]`]);
+    expect([faults, site.hits('/a.png')]).toEqual([[], 0]);
+  });
+
+  test("the list is filtered, has a watch's runs under the watch, and every page fits a phone", async () => {
+    const site = await serve();
+    const { id } = await api.run([site.url(`/${'long'.repeat(40)}`)], { name: `Tide${'s'.repeat(100)}` });
+    expect((await cluster.command(['watch', site.url(), '--every', '1h', '--id', 'harbour'])).code).toBe(0);
+    onTestFinished(async () => void (await api.call('DELETE', '/schedules/harbour')));
+    const { page, faults, shows } = await open('/');
+    await page.setViewportSize({ width: 390, height: 800 });
+    const cutOff = () =>
+      page.locator('html, .scroll').evaluateAll((all) => all.filter((box) => box.scrollWidth > box.clientWidth).length);
+
+    const run = await page.getByRole('region', { name: 'Runs of harbour' }).getByRole('link').innerText();
+    const listed = page.locator('[data-part=batches]');
+    await listed.getByText(id).waitFor();
+    expect(await listed.innerText()).not.toContain(run);
+    expect(await page.getByRole('link', { name: 'harbour' }).getAttribute('href')).toBe('#/watches/harbour');
+    await page.getByLabel('With scheduled runs').check();
+    await listed.getByText(run).waitFor();
+    expect(await cutOff()).toBe(0);
+
+    await page.getByLabel('Name contains').fill('TIDES');
+    await shows('No schedules match.');
+    await until(async () => (await listed.locator('tbody tr').count()) === 1);
+    await page.getByLabel('State').selectOption('cancelled');
+    await shows('No batches match.');
+
+    await page.goto(`${api.url}/#/batches/${id}`);
+    await page.locator('.result summary').click();
+    await shows('"attempts"');
+    expect(await cutOff()).toBe(0);
+
+    await page.getByRole('link', { name: 'API' }).click();
+    await page.getByText('List batches, newest first').click();
+    await shows('Only batches in this state.');
+    expect([await cutOff(), faults]).toEqual([0, []]);
   });
 
   test('a page of another origin cannot submit a batch, though the browser has the token', async () => {

@@ -1,8 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { fanfetch, ndjson, scratchFolder, start, until } from '../support/cli.ts';
+import { BIN, fanfetch, ndjson, scratchFolder, start, until } from '../support/cli.ts';
 import { cacheFolder, freePort, startRedis } from '../support/redis.ts';
 import { sendPage, serve } from '../support/server.ts';
 
@@ -110,6 +111,51 @@ test('uses a given Redis without showing its password, and hands its flags on', 
   expect(running.output.stdout).toMatch(/Store +none/);
   expect(existsSync(join(cwd, '.fanfetch'))).toBe(false);
 });
+
+test.runIf(process.platform === 'linux')(
+  'on a terminal, shows a live status and warnings in place of the log',
+  async () => {
+    const site = await serve(({ url }, response) =>
+      url === '/a' ? sendPage(response, url) : response.writeHead(410).end(),
+    );
+    const { cwd, own, redis } = await ownRedis();
+    const words = [
+      process.execPath,
+      BIN,
+      'up',
+      '--port',
+      '0',
+      ...own,
+      '--workers',
+      '1',
+      '--allow-private',
+      '--log-file',
+      'log',
+    ];
+    const terminal = spawn('script', ['-qec', `stty cols 120; exec '${words.join("' '")}'`, '/dev/null'], {
+      cwd,
+      env: { ...env, PATH: process.env.PATH, TERM: 'xterm', NO_COLOR: '1' },
+    });
+    const closed = once(terminal, 'close');
+    const interrupt = async () => {
+      if (terminal.stdin.writable) terminal.stdin.write('\x03');
+      return (await closed)[0];
+    };
+    onTestFinished(async () => void (await interrupt()));
+    let screen = '';
+    terminal.stdout.setEncoding('utf8').on('data', (text) => {
+      screen += text;
+    });
+    await until(() => screen.includes('1 worker, no batch running'));
+
+    await fanfetch(['submit', site.url('/a'), site.url('/gone'), '--webhook', site.url('/hook'), ...EAGER, ...redis]);
+    await until(() => /\d warning: webhook failed \(.*HTTP 410/.test(screen));
+    await until(() => /2 URLs: 1 ok, 1 failed\s+Failed +HTTP 410 Gone: \S+\/gone\s+See +http:\/\/127/.test(screen));
+    expect(await interrupt()).toBe(0);
+    expect(screen).not.toContain('"level"');
+    expect(ndjson(readFileSync(join(cwd, 'log'), 'utf8'))).toContainEqual(expect.objectContaining({ msg: 'ok' }));
+  },
+);
 
 test('starts nothing when FANFETCH_STORE names a bucket that has no credentials', async () => {
   const { cwd, own } = await ownRedis();

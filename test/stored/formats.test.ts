@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { batchStatus, FORMAT_VERSION, listCeilings, listSchedules } from '@fanfetch/cluster';
+import { batchStatus, FORMAT_VERSION, listBatches, listCeilings, listSchedules } from '@fanfetch/cluster';
 import { openStore } from '@fanfetch/storage';
 import { Redis } from 'ioredis';
 import { expect, it, onTestFinished } from 'vitest';
@@ -35,6 +35,9 @@ it.each(CASES)('carries on with all that a killed cluster left in format %i, %s 
   expect(await listCeilings(redis)).toEqual(new Map([['slow.test', 0.5]]));
   expect(await cluster.command(SUBMIT_QUEUED)).toMatchObject({ code: 0, stdout: `${ids.queued}\n` });
   expect(await listSchedules(redis)).toMatchObject([{ id: 'prices' }, { id: 'shop', kind: 'watch' }]);
+  const oneOffs = await listBatches(redis, { scheduled: false });
+  expect(oneOffs.map(({ id }) => id)).toEqual(expect.arrayContaining([ids.ended, ids.halfway, ids.queued]));
+  expect(oneOffs.filter(({ name, schedule }) => name !== null || schedule !== null)).toEqual([]);
 
   await startServices(store);
   const titlesOf = async (id: string, total: number) =>

@@ -33,7 +33,7 @@ export { startOffloading } from './offload/offloader.ts';
 export { describeOffloading, type Offloading, readOffloading } from './offload/state.ts';
 export { createSchedule, removeSchedule, type ScheduleRequest, type StoredSchedule } from './schedules/control.ts';
 export { mapSchedules, UnknownScheduleError } from './schedules/ids.ts';
-export { listSchedules, type Schedule } from './schedules/list.ts';
+export { eachSchedule, listSchedules, type Schedule } from './schedules/list.ts';
 export { startTicker } from './schedules/ticker.ts';
 export { readUrlStates } from './schedules/url-states.ts';
 export { inspectRedis, type MemoryStatus, memoryStatus } from './storage/health.ts';

@@ -35,18 +35,19 @@ export function openHome(refresh) {
     });
   }
 
+  async function loadBatches() {
+    const [asked, from] = [filter, pager.from];
+    const { batches, next } = await get('batches', { ...asked, from, limit: PAGE_SIZE });
+    if (asked !== filter || from !== pager.from) return;
+    render(parts.batches, batches.length > 0 ? batchTable(batches) : noBatches(asked), pager.buttons(next, reload));
+  }
+
   return async (workers) => {
     render(parts.workers, workerTable(workers));
-    const [asked, from, startedAt] = [filter, pager.from, performance.now()];
+    const [asked, startedAt] = [filter, performance.now()];
     if (startedAt < searchDueAt) return;
-    const [{ batches, next }] = await Promise.all([
-      get('batches', { ...asked, from, limit: PAGE_SIZE }),
-      schedules.load(asked),
-    ]);
-    if (asked !== filter || from !== pager.from) return;
-    const isSearch = Boolean(filter.name || filter.state);
-    if (isSearch) searchDueAt = startedAt + SEARCH_REST * (performance.now() - startedAt);
-    render(parts.batches, batches.length > 0 ? batchTable(batches) : noBatches(isSearch), pager.buttons(next, reload));
+    await Promise.all([loadBatches(), schedules.load(asked)]);
+    if (asked === filter && isSearch(asked)) searchDueAt = startedAt + SEARCH_REST * (performance.now() - startedAt);
   };
 }
 
@@ -59,8 +60,12 @@ function readFilter({ elements }) {
   };
 }
 
-function noBatches(isSearch) {
-  if (isSearch) return empty('No batches match.');
+function isSearch({ name, state }) {
+  return name !== '' || state !== '';
+}
+
+function noBatches(filter) {
+  if (isSearch(filter)) return empty('No batches match.');
   return empty('No batches. Paste URLs below, or run ', h('code', {}, 'fanfetch submit'), '.');
 }
 

@@ -84,7 +84,7 @@ function typeOf(schema) {
   if (anyOf) return [...new Set(anyOf.map(typeOf))].join(' | ');
   if (items) return `list of ${typeOf(items)}`;
   if (additionalProperties && !schema.properties) return `map of ${typeOf(additionalProperties)}`;
-  return format ?? [type ?? 'any'].flat().join(' | ');
+  return [type ?? 'any'].flat().join(' | ') + (format ? ` (${format})` : '');
 }
 
 function withCode(text) {

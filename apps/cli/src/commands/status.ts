@@ -1,5 +1,5 @@
 import type * as ClusterPackage from '@fanfetch/cluster';
-import type { BatchFilter, BatchStatus, Cluster } from '@fanfetch/cluster';
+import type { BatchFilter, BatchStatus, Cluster, Schedule } from '@fanfetch/cluster';
 import { BATCH_STATES, formatDuration, UsageError } from '@fanfetch/core';
 import { labelled, plural, printable, printableJson } from '@fanfetch/formats';
 import { type Command, Option } from 'commander';
@@ -12,6 +12,11 @@ import { describeBreakdown, REASONS } from '../report/result-report.ts';
 
 type StatusFlags = RedisFlags & Omit<BatchFilter, 'scheduled'> & { json?: boolean; limit: number; all?: boolean };
 type Api = typeof ClusterPackage;
+
+interface Group {
+  schedule: Schedule;
+  runs: BatchStatus[];
+}
 
 const RUNS_A_SCHEDULE = 3;
 const LIST_FLAGS = ['name', 'state', 'schedule', 'all'] as const;
@@ -67,15 +72,8 @@ async function printFlat(cluster: Cluster, api: Api, flags: StatusFlags): Promis
 async function printGrouped(cluster: Cluster, api: Api, flags: StatusFlags): Promise<void> {
   const { name, state, limit } = flags;
   const found = await api.listBatches(cluster, { name, state, scheduled: false, limit: limit + 1 });
-  const named = (await api.listSchedules(cluster)).filter((schedule) =>
-    api.nameMatches(schedule.name ?? schedule.id, name),
-  );
-  const groups = await api.mapSchedules(named, async (schedule) => ({
-    schedule,
-    runs: await api.listBatches(cluster, { schedule: schedule.id, state, limit: Math.min(limit, RUNS_A_SCHEDULE) }),
-  }));
-  const matching = groups.filter(({ runs }) => state === undefined || runs.length > 0);
-  const shown = matching.slice(0, limit);
+  const groups = await groupsOf(cluster, api, flags);
+  const shown = groups.slice(0, limit);
   const texts = [listLines(found.slice(0, limit)), ...shown.map(({ schedule, runs }) => scheduleLines(schedule, runs))];
   process.stdout.write(texts.filter(Boolean).join('\n'));
 
@@ -83,8 +81,23 @@ async function printGrouped(cluster: Cluster, api: Api, flags: StatusFlags): Pro
   const otherRuns = total - oneOffs - shown.flatMap(({ runs }) => runs).length;
   if (found.length + shown.length === 0 && otherRuns <= 0) tellOfNone(flags);
   if (found.length > limit) tellOfMore(flags, oneOffs);
-  if (matching.length > limit) tell(`these are the first ${limit} of ${matching.length} schedules; --limit lists more`);
+  if (groups.length > limit) tell(`these are the oldest ${plural(limit, 'schedule')}; --limit lists more`);
   if (otherRuns > 0) tell(`left out ${plural(otherRuns, 'scheduled run')}; --schedule ID or --all lists runs in full`);
+}
+
+/** The schedules that pass the filters, oldest first, with their latest runs. It stops once it has more than `limit`. */
+async function groupsOf(cluster: Cluster, api: Api, { name, state, limit }: StatusFlags): Promise<Group[]> {
+  const groups: Group[] = [];
+  for await (const schedule of api.eachSchedule(cluster)) {
+    if (!api.nameMatches(schedule.name ?? schedule.id, name)) continue;
+    const runs = await api.listBatches(cluster, {
+      schedule: schedule.id,
+      state,
+      limit: Math.min(limit, RUNS_A_SCHEDULE),
+    });
+    if ((state === undefined || runs.length > 0) && groups.push({ schedule, runs }) > limit) break;
+  }
+  return groups;
 }
 
 function isFiltered({ name, state, schedule }: StatusFlags): boolean {

@@ -17,6 +17,7 @@ export class LiveStatus {
   readonly #screen = new LiveLines();
   readonly #counts = { ok: 0, failed: 0, skipped: 0 };
   #lastFailure = '';
+  #lastReport = '';
 
   /** Takes a line of a service's output. One that is no log record, such as a crash's stack, is passed on. */
   take(line: string, stream: 'stdout' | 'stderr'): void {
@@ -65,7 +66,10 @@ export class LiveStatus {
     const details = given.map(([name, value]) => `${name}: ${describeValue(value)}`).join(', ');
     const text = printable(maskSecrets(AS_FLAGS.text(details === '' ? message : `${message} (${details})`)));
     const label = paint(word, screenOf(process.stderr).colour ? tone : undefined);
-    this.#screen.print(`${new Date().toTimeString().slice(0, 8)} ${label}: ${text}\n`);
+    const line = `${new Date().toTimeString().slice(0, 8)} ${label}: ${text}\n`;
+    // Every service reports a lost Redis in the same words and the same second, and once is enough.
+    if (line !== this.#lastReport) this.#screen.print(line);
+    this.#lastReport = line;
   }
 }
 

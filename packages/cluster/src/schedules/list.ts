@@ -3,7 +3,7 @@ import type { Cluster } from '../cluster.ts';
 import { decodeRow } from '../storage/codec.ts';
 import { SCHEDULE, type SCHEDULE_KIND } from '../storage/constants.ts';
 import { SCHEDULE_QUEUE } from '../storage/queues.ts';
-import { listScheduleIds, mapSchedules } from './ids.ts';
+import { listScheduleIds, SCHEDULES_AT_ONCE } from './ids.ts';
 
 const FIELDS = [
   'kind',
@@ -49,8 +49,18 @@ export interface Schedule {
 
 /** The oldest first. */
 export async function listSchedules(cluster: Cluster): Promise<Schedule[]> {
-  const schedules = await mapSchedules(await listScheduleIds(cluster), (id) => readSchedule(cluster, id));
-  return schedules.filter((schedule) => schedule !== undefined);
+  const schedules: Schedule[] = [];
+  for await (const schedule of eachSchedule(cluster)) schedules.push(schedule);
+  return schedules;
+}
+
+/** The same, read a few at a time, for a caller that may stop early. */
+export async function* eachSchedule(cluster: Cluster): AsyncGenerator<Schedule> {
+  const ids = await listScheduleIds(cluster);
+  for (let from = 0; from < ids.length; from += SCHEDULES_AT_ONCE) {
+    const some = await Promise.all(ids.slice(from, from + SCHEDULES_AT_ONCE).map((id) => readSchedule(cluster, id)));
+    yield* some.filter((schedule) => schedule !== undefined);
+  }
 }
 
 async function readSchedule(cluster: Cluster, id: string): Promise<Schedule | undefined> {

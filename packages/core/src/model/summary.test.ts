@@ -43,6 +43,13 @@ it('counts by host, status, error and keyword, the same when stored and taken up
   }
 });
 
+it('counts no cancelled URL at its host', () => {
+  const tally = jobs.tally('status');
+  tally.add(result(0));
+  for (const n of [1, 2]) tally.add(result(n, { outcome: 'cancelled', status: null, attempts: [] }));
+  expect(tally.breakdown().byHost).toEqual({ 'host0:81': 1 });
+});
+
 it('stays small over any number of hosts, and keeps the busiest', () => {
   const tally = jobs.tally('status');
   for (let n = 0; n < 30_000; n++) tally.add(result(1, { url: `http://${n % 3 ? `h${n}` : 'busy'}/` }));
