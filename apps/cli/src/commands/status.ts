@@ -110,9 +110,8 @@ function tellOfNone(flags: StatusFlags): void {
 
 /** `total` is of the list before any filter, since counting the matches would read every batch. */
 function tellOfMore(flags: StatusFlags, total: number): void {
-  tell(
-    `these are the newest ${flags.limit} ${isFiltered(flags) ? 'that match' : `of ${total} batches`}; --limit lists more`,
-  );
+  const whole = isFiltered(flags) ? 'that match' : `of ${total} batches`;
+  tell(`these are the newest ${flags.limit} ${whole}; --limit lists more`);
 }
 
 function describe(batch: BatchStatus): string {

@@ -1,4 +1,4 @@
-import { fork } from 'node:child_process';
+import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { resolvesWithin, UnavailableError, UsageError } from '@fanfetch/core';
@@ -41,6 +41,8 @@ const OVERTIME_MS = 10_000;
 /** How long to wait for the last lines of a service that has ended. A child of its own may keep the pipe open. */
 const LAST_LINES_MS = 1000;
 
+type OnLine = (line: string, stream: 'stdout' | 'stderr') => void;
+
 export interface ServiceOptions {
   args: readonly string[];
   /** Where secrets go, since any user of the machine can read `args`. */
@@ -49,7 +51,7 @@ export interface ServiceOptions {
   /** For a service that listens on `FANFETCH_PORT`, and sends its URL over the IPC channel. */
   listening?: Listening;
   /** Takes each line of the service's output, which otherwise goes straight to this process's. */
-  onLine?: ((line: string, stream: 'stdout' | 'stderr') => void) | undefined;
+  onLine?: OnLine | undefined;
 }
 
 /** `fanfetch <command>` as a child. It says "ready" over its IPC channel, and ends when that closes: see runService. */
@@ -64,16 +66,7 @@ export function serviceProcess(command: string, options: ServiceOptions): RunPro
       // order.
       detached: process.platform !== 'win32',
     });
-    const drained = (['stdout', 'stderr'] as const).map((name) => {
-      const input = child[name];
-      return (
-        input &&
-        once(
-          createInterface({ input }).on('line', (line) => onLine?.(line, name)),
-          'close',
-        )
-      );
-    });
+    const drained = onLine && Promise.all([readLines(child, 'stdout', onLine), readLines(child, 'stderr', onLine)]);
     child.on('message', (message: 'ready' | { url: string }) => {
       if (message === 'ready') onReady();
       else if (listening?.port === 0) listening.port = Number(new URL(message.url).port);
@@ -89,8 +82,14 @@ export function serviceProcess(command: string, options: ServiceOptions): RunPro
       signal.removeEventListener('abort', stop);
       clearTimeout(overdue);
     });
-    await resolvesWithin(Promise.all(drained), LAST_LINES_MS);
+    if (drained) await resolvesWithin(drained, LAST_LINES_MS);
     const Failure = code === EXIT.usage ? UsageError : UnavailableError;
     throw new Failure(`the ${command} ended with ${killedBy ?? `exit code ${code}`}`);
   };
+}
+
+/** Resolves when the stream has ended. */
+async function readLines(child: ChildProcess, stream: 'stdout' | 'stderr', onLine: OnLine): Promise<void> {
+  const input = child[stream];
+  if (input) for await (const line of createInterface({ input })) onLine(line, stream);
 }
