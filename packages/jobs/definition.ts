@@ -27,6 +27,11 @@ export interface JobDefinition<Data = unknown, Options = unknown, Prepared = Opt
   /** The job reads no body, so its pages are never rendered. */
   ignoresBody?: true;
   /**
+   * The job tells whether a URL works. Each request meets what a new visitor would meet, every kind of failure is
+   * retried, and results say when the certificate expires.
+   */
+  checksHealth?: true;
+  /**
    * Runs once for each stage of a batch, before any request: checks the options, and loads what is heavy. `process`
    * gets what it returns. Without it, `process` gets the checked `processorOptions`.
    */

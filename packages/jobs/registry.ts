@@ -72,7 +72,7 @@ export class JobRegistry implements JobCatalog {
     const bare: ContentProcessor = { process: (page, context) => job.process(page, context, prepared) };
     let processor = bare;
     for (const extension of EXTENSIONS.toReversed()) processor = await extension.wrap(processor, stage);
-    const { diagnose = job.diagnoserOf?.(prepared), onFailure, ignoresBody } = job;
+    const { diagnose = job.diagnoserOf?.(prepared), onFailure, ignoresBody, checksHealth } = job;
     return {
       // An item's detail page is read for its fields alone: it is neither crawled nor paged.
       process: (page, context) =>
@@ -80,6 +80,7 @@ export class JobRegistry implements JobCatalog {
       diagnose: diagnose && ((page) => diagnose(new TextPage(page))),
       onFailure,
       ignoresBody,
+      checksHealth,
       marksDuplicates: isCrawl(stage),
     };
   }

@@ -2,25 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { listSchedules, readUrlStates, removeSchedule } from '@fanfetch/cluster';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { fanfetch, ndjson, ROOT, scratchFolder, start, until } from '../support/cli.ts';
 import { useCluster } from '../support/cluster.ts';
 import { serve } from '../support/server.ts';
-
-const checksIn = (output) => ndjson(output.slice(0, output.lastIndexOf('\n') + 1));
-const checksOf = (watch, url) => checksIn(watch.output.stdout).filter((check) => check.url === url);
-
-/** Keeps the events that it is sent. */
-async function receiver({ answers }) {
-  const events = [];
-  const server = await serve(async (request, response) => {
-    events.push(JSON.parse(await text(request)));
-    if (answers) response.end();
-  });
-  return { events, url: server.url('/hook') };
-}
+import { checksIn, checksOf, receiver } from '../support/watch.ts';
 
 /** `/flaky` fails its second and third request, `/hang…` never answers, and the rest is up. */
 const unreliable = (request, response, nth) => {
@@ -72,7 +59,7 @@ describe('in this process', () => {
 
     const firsts = urls.map((url) => checks(url)[0]);
     expect(firsts.map(({ state, status, error, attempts }) => [state, status, error?.code, attempts.length])).toEqual([
-      ['down', 429, 'http_status', 1],
+      ['down', 429, 'http_status', 2],
       ['down', 200, 'timeout', 2],
       ['up', 200, undefined, 2],
       ['down', 403, 'process', 2],
@@ -91,6 +78,8 @@ describe('in this process', () => {
   test.each([
     [['--cron', '61 * * * *'], '--cron "61 * * * *" is not a usable cron expression'],
     [['--id', 'x'], '--id works only with --redis'],
+    [['--state', ROOT], 'as --state: it must be a file'],
+    [['--state', 'a', '--log-file', './a'], '--state needs a file of its own'],
     [['--cache', '1m'], '--cache would repeat an old answer'],
     [['--log-file', ROOT], 'cannot write --log-file'],
     [['ftp://127.0.0.1/'], 'cannot watch "ftp://127.0.0.1/"'],

@@ -10,8 +10,9 @@ import { messageOf } from '@fanfetch/core';
 import { createRegistry } from '@fanfetch/server';
 import type { FastifyInstance } from 'fastify';
 import { Counter, Gauge, Registry } from 'prom-client';
+import { watchMetrics } from './watch-metrics.ts';
 
-/** An aggregator's own metrics, and those of the whole cluster. No label holds a host, a URL or a batch. */
+/** An aggregator's own metrics, and those of the whole cluster. Only those of watches have a URL as a label. */
 export class AggregatorMetrics {
   readonly #cluster: Cluster;
   readonly #redis: OutageDetector;
@@ -57,13 +58,15 @@ export class AggregatorMetrics {
 
   /** Without Redis the cluster's figures are left out. A zero or a stale one would mislead an autoscaler. */
   async text(): Promise<string> {
-    const shared = await this.#redis
-      .promptly(() => clusterMetrics(this.#cluster))
-      .catch((thrown) => {
-        this.#cluster.log.warn({ cause: messageOf(thrown) }, "cannot read the cluster's metrics");
-        return '';
-      });
-    return `${await this.#own.metrics()}\n${shared}`;
+    const shared = [clusterMetrics, watchMetrics].map((read) =>
+      this.#redis
+        .promptly(() => read(this.#cluster))
+        .catch((thrown) => {
+          this.#cluster.log.warn({ cause: messageOf(thrown) }, "cannot read the cluster's metrics");
+          return '';
+        }),
+    );
+    return (await Promise.all([this.#own.metrics(), ...shared])).join('\n');
   }
 }
 

@@ -6,7 +6,8 @@ import { EXIT, interruption, tell } from './exit.ts';
 import type { RedisFlags } from './flags/process-flags.ts';
 import type { ScheduleFlags } from './flags/schedule-flags.ts';
 
-interface Recurring extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'keepsUrlStates'> {
+interface Recurring
+  extends Pick<ScheduleRequest, 'command' | 'cadence' | 'options' | 'keepsUrlStates' | 'reducerSettings'> {
   /** The rows, or a function that gives them if reading needs the cluster, as a sitemap does. */
   rows: Rows | ((cluster: Cluster, signal: AbortSignal) => Promise<Rows>);
 }

@@ -1,4 +1,4 @@
-export { type Cadence, describeCadence, parseCron, ticks } from './model/cadence.ts';
+export { type Cadence, describeCadence, intervalOf, parseCron, ticks } from './model/cadence.ts';
 export {
   BackendError,
   mention,
@@ -52,7 +52,7 @@ export {
   taskKey,
 } from './model/task.ts';
 export { isoNow, pause, resolvesWithin, sleep } from './model/time.ts';
-export { formatDuration, formatSize, parseDuration } from './model/units.ts';
+export { DAY_MS, formatDuration, formatSize, parseDuration } from './model/units.ts';
 export {
   inheritCredentials,
   MAX_URL_LENGTH,
@@ -64,7 +64,15 @@ export {
   withoutCredentials,
 } from './model/url.ts';
 export { filePathOf, foldName, namesOf } from './model/url-names.ts';
-export { type BatchEnding, batchWebhook, type Webhook, type WebhookEvent } from './model/webhook.ts';
+export {
+  type BatchEnding,
+  batchWebhook,
+  type ChatMessage,
+  type Webhook,
+  type WebhookEvent,
+  type WebhookFormat,
+  WebhookRefusal,
+} from './model/webhook.ts';
 export type { BATCH_OPTIONS } from './options/batch-options.ts';
 export type { BatchOptions, STAGE_OPTIONS, StageOptions } from './options/core-options.ts';
 export {
@@ -95,6 +103,7 @@ export { Abortable, type AbortSource } from './pipeline/lazy-abort.ts';
 export { Chunks, ORIGINAL_TYPE_HEADER, ResponsePage } from './pipeline/page.ts';
 export { Pipeline } from './pipeline/pipeline.ts';
 export { basicAuthorization, withoutParams } from './pipeline/request.ts';
+export { retryAfterMs } from './pipeline/retry.ts';
 export { agentNames } from './pipeline/robots/parse.ts';
 export { isSignedByProxy } from './pipeline/robots/proxy-failure.ts';
 export { SaveFolder } from './pipeline/save-folder.ts';
@@ -107,7 +116,7 @@ export {
   isFileType,
   type ResponseHeaders,
 } from './ports/fetcher.ts';
-export type { JobCatalog, Observation, UrlStateReducer } from './ports/jobs.ts';
+export type { JobCatalog, Observation, Reduced, UrlStateReducer } from './ports/jobs.ts';
 export {
   type Bucket,
   COLD_START,

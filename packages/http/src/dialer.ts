@@ -18,7 +18,7 @@ const DEFAULT_TRUST: Trust = { insecure: false, ca: undefined };
 export class Dialer {
   readonly #dns: DnsCache;
   readonly #guarded: boolean;
-  #tls: Promise<TlsClient> | undefined;
+  #tls: TlsClient | undefined;
 
   constructor(dns: DnsCache, allowPrivate: boolean) {
     this.#dns = dns;
@@ -27,11 +27,16 @@ export class Dialer {
 
   /** Returns a socket that is ready for a request. Aborting the signal destroys it at any step. */
   async dial(route: Route, signal: AbortSignal): Promise<Socket> {
-    const { target, proxy } = route;
+    const { target, proxy, fresh } = route;
     const socket = await (proxy === undefined
-      ? this.#connect(target, target.host, this.#guarded, signal)
+      ? this.#connect(target, target.host, this.#guarded, signal, fresh)
       : this.#connectThrough(proxy, route, signal));
-    return this.#secure(socket, target, target.host, route.trust, signal);
+    return this.#secure(socket, target, target.host, route.trust, signal, fresh);
+  }
+
+  /** When the certificate of a socket from `dial` expires, if the socket has one. */
+  certificateExpiryOf(socket: Socket): number | undefined {
+    return this.#tls?.expiryOf(socket);
   }
 
   /** Throws a `ProxyFailure` if a proxy refuses a connection. One that only takes longer than `ms` passes. */
@@ -60,7 +65,11 @@ export class Dialer {
   }
 
   /** A `socks5h` proxy is given the target's name. A `socks5` one is given each of its addresses, until one connects. */
-  async #connectThroughSocks(proxy: ProxyServer, { target, trust }: Route, signal: AbortSignal): Promise<Socket> {
+  async #connectThroughSocks(
+    proxy: ProxyServer,
+    { target, trust, fresh }: Route,
+    signal: AbortSignal,
+  ): Promise<Socket> {
     const { openSocksTunnel } = await import('./socks.ts');
     const name = hostnameOf(target);
     const tunnelTo = async (hosts: string[]): Promise<Socket> => {
@@ -78,7 +87,7 @@ export class Dialer {
       throw refusal;
     };
     if (proxy.url.protocol === 'socks5h:') return tunnelTo([name]);
-    return this.#withAddresses(name, async (found) =>
+    return this.#withAddresses(name, fresh, async (found) =>
       tunnelTo(this.#guarded ? publicAddresses(target.host, found) : found),
     );
   }
@@ -99,14 +108,18 @@ export class Dialer {
     }
   }
 
-  #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
-    return this.#withAddresses(hostnameOf(url), (found) => this.#connectTo(found, url, peer, guarded, signal));
+  #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal, fresh = false): Promise<Socket> {
+    return this.#withAddresses(hostnameOf(url), fresh, (found) => this.#connectTo(found, url, peer, guarded, signal));
   }
 
   /** Resolves a host and connects to its addresses. If that fails, it tries those that were found late. */
-  async #withAddresses(host: string, connectTo: (addresses: string[]) => Promise<Socket>): Promise<Socket> {
+  async #withAddresses(
+    host: string,
+    fresh: boolean,
+    connectTo: (addresses: string[]) => Promise<Socket>,
+  ): Promise<Socket> {
     if (isIP(host) !== 0) return connectTo([host]);
-    const { addresses, late } = await this.#dns.resolve(host).catch((thrown) => {
+    const { addresses, late } = await this.#dns.resolve(host, fresh).catch((thrown) => {
       throw dnsError(thrown, host);
     });
     try {
@@ -138,18 +151,30 @@ export class Dialer {
     });
   }
 
-  async #secure(socket: Socket, url: URL, peer: string, trust: Trust, signal: AbortSignal): Promise<Socket> {
+  async #secure(
+    socket: Socket,
+    url: URL,
+    peer: string,
+    trust: Trust,
+    signal: AbortSignal,
+    fresh = false,
+  ): Promise<Socket> {
     if (url.protocol !== 'https:') return socket;
     try {
-      this.#tls ??= import('./tls-client.ts').then(({ TlsClient }) => new TlsClient());
-      const tls = await this.#tls;
+      const tls = this.#tls ?? (await this.#loadTls());
       signal.throwIfAborted();
       if (socket.errored) throw socket.errored;
-      return await ready(tls.start(socket, url, trust), 'secureConnect', signal);
+      return await ready(tls.start(socket, url, trust, fresh), 'secureConnect', signal);
     } catch (thrown) {
       socket.destroy();
       throw tlsError(thrown, peer);
     }
+  }
+
+  async #loadTls(): Promise<TlsClient> {
+    const { TlsClient } = await import('./tls-client.ts');
+    this.#tls ??= new TlsClient();
+    return this.#tls;
   }
 }
 

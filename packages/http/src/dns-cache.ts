@@ -24,23 +24,25 @@ export class DnsCache {
     this.#resolver = resolver;
   }
 
-  resolve(hostname: string): Promise<DnsAnswer> {
+  /** With `fresh`, the answer is from a look-up that had not ended when this was called. */
+  resolve(hostname: string, fresh = false): Promise<DnsAnswer> {
     const settings = this.#resolver.settings?.();
     if (settings !== this.#settings) this.#answers.clear();
     this.#settings = settings;
-    const known = this.#answers.get(hostname);
+    const key = fresh ? `fresh ${hostname}` : hostname;
+    const known = this.#answers.get(key);
     if (known !== undefined) return known;
 
     const answer = this.#resolver.resolve(hostname);
     const keepFor = (ttl: number): void => {
       if (settings !== this.#settings) return;
-      if (ttl > 0) this.#answers.set(hostname, answer, { ttl: Math.min(ttl, MAX_TTL_MS) });
-      else if (this.#answers.peek(hostname) === answer) this.#answers.delete(hostname);
+      if (ttl > 0) this.#answers.set(key, answer, { ttl: Math.min(ttl, MAX_TTL_MS) });
+      else if (this.#answers.peek(key) === answer) this.#answers.delete(key);
     };
     keepFor(PENDING_TTL_MS);
     answer.then(
-      ({ ttlMs }) => keepFor(ttlMs),
-      (thrown) => keepFor(isUnknownName(thrown) ? MIN_TTL_MS : 0),
+      ({ ttlMs }) => keepFor(fresh ? 0 : ttlMs),
+      (thrown) => keepFor(!fresh && isUnknownName(thrown) ? MIN_TTL_MS : 0),
     );
     return answer;
   }

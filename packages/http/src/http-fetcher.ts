@@ -18,7 +18,7 @@ import { nodeResolver, SystemResolver } from './dns-resolver.ts';
 import { Failover } from './failover.ts';
 import { ConnectionPool } from './pool.ts';
 import type { HttpResponse } from './response.ts';
-import { Router } from './route.ts';
+import { type Route, Router } from './route.ts';
 import { Transfer } from './transfer.ts';
 
 export interface HttpFetcherOptions {
@@ -76,7 +76,7 @@ export class HttpFetcher implements ContentFetcher {
 
   /** Resolves once the headers are there. Read the body to its end or call `discard()`, to free the connection. */
   async fetch(url: string | URL, request: HttpRequest = {}): Promise<HttpResponse> {
-    const { method = 'GET', options = {} } = request;
+    const { method = 'GET', options = {}, fresh = false } = request;
     const signal = Abortable.sourceOf(request);
     signal?.throwIfAborted();
     const { url: target, problem } = resolveUrl(String(url));
@@ -91,9 +91,10 @@ export class HttpFetcher implements ContentFetcher {
     const timedByCaller = signal !== undefined && options.timeout !== undefined;
     const limitMs = this.timeoutMs ?? (timedByCaller ? undefined : (options.timeout ?? DEFAULT_TIMEOUT_MS));
     const router = this.#router;
+    const transferOver = (route: Route): Transfer =>
+      new Transfer(this.#pool, fresh ? { ...route, fresh } : route, signal);
     if (!Array.isArray(options.proxy)) {
-      const route = router.route(target, options, options.proxy);
-      return new Transfer(this.#pool, route, signal).send(method, headers, limitMs, request.body);
+      return transferOver(router.route(target, options, options.proxy)).send(method, headers, limitMs, request.body);
     }
     return new Failover(router.rotationOf(options.proxy, options), {
       target,
@@ -103,7 +104,7 @@ export class HttpFetcher implements ContentFetcher {
       cautious: timedByCaller && request.clock === undefined,
       send: (proxy) => {
         signal?.throwIfAborted();
-        const transfer = new Transfer(this.#pool, router.through(proxy, target, options), signal);
+        const transfer = transferOver(router.through(proxy, target, options));
         return { transfer, response: transfer.send(method, headers, limitMs, request.body) };
       },
       probe: (proxy) => this.#dialer.probe(proxy, router.through(proxy, target, options).trust, PROBE_MS),

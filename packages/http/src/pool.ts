@@ -29,10 +29,15 @@ export class ConnectionPool {
 
   /** The route's most recent idle connection, which is the least likely to have been closed, or a new one. */
   take(route: Route): Connection {
-    const connection = this.#idleByKey.get(route.key)?.at(-1);
+    const connection = route.fresh ? undefined : this.#idleByKey.get(route.key)?.at(-1);
     if (connection === undefined) return this.open(route);
     this.#removeFromIdle(connection);
-    return connection;
+    const { certificateExpiresAt } = connection;
+    if (certificateExpiresAt === undefined || route.trust.insecure || Date.now() < certificateExpiresAt)
+      return connection;
+    // A connection that is never idle for long would otherwise hide for ever that its certificate has expired.
+    this.drop(connection);
+    return this.open(route);
   }
 
   open(route: Route): Connection {
@@ -94,6 +99,8 @@ export class Connection {
   reused = false;
   /** Set once there is a socket. */
   filter: ResponseFilter | undefined;
+  /** When the target's certificate expires, in milliseconds since the epoch. Set once there is a socket to an `https` URL. */
+  certificateExpiresAt: number | undefined;
 
   readonly #client: Client;
   #dialing: AbortController | undefined;
@@ -114,7 +121,9 @@ export class Connection {
         dialer.dial(route, this.#dialing.signal).then(
           (socket) => {
             this.#dialing = undefined;
-            this.filter = ResponseFilter.attach(socket, route.target.protocol === 'https:');
+            const secure = route.target.protocol === 'https:';
+            this.filter = ResponseFilter.attach(socket, secure);
+            if (secure) this.certificateExpiresAt = dialer.certificateExpiryOf(socket);
             callback(null, socket);
           },
           (error) => callback(error, null),

@@ -4,13 +4,14 @@ import type { ResponseObserver } from './response-filter.ts';
 export class ResponseFaults implements ResponseObserver {
   readonly warnings: string[] = [];
   /** False once anything was wrong: such a server may not agree with us on where its next response starts. */
-  reusable = true;
+  reusable: boolean;
 
   readonly #host: string;
   #surplus: Buffer | undefined;
 
-  constructor(host: string) {
+  constructor(host: string, reusable = true) {
     this.#host = host;
+    this.reusable = reusable;
   }
 
   onFault(fault: string): void {

@@ -16,6 +16,8 @@ export class HttpResponse implements FetchResponse {
   /** What was wrong with a response that could be read all the same. Reading the body may add to them. */
   readonly warnings: string[];
   readonly forwarded: boolean;
+  /** When the server's certificate expires, in milliseconds since the epoch. */
+  certificateExpiresAt: number | undefined;
 
   readonly #wire: WireBody;
   readonly #faults: ResponseFaults;

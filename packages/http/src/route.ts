@@ -19,6 +19,8 @@ export interface Route {
   target: URL;
   proxy: ProxyServer | undefined;
   trust: Trust;
+  /** The request uses nothing that an earlier one left: no address, connection or TLS session. */
+  fresh: boolean;
 }
 
 export class Router {
@@ -59,7 +61,7 @@ export class Router {
     if (insecure) key += ' insecure';
     if (ca !== undefined) key += ` ${this.#digestOf(ca)}`;
     if (proxy !== undefined) key += ` ${proxy.source} ${proxy.url.href}`;
-    return { key, target, proxy, trust: { insecure, ca } };
+    return { key, target, proxy, trust: { insecure, ca }, fresh: false };
   }
 
   #digestOf(pem: string): string {

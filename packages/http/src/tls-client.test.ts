@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.ts';
 import { download, failureOf, loopbackFetcher } from '../../../test/support/fetcher.ts';
 import { html, serve } from '../../../test/support/server.ts';
@@ -51,6 +51,51 @@ test('names the host to the server, and resumes its session on the next connecti
   const url = server.url().replace('127.0.0.1', 'localhost');
   expect(await download(fetcher, url, trusting(AUTHORITY))).toBe('localhost');
   expect(await download(fetcher, url, trusting(AUTHORITY))).toBe('resumed');
+});
+
+/** Says which connection a request came on, and whether its session was resumed. The clock can be put forward. */
+async function handshakes(headers = {}, wishes = {}) {
+  const server = await serve(
+    ({ socket }, response) =>
+      response
+        .writeHead(200, headers)
+        .end(`${server.stats.connections} ${socket.isSessionReused() ? 'resumed' : 'full'}`),
+    credentials('valid', wishes),
+  );
+  const [fetcher, start] = [loopbackFetcher(), Date.now()];
+  const clock = vi.spyOn(Date, 'now');
+  onTestFinished(() => clock.mockRestore());
+  return async (minutes, request = {}) => {
+    clock.mockReturnValue(start + minutes * 60_000);
+    return download(fetcher, server.url(), { ...trusting(AUTHORITY), ...request });
+  };
+}
+
+test('checks the certificate again ten minutes after a full handshake, however often it has resumed', async () => {
+  const at = await handshakes({ connection: 'close' });
+  expect([await at(0), await at(6), await at(9), await at(11), await at(12)]).toEqual([
+    '1 full',
+    '2 resumed',
+    '3 resumed',
+    '4 full',
+    '5 resumed',
+  ]);
+});
+
+test('uses neither a connection nor a session after its certificate has expired', async () => {
+  const at = await handshakes({}, { days: 5 / 1440 });
+  expect([await at(0), await at(4), await at(6)]).toEqual(['1 full', '1 full', '2 full']);
+});
+
+test('gives a fresh request a connection and a handshake of its own, and keeps neither', async () => {
+  const at = await handshakes();
+  const fresh = { fresh: true };
+  expect([await at(0, fresh), await at(0), await at(0, fresh), await at(0)]).toEqual([
+    '1 full',
+    '2 full',
+    '3 full',
+    '3 full',
+  ]);
 });
 
 test('suggests http:// for a port that speaks no TLS', async () => {

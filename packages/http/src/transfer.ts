@@ -79,7 +79,7 @@ export class Transfer implements Dispatcher.DispatchHandler {
   onRequestStart(): void {
     this.sent = true;
     this.openedTunnel = this.#route.proxy !== undefined && !this.#forwarder && !this.#connection?.reused;
-    this.#faults = new ResponseFaults(this.#route.target.host);
+    this.#faults = new ResponseFaults(this.#route.target.host, !this.#route.fresh);
     this.#connection?.filter?.expect(this.#request.method, this.#faults);
   }
 
@@ -91,7 +91,9 @@ export class Transfer implements Dispatcher.DispatchHandler {
     }
     const length = this.#request.method === 'HEAD' ? 0 : Number(headers['content-length']);
     this.#body = new WireBody(controller, this, Number.isNaN(length) ? undefined : length);
-    this.#resolve(new HttpResponse(status, headers, this.#body, this.#faults, this.#forwarder !== undefined));
+    const response = new HttpResponse(status, headers, this.#body, this.#faults, this.#forwarder !== undefined);
+    response.certificateExpiresAt = this.#connection?.certificateExpiresAt;
+    this.#resolve(response);
   }
 
   onResponseData(_controller: Controller, chunk: Buffer): void {

@@ -1,6 +1,5 @@
-export { ChangeNotifier } from './change-notifier.ts';
+export { watchInForeground } from './foreground.ts';
 export { checkDefaults, readTargets, withConditions } from './plan.ts';
-export { openCheckReport } from './report/check-report.ts';
 export { describeStoredWatch } from './report/status-table.ts';
-export { toWatchStatus, type WatchState, type WatchStatus } from './state.ts';
-export { Watcher } from './watcher.ts';
+export type { WatchSettings, WatchState } from './state.ts';
+export { checkedAt, nameOf, toCharts, toWatchStatus, type WatchCharts, type WatchStatus } from './status.ts';

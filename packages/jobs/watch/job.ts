@@ -1,12 +1,4 @@
-import {
-  describeStatus,
-  firstHeader,
-  formatDuration,
-  type Page,
-  schemas,
-  statusMatcher,
-  UrlError,
-} from '@fanfetch/core';
+import { describeStatus, formatDuration, schemas, statusMatcher, UrlError } from '@fanfetch/core';
 import * as z from 'zod';
 import type { JobDefinition } from '../definition.ts';
 import { watchReducer } from './state.ts';
@@ -24,34 +16,29 @@ interface Prepared {
   accepts(status: number): boolean;
   contains: string[];
   maxLatencyMs: number;
-  retryDelay: number;
 }
 
 /**
- * Fails a response that misses a condition, in a way that is retried. It judges the status too, for a batch that
- * accepts every status: the pipeline would answer a 429 by pausing the whole host, and hide an outage for minutes.
+ * Fails a response that misses a condition. It judges the status too, for a batch that accepts every status:
+ * the pipeline would answer a 429 by pausing the whole host, and hide an outage for minutes.
  */
 export const watchJob: JobDefinition<null, z.output<typeof conditionsSchema>, Prepared> = {
   name: 'watch',
   options: conditionsSchema,
+  checksHealth: true,
   reducer: watchReducer,
 
-  prepare: ({ retryDelay }, { accept, contains, maxLatencyMs = Number.POSITIVE_INFINITY }) => ({
+  prepare: (_stage, { accept, contains, maxLatencyMs = Number.POSITIVE_INFINITY }) => ({
     accepts: statusMatcher(accept),
     contains,
     maxLatencyMs,
-    retryDelay,
   }),
 
-  async process(page, context, { accepts, contains, maxLatencyMs, retryDelay }) {
-    if (!accepts(page.status)) {
-      throw new UrlError('http_status', describeStatus(page.status), { retryable: !asksForLonger(page, retryDelay) });
-    }
+  async process(page, context, { accepts, contains, maxLatencyMs }) {
+    if (!accepts(page.status)) throw new UrlError('http_status', describeStatus(page.status));
     const body = contains.length > 0 ? await page.text() : '';
     const missing = contains.find((text) => !body.includes(text));
-    if (missing !== undefined) {
-      throw new UrlError('process', `the body does not contain ${JSON.stringify(missing)}`, { retryable: true });
-    }
+    if (missing !== undefined) throw new UrlError('process', `the body does not contain ${JSON.stringify(missing)}`);
     const ms = Math.round(context.elapsedMs());
     if (ms > maxLatencyMs) {
       throw new UrlError('timeout', `answered in ${ms}ms, over the --max-latency of ${formatDuration(maxLatencyMs)}`);
@@ -59,9 +46,3 @@ export const watchJob: JobDefinition<null, z.output<typeof conditionsSchema>, Pr
     return null;
   },
 };
-
-/** Whether `Retry-After` asks for more than the retry delay. A date always counts as more. */
-function asksForLonger({ headers }: Page, retryDelayMs: number): boolean {
-  const retryAfter = firstHeader(headers, 'retry-after');
-  return retryAfter !== undefined && !(Number(retryAfter) * 1000 <= retryDelayMs);
-}

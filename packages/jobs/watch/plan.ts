@@ -3,7 +3,7 @@ import {
   type BatchOptions,
   type Cadence,
   type InputRow,
-  parseCron,
+  intervalOf,
   taskKey,
   UsageError,
 } from '@fanfetch/core';
@@ -49,14 +49,6 @@ export async function checkDefaults(targets: InputRow[], cadence: Cadence): Prom
 /** Hands the judging of statuses to the watch processor, with the other conditions. */
 export function withConditions(options: BatchOptions, conditions: Omit<WatchConditions, 'accept'>): BatchOptions {
   return { ...options, accept: '100-999', processorOptions: { ...conditions, accept: options.accept } };
-}
-
-async function intervalOf(cadence: Cadence): Promise<number> {
-  if ('everyMs' in cadence) return cadence.everyMs;
-  const next = await parseCron(cadence.cron, cadence.timezone);
-  // Measure from a fixed time, so that the same command gives the same schedule whenever it is run.
-  const first = next(Date.UTC(2024, 0, 1));
-  return next(first) - first;
 }
 
 function mostOnOneHost(targets: InputRow[]): number {

@@ -1,6 +1,7 @@
 import { concludeStopped, concludeWithError, mention, toResult } from '@fanfetch/core';
 import { expect, it } from 'vitest';
-import { toWatchStatus, watchReducer } from './state.ts';
+import { watchReducer } from './state.ts';
+import { toWatchStatus } from './status.ts';
 
 const place = { index: 0, url: 'http://site.test/' };
 const down = toResult(place, concludeWithError({ code: 'timeout', message: `raise ${mention('timeout')}` }));
@@ -9,7 +10,7 @@ const up = { ...down, outcome: 'ok', error: null };
 it('counts a URL as up before its first check, and dates each change', () => {
   let state;
   const seen = [up, down, down, up].map((result, n) => {
-    const next = watchReducer.reduce(state, { result, ticks: n + 1, now: 1000 * n });
+    const next = watchReducer.reduce(state, { result, ticks: n + 1, now: 1000 * n, intervalMs: 1000 });
     state = next.state;
     return [next.changed, state.since];
   });

@@ -75,10 +75,12 @@ export class LocalEngine implements Engine {
     this.#saveFolders.set(batch, saveFolders);
     const ending = this.#release(batch).finally(() => this.#endings.delete(ending));
     this.#endings.add(ending);
-    const { webhook } = options;
+    const { webhook, webhookFormat } = options;
     if (webhook === undefined || notify === undefined) return batch;
     return reportedRun(batch, jobs.tally(options.processor), (ending) => {
-      const delivery = notify(batchWebhook(webhook, ending)).finally(() => this.#deliveries.delete(delivery));
+      const delivery = notify(batchWebhook({ url: webhook, format: webhookFormat }, ending)).finally(() =>
+        this.#deliveries.delete(delivery),
+      );
       this.#deliveries.add(delivery);
     });
   }

@@ -14,7 +14,8 @@ interface Wishes {
   issuer?: Identity;
   /** Makes it a server's certificate, for this name; otherwise it is an authority's. */
   host?: string;
-  expired?: boolean;
+  /** Until it expires. By default one. */
+  days?: number;
 }
 
 const DAY_MS = 86_400_000;
@@ -44,14 +45,14 @@ function alternativeNames(host: string) {
   return extension('551d11', der(0x82, Buffer.from(host)), ...addresses);
 }
 
-export function issue(name: string, { issuer, host, expired = false }: Wishes = {}): Identity {
+export function issue(name: string, { issuer, host, days = 1 }: Wishes = {}): Identity {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   const unsigned = sequence(
     VERSION_3,
     der(0x02, hex('01'), randomBytes(8)),
     ECDSA_WITH_SHA256,
     commonName(issuer?.name ?? name),
-    sequence(daysFromNow(-2), daysFromNow(expired ? -1 : 1)),
+    sequence(daysFromNow(-2), daysFromNow(days)),
     commonName(name),
     publicKey.export({ type: 'spki', format: 'der' }),
     der(0xa3, sequence(host === undefined ? IS_AUTHORITY : alternativeNames(host))),

@@ -10,7 +10,7 @@ export const INTERMEDIATE = intermediate.cert;
 
 const WISHES = {
   valid: { issuer: root, host: 'localhost' },
-  expired: { issuer: root, host: 'localhost', expired: true },
+  expired: { issuer: root, host: 'localhost', days: -1 },
   'self-signed': { host: 'localhost' },
   'wrong-name': { issuer: root, host: 'elsewhere.test' },
   'incomplete-chain': { issuer: intermediate, host: 'localhost' },
@@ -18,8 +18,8 @@ const WISHES = {
 
 export type CertificateKind = keyof typeof WISHES;
 
-export function credentials(kind: CertificateKind) {
-  const { key, cert } = issue(kind, WISHES[kind]);
+export function credentials(kind: CertificateKind, wishes: { days?: number } = {}) {
+  const { key, cert } = issue(kind, { ...WISHES[kind], ...wishes });
   return { key, cert };
 }
 

@@ -11,6 +11,7 @@ import { addClusterRoutes } from './cluster.ts';
 import { addEventsRoute } from './events.ts';
 import { MAX_BODY_BYTES, parseBodiesAsJson, validatorCompiler } from './requests.ts';
 import { addResultsRoute } from './results.ts';
+import { addWatchRoute } from './watches.ts';
 
 export { mountOpenApi } from './openapi.ts';
 
@@ -37,6 +38,7 @@ export function mountApi(server: FastifyInstance, cluster: Cluster): void {
   addResultsRoute(api, cluster);
   addEventsRoute(api, cluster);
   addClusterRoutes(api, cluster);
+  addWatchRoute(api, cluster);
 }
 
 /** Maps an expected error to its response. Returns undefined for a bug, whose message may reveal internals. */

@@ -57,10 +57,10 @@ export function limit(byDefault: number, max: number): z.ZodType<number> {
   return wholeNumber(1, max).default(byDefault);
 }
 
-const count = z.int().min(0);
+export const count = z.int().min(0);
 const counts = z.record(z.string(), count);
-const time = z.string().meta({ format: 'date-time' });
-const error = z.object({ code: z.enum(ERROR_CODES), message: z.string() }).nullable();
+export const time = z.string().meta({ format: 'date-time' });
+export const error = z.object({ code: z.enum(ERROR_CODES), message: z.string() }).nullable();
 
 export const outcome = z.enum(OUTCOMES, {
   error: 'must be ok, failed, skipped or cancelled',
@@ -88,6 +88,8 @@ export const result = z.object({
   itemCount: count.optional().describe('For a listing page of selectors with `follow`, how many items it has.'),
   bodyId: z.string().optional().describe('For a POST, a digest of its body.'),
   pagingEnd: z.enum(PAGING_ENDS).optional().describe('Why this page lies past the last one.'),
+  certificateExpiresAt: time.optional().describe("For a watch's check over HTTPS, when the certificate expires."),
+  certificateHost: z.string().optional().describe('The host that showed that certificate.'),
   parent: count.optional().describe('The index of the result that led to this URL.'),
   stage: z.string().optional(),
 }) satisfies z.ZodType<Result>;
@@ -152,11 +154,16 @@ export const memory = z.object({
   warning: z.string().nullable(),
 }) satisfies z.ZodType<MemoryStatus>;
 
+export const cadence = z.union([
+  z.object({ everyMs: z.number() }),
+  z.object({ cron: z.string(), timezone: z.string() }),
+]);
+
 export const schedule = z.object({
   id: z.string(),
   kind: z.enum(['batch', 'watch']),
   command: z.string(),
-  cadence: z.union([z.object({ everyMs: z.number() }), z.object({ cron: z.string(), timezone: z.string() })]),
+  cadence,
   processor: z.string(),
   urls: count,
   firstUrl: z.string(),

@@ -1,12 +1,14 @@
 import { once } from 'node:events';
+import { resolve } from 'node:path';
 import { type BatchOptions, type Cadence, type InputRow, OptionError } from '@fanfetch/core';
 import type { Inputs } from '@fanfetch/formats';
+import type { WatchSettings } from '@fanfetch/jobs/watch';
 import { type Command, InvalidArgumentError } from 'commander';
 import { withCluster, withEngine } from '../engine.ts';
 import { EXIT, interruption, tell } from '../exit.ts';
 import { addBatchFlags, batchFlag, batchOptionsFrom, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addInputFlags, addOutputFlags, type InputFlags, inputsFrom, type OutputFlags } from '../flags/io-flags.ts';
-import { duration, repeated } from '../flags/parsers.ts';
+import { duration, repeated, wholeNumber } from '../flags/parsers.ts';
 import { addProcessFlags, addRedisFlags, type ProcessFlags, type RedisFlags } from '../flags/process-flags.ts';
 import { addScheduleFlags, cadenceFrom, type ScheduleFlags } from '../flags/schedule-flags.ts';
 import { clusterRows, downloadWith } from '../remote-input.ts';
@@ -16,6 +18,8 @@ interface WatchFlags extends InputFlags, OutputFlags, ProcessFlags, RedisFlags, 
   contains?: string[];
   /** Milliseconds. */
   maxLatency?: number;
+  certDays?: number;
+  state?: string;
   cache?: string;
   deadline?: string;
 }
@@ -53,7 +57,15 @@ function addWatchFlags(command: Command): Command {
     .optionsGroup('Up or down:')
     .option('--contains <text>', 'the body must have this text; may be repeated', someText)
     .option('--max-latency <duration>', 'the answer must take no longer', duration(1))
-    .addOption(batchFlag('webhook', 'POST each change of state here, signed with FANFETCH_WEBHOOK_SECRET'));
+    .optionsGroup('Alerts and history:')
+    .option(
+      '--cert-days <n>',
+      'warn when a certificate has fewer days left; 0 never does (default: 14)',
+      wholeNumber(0, 3650),
+    )
+    .addOption(batchFlag('webhook', 'POST each change of state here, signed with FANFETCH_WEBHOOK_SECRET'))
+    .addOption(batchFlag('webhookFormat', 'send the event as JSON, or as a message for Slack or Discord'))
+    .option('--state <file>', 'keep states, uptime and incidents in this file between runs');
 
   reword(command, REWORDED);
   for (const option of command.options) {
@@ -68,12 +80,23 @@ function addWatchFlags(command: Command): Command {
 function refuseUselessFlags(command: Command, stored: boolean): void {
   const foreground = 'works only in the foreground; `fanfetch schedules` shows a stored watch';
   const schedule = 'works only with --redis and --every or --cron, which store the watch';
+  const inRedis = 'works only in the foreground; Redis keeps the state of a stored watch';
   const useless = stored
-    ? { logFile: foreground, output: foreground, format: foreground, pick: foreground }
+    ? { logFile: foreground, output: foreground, format: foreground, pick: foreground, state: inRedis }
     : { id: schedule, history: schedule };
   for (const [name, problem] of Object.entries({ ...INAPPLICABLE, ...useless })) {
     if (command.getOptionValueSource(name) === 'cli') throw new OptionError(name, problem);
   }
+}
+
+function refuseSharedStateFile({ state, logFile, output }: WatchFlags): void {
+  if (state !== undefined && [logFile, output].some((file) => file !== undefined && resolve(file) === resolve(state))) {
+    throw new OptionError('state', 'needs a file of its own, apart from --log-file and --output');
+  }
+}
+
+function settingsFrom({ certDays }: WatchFlags): WatchSettings | undefined {
+  return certDays === undefined ? undefined : { certDays };
 }
 
 function someText(text: string, earlier?: string[]): string[] {
@@ -104,6 +127,7 @@ export function addWatch(program: Command): void {
 async function runWatch(args: string[], flags: WatchFlags, command: Command): Promise<void> {
   const stored = flags.redis !== undefined && (flags.every ?? flags.cron) !== undefined;
   refuseUselessFlags(command, stored);
+  refuseSharedStateFile(flags);
   const cadence = (await cadenceFrom(flags)) ?? DEFAULT_CADENCE;
   const reading = await batchOptionsFrom(flags, { robots: false });
   const inputs = await inputsFrom(args, flags, reading);
@@ -120,6 +144,7 @@ async function store(watch: Watch): Promise<void> {
     await storeSchedule(flags, {
       command: 'watch',
       keepsUrlStates: true,
+      reducerSettings: settingsFrom(flags),
       cadence,
       rows: plan.targets,
       options: plan.options,
@@ -128,27 +153,12 @@ async function store(watch: Watch): Promise<void> {
 
 async function runInForeground(watch: Watch): Promise<void> {
   const { flags, cadence, inputs, reading, signal } = watch;
-  const { ChangeNotifier, openCheckReport, Watcher } = await import('@fanfetch/jobs/watch');
+  const { watchInForeground } = await import('@fanfetch/jobs/watch');
   // --log-file is for the checks here, not for the log.
   await withEngine({ ...flags, logFile: undefined }, reading, async (engine) => {
     const plan = await planChecks(watch, inputs.using(downloadWith(engine, reading, signal)), KEEP.foreground);
-    if (plan === undefined) return;
-    const { webhook, ...options } = plan.options;
-    const notifier = webhook === undefined ? undefined : new ChangeNotifier(webhook, (text) => report.warn(text));
-    const watcher = new Watcher({
-      engine,
-      targets: plan.targets,
-      options,
-      cadence,
-      onChange: (event) => notifier?.notify(event),
-      onCheck: (check) => report.add(check),
-    });
-    const report = await openCheckReport({ ...flags, tell }, cadence, watcher.watched);
-    try {
-      await watcher.run(signal);
-    } finally {
-      await Promise.all([report.close(), notifier?.close()]);
-    }
+    if (plan)
+      await watchInForeground({ ...flags, ...plan, engine, cadence, settings: settingsFrom(flags), tell }, signal);
   });
 }
 

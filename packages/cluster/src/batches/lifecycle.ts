@@ -54,6 +54,7 @@ export function describeBatch(cluster: Cluster, id: string, options: BatchOption
     queue: queueOf(options),
     keepMs: String(options.keep),
     webhook: options.webhook ?? '',
+    ...(options.webhookFormat && { webhookFormat: options.webhookFormat }),
   };
   return [String(options.deadline ?? ''), cluster.jobs.options.sharingKey(options), ...Object.entries(fields).flat()];
 }

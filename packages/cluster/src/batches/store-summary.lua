@@ -32,10 +32,10 @@ drop_maintenance(MAINTENANCE.deadline, id)
 plan_maintenance(MAINTENANCE.expire, id, now + keep_ms)
 plan_offload(id)
 
-local webhook, processor, capped = unpack(call('HMGET', B, 'webhook', 'processor', 'capped'))
+local webhook, format, processor, capped = unpack(call('HMGET', B, 'webhook', 'webhookFormat', 'processor', 'capped'))
 if webhook and webhook ~= '' then
   call('SADD', P .. KEY.outbox, cjson.encode({
-    id = id, run = run, url = webhook, state = state, reason = reason, total = to,
+    id = id, run = run, url = webhook, format = format or nil, state = state, reason = reason, total = to,
     capped = capped ~= false, endedAt = integer(now), processor = processor, tally = tally,
   }))
 end

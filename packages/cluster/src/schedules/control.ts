@@ -39,6 +39,8 @@ export interface ScheduleRequest {
    * is told of changed states and not of ended batches. The rows must be valid and distinct.
    */
   keepsUrlStates?: boolean | undefined;
+  /** JSON that the reducer gets with each result. */
+  reducerSettings?: unknown;
   /** Aborting rejects with its reason, and stores nothing. */
   signal?: AbortSignal | undefined;
 }
@@ -69,9 +71,11 @@ export async function createSchedule(cluster: Cluster, request: ScheduleRequest)
     throw new UsageError(`the processor "${request.options.processor}" keeps no state for a URL`);
   }
 
-  const options = { ...request.options, ...(keepsUrlStates && { webhook: undefined }) };
+  const options = { ...request.options, ...(keepsUrlStates && { webhook: undefined, webhookFormat: undefined }) };
   // All runs share one rate group, because the limits are stored once and cannot name each run's batch.
   if (options.globalRate !== 'off') options.rateGroup ??= digest(['schedule', id]);
+  const { webhookFormat } = request.options;
+  // A field that is not in use is left out, so that the digest stays that of a version without it.
   const fields = {
     command,
     history,
@@ -79,6 +83,8 @@ export async function createSchedule(cluster: Cluster, request: ScheduleRequest)
     processor: options.processor,
     batch: JSON.stringify(describeBatch(cluster, id, options)),
     webhook: (keepsUrlStates && request.options.webhook) || '',
+    ...(keepsUrlStates && webhookFormat && { webhookFormat }),
+    ...(request.reducerSettings !== undefined && { reducerSettings: JSON.stringify(request.reducerSettings) }),
   };
 
   const upload = newId();

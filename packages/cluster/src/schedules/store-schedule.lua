@@ -11,7 +11,10 @@ end
 if call('LLEN', upload) ~= total then return 'lost' end
 
 end_filling(id, false)
-if earlier_kind ~= kind then call('UNLINK', S .. SCHEDULE.cursors, S .. SCHEDULE.busy, S .. SCHEDULE.states) end
+if earlier_kind ~= kind then
+  for _, name in ipairs({ 'cursors', 'busy', 'states', 'failing', 'warned' }) do call('UNLINK', S .. SCHEDULE[name]) end
+end
+call('HDEL', S, 'webhookFormat', 'reducerSettings')
 call('UNLINK', S .. SCHEDULE.rows)
 call('RENAME', upload, S .. SCHEDULE.rows)
 call('PERSIST', S .. SCHEDULE.rows)

@@ -2,14 +2,21 @@
  * The state that a schedule keeps for each of its URLs. The reducer of the schedule's job makes it from the URL's
  * results; Redis only hands those out and stores what the reducer gives.
  */
-import { messageOf, type Result, type UrlStateReducer } from '@fanfetch/core';
+import { intervalOf, messageOf, type Result, type UrlStateReducer, type WebhookFormat } from '@fanfetch/core';
+import { LRUCache } from 'lru-cache';
 import type { Cluster } from '../cluster.ts';
 import { decodeResult } from '../storage/codec.ts';
 import { SCHEDULE } from '../storage/constants.ts';
 import { defineJsonScript, defineScript, type LuaList, type Remaining, toArray } from '../storage/script.ts';
 import { isScheduleId } from './ids.ts';
 
-const SCAN_COUNT = 500;
+const SCAN_COUNT = 200;
+
+/** By the JSON of a cadence. That of a cron expression takes milliseconds to work out. */
+const intervals = new LRUCache<string, Promise<number>>({
+  max: 1000,
+  memoMethod: (cadence) => intervalOf(JSON.parse(cadence)),
+});
 
 /** A URL's state, as the reducer of its schedule's job made it, and the result that led to it. */
 export interface UrlState {
@@ -31,6 +38,9 @@ export interface ChangeNote {
   batch: string;
   schedule: string;
   webhook: string;
+  format?: WebhookFormat | undefined;
+  /** It notes the reducer's warning about the state, and not a change. */
+  warns?: true;
   /** The job whose reducer describes the change. */
   job?: string;
   state: StoredUrlState;
@@ -60,6 +70,10 @@ interface Unreduced {
   job: string;
   /** Empty if there is none. */
   webhook: string;
+  format?: WebhookFormat;
+  /** These two are JSON. */
+  cadence: string;
+  settings?: string;
   now: number;
   rounds: string;
   more: boolean;
@@ -67,8 +81,14 @@ interface Unreduced {
   results: LuaList<UnreducedResult>;
 }
 
-/** `state` and `change` are JSON. With neither, the URL only stops being busy. */
-type Update = Pick<UnreducedResult, 'batch' | 'digest'> & { state?: string; change?: string };
+/** `state`, `change` and `note` are JSON. Without a state, the URL only stops being busy. */
+interface Update extends Pick<UnreducedResult, 'batch' | 'digest'> {
+  state?: string;
+  /** The URL's place in the input, if its result was not ok. */
+  failingAt?: number;
+  change?: string;
+  warning?: { key: string; note: string };
+}
 
 const readUnreduced = defineJsonScript<{ id: string }, Unreduced | null>('schedules/read-unreduced.lua');
 
@@ -84,10 +104,11 @@ export async function reduceResults(cluster: Cluster, id: string): Promise<Remai
   const reducer = unreduced && cluster.jobs.reducerOf(unreduced.job);
   if (!reducer) return 'done';
 
+  const intervalMs = await intervals.memo(unreduced.cadence);
   const updates = toArray(unreduced.results).map((result): Update => {
     const { batch, digest } = result;
     try {
-      return { batch, digest, ...reduce(reducer, id, unreduced, result) };
+      return { batch, digest, ...reduce(reducer, id, { ...unreduced, intervalMs }, result) };
     } catch (thrown) {
       // The result is passed over, since it would throw again and hold up every other URL of the schedule.
       cluster.log.warn({ schedule: id, batch, cause: messageOf(thrown) }, "could not update a URL's state");
@@ -102,15 +123,27 @@ export async function reduceResults(cluster: Cluster, id: string): Promise<Remai
 function reduce(
   reducer: UrlStateReducer,
   schedule: string,
-  { job, webhook, now }: Unreduced,
+  { job, webhook, format, now, intervalMs, settings }: Unreduced & { intervalMs: number },
   { batch, row, place, result, ticks, before }: UnreducedResult,
-): Pick<Update, 'state' | 'change'> {
+): Omit<Update, 'batch' | 'digest'> {
   const known = before === undefined ? undefined : decodeUrlState(JSON.parse(before)).state;
-  const reduced = reducer.reduce(known, { result: decodeResult(place, row, result), ticks, now });
+  const last = decodeResult(place, row, result);
+  const reduced = reducer.reduce(known, {
+    result: last,
+    ticks,
+    now,
+    intervalMs,
+    settings: settings && JSON.parse(settings),
+  });
   if (reduced === undefined) return {};
   const state: StoredUrlState = { ...reduced.state, row, place, last: result };
-  const note: ChangeNote = { batch, schedule, webhook, job, state };
-  return { state: JSON.stringify(state), change: reduced.changed && webhook !== '' ? JSON.stringify(note) : undefined };
+  const update: Omit<Update, 'batch' | 'digest'> = { state: JSON.stringify(state) };
+  if (last.outcome !== 'ok') update.failingAt = place;
+  if (webhook === '') return update;
+  const note: ChangeNote = { batch, schedule, webhook, format, job, state };
+  if (reduced.changed) update.change = JSON.stringify(note);
+  if (reduced.warningKey) update.warning = { key: reduced.warningKey, note: JSON.stringify({ ...note, warns: true }) };
+  return update;
 }
 
 export function decodeUrlState({ row, place, last, ...state }: StoredUrlState): UrlState {
@@ -131,11 +164,14 @@ export async function readUrlStates(cluster: Cluster, id: string): Promise<UrlSt
 
 /** Drops the states of the URLs that a replaced schedule no longer has. `kept` holds the task digests of the others. */
 export async function dropOtherUrlStates(cluster: Cluster, id: string, kept: ReadonlySet<string>): Promise<void> {
+  const schedule = cluster.key('schedule', id);
   // The busy entries go first, since a result with one could still write its state again.
-  for (const key of [SCHEDULE.busy, SCHEDULE.states].map((suffix) => cluster.key('schedule', id) + suffix)) {
+  for (const key of [schedule + SCHEDULE.busy, schedule + SCHEDULE.states]) {
     for await (const page of cluster.redis.hscanStream(key, { count: SCAN_COUNT })) {
       const dropped = (page as string[]).filter((field, n) => n % 2 === 0 && !kept.has(field));
-      if (dropped.length > 0) await cluster.redis.hdel(key, ...dropped);
+      if (dropped.length === 0) continue;
+      await cluster.redis.zrem(schedule + SCHEDULE.failing, ...dropped);
+      await cluster.redis.hdel(key, ...dropped);
     }
   }
 }

@@ -106,7 +106,7 @@ export const BATCH = {
 /** The field of a batch's hash that names its sharing group. */
 export const SHARING_KEY_FIELD = 'kinship';
 
-/** Suffixes to the name of a schedule's hash. Only a schedule that keeps URL states has the last three. */
+/** Suffixes to the name of a schedule's hash. Only a schedule that keeps URL states has the last five. */
 export const SCHEDULE = {
   rows: ':rows',
   /** The batches that it began, newest first. */
@@ -115,6 +115,10 @@ export const SCHEDULE = {
   cursors: ':open',
   busy: ':busy',
   states: ':states',
+  /** The URLs whose last result was not ok, by their place in the input. */
+  failing: ':failing',
+  /** The keys of the warnings that the webhook has had, by when a result last gave each. */
+  warned: ':warned',
 } as const;
 
 export const SCHEDULE_KIND = { batch: 'batch', urlStates: 'watch' } as const;

@@ -3,7 +3,7 @@
  * makes a repeat harmless, so a crash neither loses nor doubles a webhook.
  */
 import { createHash } from 'node:crypto';
-import { type BatchEnding, batchWebhook, type Webhook } from '@fanfetch/core';
+import { type BatchEnding, batchWebhook, type Webhook, type WebhookFormat } from '@fanfetch/core';
 import type { Cluster } from '../cluster.ts';
 import { type ChangeNote, decodeUrlState } from '../schedules/url-states.ts';
 import { SCHEDULE_KIND } from '../storage/constants.ts';
@@ -22,6 +22,7 @@ export interface WebhookJob extends Webhook {
 /** What store-summary.lua notes of a batch that ends. It is complete, since the batch may be retried or deleted at once. */
 interface EndNote extends Pick<BatchEnding, 'id' | 'state'> {
   url: string;
+  format?: WebhookFormat;
   run: string;
   reason: BatchEnding['reason'] | false;
   capped: boolean;
@@ -75,28 +76,31 @@ export async function relayStateChanges(cluster: Cluster): Promise<boolean> {
 }
 
 function webhookOfEnd(cluster: Cluster, note: EndNote): WebhookJob {
-  const { id, state, url, run, reason, capped, total, endedAt, processor } = note;
+  const { id, state, url, format, run, reason, capped, total, endedAt, processor } = note;
   const tally = cluster.jobs.tally(processor, note.tally);
-  const webhook = batchWebhook(url, {
-    id,
-    state,
-    total,
-    ...tally.counts(),
-    capped,
-    reason: reason || null,
-    run: Number(run),
-    endedAt: new Date(Number(endedAt)).toISOString(),
-    ...tally.breakdown(),
-  });
+  const webhook = batchWebhook(
+    { url, format },
+    {
+      id,
+      state,
+      total,
+      ...tally.counts(),
+      capped,
+      reason: reason || null,
+      run: Number(run),
+      endedAt: new Date(Number(endedAt)).toISOString(),
+      ...tally.breakdown(),
+    },
+  );
   return { ...webhook, batch: id };
 }
 
 function webhookOfChange(cluster: Cluster, note: ChangeNote): WebhookJob | undefined {
   // The stored format lets a note leave its job out. It is then the job that has the name of the schedule's kind.
-  const { batch, schedule, webhook, job = SCHEDULE_KIND.urlStates } = note;
+  const { batch, schedule, webhook, format, warns, job = SCHEDULE_KIND.urlStates } = note;
   const { state, last } = decodeUrlState(note.state);
-  const event = cluster.jobs.reducerOf(job)?.changeEvent(state, last, schedule);
-  if (event) return { id: `${batch}-url-${last.index}`, url: webhook, event, batch };
+  const event = cluster.jobs.reducerOf(job)?.[warns ? 'warningEvent' : 'changeEvent']?.(state, last, schedule);
+  if (event) return { id: `${batch}-url-${last.index}${warns ? '-warning' : ''}`, url: webhook, format, event, batch };
   cluster.log.warn({ schedule, batch, job }, 'dropped the webhook of a job that this aggregator does not know');
   return undefined;
 }

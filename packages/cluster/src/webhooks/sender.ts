@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { messageOf, UrlError, type Webhook } from '@fanfetch/core';
+import { messageOf, UrlError, type Webhook, WebhookRefusal } from '@fanfetch/core';
 import { DelayedError, type Job, UnrecoverableError } from 'bullmq';
 import type { Cluster } from '../cluster.ts';
 import { Loop, type Stoppable } from '../loop.ts';
@@ -16,6 +16,8 @@ const CONCURRENCY = 256;
 const SHARE_OF_FREE_SLOTS = 0.25;
 /** How long a webhook is put off when its receiver has its share. The wait doubles each time. */
 const PUT_OFF_MS = { first: 250, longest: 60_000 };
+/** Until a webhook is this old, an answer of "come back later" spends none of its attempts. */
+const REFUSALS_ARE_FREE_MS = 3_600_000;
 /** How long a webhook that was given up stays in Bull Board, even after its batch is gone, so that someone sees it. */
 const GIVEN_UP_KEPT_MS = 7 * 86_400_000;
 const CLEAN_EVERY_MS = 3_600_000;
@@ -42,10 +44,10 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
     const { host } = new URL(job.data.url);
     if ((slots.byHost.get(host) ?? 0) >= SHARE_OF_FREE_SLOTS * slots.free) return putOff(job, token);
     countSlot(host, 1);
-    await attempt(job).finally(() => countSlot(host, -1));
+    await attempt(job, token).finally(() => countSlot(host, -1));
   }
 
-  async function attempt(job: Job<WebhookJob>): Promise<void> {
+  async function attempt(job: Job<WebhookJob>, token?: string): Promise<void> {
     const { id, url, batch } = job.data;
     const fields = { batch, webhook: id, host: new URL(url).host, attempt: job.attemptsMade + 1 };
     try {
@@ -55,6 +57,9 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
       await job.updateProgress(deliveredNote(job)).catch(() => {});
     } catch (thrown) {
       cluster.log.warn({ ...fields, cause: messageOf(thrown) }, 'webhook failed');
+      const askedMs = thrown instanceof WebhookRefusal ? thrown.retryAfterMs : undefined;
+      if (askedMs && Date.now() + askedMs < job.timestamp + REFUSALS_ARE_FREE_MS)
+        return await putOff(job, token, askedMs);
       const final = thrown instanceof UrlError && !thrown.retryable;
       const failure = new (final ? UnrecoverableError : Error)(messageOf(thrown));
       failure.stack = `attempt ${fields.attempt}: ${failure.message}`;
@@ -91,10 +96,10 @@ export function startWebhookSender(cluster: Cluster, send: SendWebhook): Stoppab
 }
 
 /** Hands a job back without spending an attempt. The jitter spreads out the webhooks that were put off together. */
-async function putOff(job: Job<WebhookJob>, token: string | undefined): Promise<never> {
+async function putOff(job: Job<WebhookJob>, token: string | undefined, atLeastMs = 0): Promise<never> {
   const earlier = job.attemptsStarted - job.attemptsMade - 1;
   const waitMs = Math.min(PUT_OFF_MS.first * 2 ** earlier, PUT_OFF_MS.longest);
-  await job.moveToDelayed(Date.now() + Math.round(waitMs * (0.5 + Math.random() / 2)), token);
+  await job.moveToDelayed(Date.now() + Math.round(atLeastMs + waitMs * (0.5 + Math.random() / 2)), token);
   throw new DelayedError();
 }
 

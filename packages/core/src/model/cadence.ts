@@ -38,6 +38,14 @@ export async function parseCron(cron: string, timezone: string): Promise<NextMat
   return next;
 }
 
+/** The time from one tick to the next. For a cron expression it is measured at a fixed date, so that it never changes. */
+export async function intervalOf(cadence: Cadence): Promise<number> {
+  if ('everyMs' in cadence) return cadence.everyMs;
+  const next = await parseCron(cadence.cron, cadence.timezone);
+  const first = next(Date.UTC(2024, 0, 1));
+  return next(first) - first;
+}
+
 export function describeCadence(cadence: Cadence): string {
   return 'cron' in cadence ? `${cadence.cron} (${cadence.timezone})` : `every ${formatDuration(cadence.everyMs)}`;
 }

@@ -84,6 +84,10 @@ export interface Conclusion<T = unknown> {
   bodyId?: string | undefined;
   /** Set on a page that only shows that paging has passed the last page. It has no items. */
   pagingEnd?: PagingEnd | undefined;
+  /** For a watch's check over HTTPS: when the certificate expires, as an ISO time. Of several, the first to expire. */
+  certificateExpiresAt?: string | undefined;
+  /** The host that showed that certificate, which after a redirect may be another than the URL's. */
+  certificateHost?: string | undefined;
 }
 
 /** Where a result belongs in its batch. */
@@ -168,6 +172,10 @@ export function toResult<T>(place: RowPlacement, conclusion: Conclusion<T>): Res
   if (place.item !== undefined) Object.assign(result, joinItem(place.item, data, warnings));
   if (conclusion.bodyId !== undefined) result.bodyId = conclusion.bodyId;
   if (conclusion.pagingEnd !== undefined) result.pagingEnd = conclusion.pagingEnd;
+  if (conclusion.certificateExpiresAt !== undefined) {
+    result.certificateExpiresAt = conclusion.certificateExpiresAt;
+    result.certificateHost = conclusion.certificateHost;
+  }
   if (parent !== undefined) result.parent = parent;
   if (stage !== undefined) result.stage = stage;
   return result;

@@ -64,6 +64,8 @@ export interface Hop {
   spentMs: number;
   /** The fetcher's warnings about the responses that redirected. */
   warnings?: string[] | undefined;
+  /** For a health check: of the certificates that the chain has met, the one that expires first. */
+  certificate?: { host: string; expiresAt: number } | undefined;
   /** Set once robots.txt has allowed `url`. Asking again after a wait could cost the token that was waited for. */
   crawlDelayMs?: number | undefined;
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { DAY_MS } from '../model/units.ts';
+import { WEBHOOK_FORMATS } from '../model/webhook.ts';
 import { option } from './declaration.ts';
 import { maskAfterHost } from './masks.ts';
 import { schemas } from './schemas.ts';
@@ -46,6 +47,14 @@ export const BATCH_OPTIONS = {
     affectsResult: false,
     help: "POST the batch's summary here, signed with FANFETCH_WEBHOOK_SECRET",
     flag: { usage: '--webhook <url>', group: 'When the batch ends', mask: maskAfterHost },
+  }),
+  webhookFormat: option({
+    schema: z.enum(WEBHOOK_FORMATS, { error: 'must be "standard", "slack" or "discord"' }),
+    defaultText: "by the webhook's host",
+    affectsResult: false,
+    needs: { option: 'webhook', problem: 'works only with a webhook' },
+    help: 'send the event as JSON, or as a message for Slack or Discord',
+    flag: { usage: '--webhook-format <standard|slack|discord>', group: 'When the batch ends' },
   }),
   keep: option({
     schema: schemas.duration(1, 3650 * DAY_MS),

@@ -14,7 +14,7 @@ import { withHomes } from './home.ts';
 import type { LazyAbort } from './lazy-abort.ts';
 import type { ResponsePage } from './page.ts';
 import { createContext, followUpsOf, processRedirect } from './process-context.ts';
-import { locationOf, nextHop } from './redirect.ts';
+import { locationOf, nextHop, noteCertificate } from './redirect.ts';
 import { buildRequest, firstMethod, maskEchoes, maskedInfo, maskParams } from './request.ts';
 import { backoffMs, refusalOf, statusError } from './retry.ts';
 import { awaitPermit, type Stage, takePermit } from './stage.ts';
@@ -51,6 +51,16 @@ export class AttemptRun {
   }
 
   async run(): Promise<AttemptEnd> {
+    const end = await this.#followRedirects();
+    const { certificate } = this.#hop;
+    if (end.kind === 'done' && certificate !== undefined) {
+      end.conclusion.certificateExpiresAt = new Date(certificate.expiresAt).toISOString();
+      end.conclusion.certificateHost = certificate.host;
+    }
+    return end;
+  }
+
+  async #followRedirects(): Promise<AttemptEnd> {
     const first = new URL(this.#hop.url);
     for (let target = first; ; target = new URL(this.#hop.url)) {
       // A redirect to another host queues with that host's URLs, and so counts against its concurrency.
@@ -71,7 +81,7 @@ export class AttemptRun {
 
   /** Makes one hop. Gives nothing when there is another to make. */
   async #visit(target: URL): Promise<AttemptEnd | undefined> {
-    const { options, fetchOptions, fetcher } = this.#stage;
+    const { options, fetchOptions, fetcher, processor } = this.#stage;
     this.#answer = undefined;
     this.#sentAt = undefined;
     this.#followUps = undefined;
@@ -98,6 +108,7 @@ export class AttemptRun {
         method: this.#hop.method,
         body: request.body,
         options: fetchOptions,
+        fresh: processor.checksHealth,
         timeoutMs: Math.max(options.timeout - this.#hop.spentMs, 1),
         onPaused: (ms) => {
           if (this.#sentAt !== undefined) this.#sentAt += ms;
@@ -118,6 +129,7 @@ export class AttemptRun {
   ): Promise<AttemptEnd | undefined> {
     const { options, pace, limiter, processor, accepts } = this.#stage;
     this.#answer = page;
+    if (processor.checksHealth) noteCertificate(this.#hop, host, page.certificateExpiresAt);
     const refusal = accepts(page.status) ? undefined : refusalOf(page, options, pace.intervalMs);
     noteAnswer(limiter, host, token, refusal);
     if (refusal) {
@@ -217,11 +229,12 @@ export class AttemptRun {
   }
 
   async #fail(thrown: UrlError): Promise<AttemptEnd> {
-    const { options } = this.#stage;
+    const { options, processor } = this.#stage;
     const error = maskedInfo(thrown, options);
     const unsent = thrown.code === 'robots' && this.#hop.at === undefined;
     const attempts = unsent ? this.#progress.attempts : this.#attempts(error);
-    if (thrown.retryable && !this.#fatal && attempts.length <= options.retries) {
+    const retryable = thrown.retryable || (processor.checksHealth && thrown.code !== 'robots');
+    if (retryable && !this.#fatal && attempts.length <= options.retries) {
       return { kind: 'retry', progress: { ...this.#progress, attempts }, delayMs: backoffMs(options, attempts.length) };
     }
     const finalUrl = this.#answer === undefined ? null : maskParams(this.#answer.url, options);

@@ -24,7 +24,7 @@ export function exchange<T>(
   request: Exchange,
   read: (page: ResponsePage, abort: LazyAbort, countdown: Countdown) => Promise<T>,
 ): Promise<T> {
-  const { url, shownUrl, method, headers, body, options, signal: outer } = request;
+  const { url, shownUrl, method, headers, body, options, fresh, signal: outer } = request;
   const inner = new LazyAbort();
   let page: ResponsePage | undefined;
   let finished: { value: T } | undefined;
@@ -32,7 +32,7 @@ export function exchange<T>(
   async function run(clock: Countdown): Promise<T> {
     try {
       const permit = (further: string, until = inner.signal): Promise<void> => request.permit(further, until);
-      const outgoing = Object.assign(new Abortable(inner), { method, headers, body, options, permit, clock });
+      const outgoing = Object.assign(new Abortable(inner), { method, headers, body, options, permit, clock, fresh });
       const response = await fetcher.fetch(url, outgoing);
       page = new ResponsePage(
         response.url && response.url !== url ? response.url : shownUrl,

@@ -14,6 +14,7 @@ export class ResponsePage implements RawPage {
   /** The fetcher's own. */
   readonly warnings: string[] | undefined;
   readonly forwarded: boolean;
+  readonly certificateExpiresAt: number | undefined;
   /** True while a read waits for the server. It tells a slow body from a slow processor. */
   reading = false;
 
@@ -30,6 +31,7 @@ export class ResponsePage implements RawPage {
     this.headers = normaliseHeaders(response);
     this.warnings = response.warnings;
     this.forwarded = response.forwarded ?? false;
+    this.certificateExpiresAt = response.certificateExpiresAt;
     this.#response = response;
     this.#maxBytes = maxBytes;
   }

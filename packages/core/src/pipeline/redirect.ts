@@ -54,6 +54,12 @@ export function nextHop(
   };
 }
 
+/** Keeps in the hop the certificate that expires first, since a visitor must get past each one of the chain. */
+export function noteCertificate(hop: Hop, host: string, expiresAt: number | undefined): void {
+  if (expiresAt === undefined || (hop.certificate && hop.certificate.expiresAt <= expiresAt)) return;
+  hop.certificate = { host, expiresAt };
+}
+
 /** The next URL's `Cookie` header: the chain's cookies that belong to it, and those of `given` that none replaces. */
 export async function cookiesFor(hop: Hop, given = ''): Promise<string> {
   const { CookieJar } = await import('tough-cookie');

@@ -38,8 +38,8 @@ export function refusalOf(answer: Answer, options: RetryOptions, intervalMs: num
   };
 }
 
-/** A date is read against the server's own `Date`, so that a wrong clock on either side changes nothing. */
-function retryAfterMs({ headers }: Answer): number | undefined {
+/** What `Retry-After` asks for. A date is read against the server's own `Date`, so that a wrong clock changes nothing. */
+export function retryAfterMs({ headers }: Answer): number | undefined {
   const value = firstHeader(headers, 'retry-after')?.trim() ?? '';
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value) * 1000;
   const until = parseHttpDate(value);

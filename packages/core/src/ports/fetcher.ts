@@ -23,6 +23,8 @@ export interface FetchRequest {
   clock?: Clock | undefined;
   /** The batch's cookie jar, for those further requests. This request has its cookies in `headers`. */
   jar?: CookieAccess | undefined;
+  /** Make the request as a new visitor would: with no remembered address, kept connection or resumed TLS session. */
+  fresh?: boolean | undefined;
 }
 
 export interface FetchResponse {
@@ -34,6 +36,8 @@ export interface FetchResponse {
   url?: string | undefined;
   /** A proxy forwarded the request in clear, so the response may be the proxy's own. */
   forwarded?: boolean | undefined;
+  /** When the server's certificate expires, in milliseconds since the epoch. */
+  certificateExpiresAt?: number | undefined;
   /** Added to the result's warnings. Reading the body may add to them. */
   warnings?: string[] | undefined;
   /** Called once, however much of the body was read. Drains or destroys the rest, promptly, and never rejects. */

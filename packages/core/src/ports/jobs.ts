@@ -28,14 +28,27 @@ export interface Observation {
   ticks: number;
   /** Milliseconds since the epoch, by the engine's clock. */
   now: number;
+  /** The time between the schedule's ticks. */
+  intervalMs: number;
+  /** The reducer's own settings, as JSON. A schedule may have been stored without any. */
+  settings?: unknown;
+}
+
+export interface Reduced<State> {
+  state: State;
+  /** Asks for the webhook of `changeEvent`. */
+  changed: boolean;
+  /** Asks for the webhook of `warningEvent`, unless any URL of the schedule has already given the same key. */
+  warningKey?: string | undefined;
 }
 
 /**
  * Folds the results of one URL into a state. It is pure, and the state is plain JSON, so that an engine can store it.
  */
 export interface UrlStateReducer<State extends object = object> {
-  /** Gives nothing for a result that says nothing about the URL. `changed` asks for a webhook. */
-  reduce(before: State | undefined, observation: Observation): { state: State; changed: boolean } | undefined;
+  /** Gives nothing for a result that says nothing about the URL. */
+  reduce(before: State | undefined, observation: Observation): Reduced<State> | undefined;
   /** The body of the webhook for a state that `last` changed. `schedule` is the id of a stored schedule. */
   changeEvent(state: State, last: Result, schedule?: string): WebhookEvent;
+  warningEvent?(state: State, last: Result, schedule?: string): WebhookEvent;
 }

@@ -109,6 +109,8 @@ export interface StageProcessor {
   onFailure?(context: Pick<ProcessContext, 'carried' | 'follow'>): unknown;
   /** It reads no body, so there is no point in rendering one. */
   ignoresBody?: boolean | undefined;
+  /** Its requests are fresh, every kind of failure is retried, and its results say when the certificate expires. */
+  checksHealth?: boolean | undefined;
   /** Results for one page gain `duplicateOf`. Bodies are compared only where the processor reads them to their end. */
   marksDuplicates?: boolean | undefined;
 }

@@ -1,6 +1,6 @@
 import { type Layout, printable, resultLayout } from '@fanfetch/formats';
 import { DEFAULT_COLUMNS } from '../../default-columns.ts';
-import type { Check } from '../state.ts';
+import type { Check } from '../status.ts';
 import { latencyOf } from './status-table.ts';
 
 const results = resultLayout(() => DEFAULT_COLUMNS);
@@ -8,12 +8,21 @@ const results = resultLayout(() => DEFAULT_COLUMNS);
 /** Checks stay in the order in which they ended. */
 export const checkLayout: Layout<Check> = {
   flatColumns: ['at', 'state', 'changed', 'ms', ...results.flatColumns],
-  columnTypes: { at: 'timestamp', state: 'text', changed: 'boolean', ms: 'integer', ...results.columnTypes },
+  columnTypes: {
+    at: 'timestamp',
+    state: 'text',
+    changed: 'boolean',
+    ms: 'integer',
+    certificateExpiresAt: 'timestamp',
+    certificateDaysLeft: 'integer',
+    ...results.columnTypes,
+  },
   flatRows(check) {
-    const { state, changed, attempts } = check;
+    const { state, changed, attempts, certificateExpiresAt, certificateDaysLeft } = check;
+    const certificate = certificateExpiresAt === null ? {} : { certificateExpiresAt, certificateDaysLeft };
     return results
-      .flatRows(check)
-      .map((row) => ({ at: timeOf(check), state, changed, ms: attempts.at(-1)?.ms, ...row }));
+      .flatRows({ ...check, certificateExpiresAt: undefined })
+      .map((row) => ({ at: timeOf(check), state, changed, ms: attempts.at(-1)?.ms, ...row, ...certificate }));
   },
   tableColumns: [
     { title: 'TIME' },
@@ -35,9 +44,16 @@ export function checkLine(check: Check): string {
 
 /** A change of state is in capitals. */
 function cellsOf(check: Check): string[] {
-  const { state, changed, status, url, error } = check;
+  const { state, changed, status, url, name, error } = check;
   const shown = changed ? state.toUpperCase() : state;
-  return [timeOf(check), shown, String(status ?? ''), latencyOf(check), url, error?.message ?? ''];
+  return [
+    timeOf(check),
+    shown,
+    String(status ?? ''),
+    latencyOf(check),
+    name === null ? url : `${url} (${name})`,
+    error?.message ?? '',
+  ];
 }
 
 function timeOf({ attempts }: Check): string {

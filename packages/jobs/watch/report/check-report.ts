@@ -2,10 +2,10 @@ import { appendFileSync } from 'node:fs';
 import { type Cadence, describeCadence, formatDuration, messageOf, OptionError, UsageError } from '@fanfetch/core';
 import type { Format } from '@fanfetch/formats';
 import { type Output, openOutput, plural, printable, printableJson, Sink, screenOf } from '@fanfetch/formats';
-import type { Check } from '../state.ts';
+import type { Check } from '../status.ts';
 import { checkLayout, checkLine } from './check-layout.ts';
 import { LiveScreen } from './live-screen.ts';
-import { countStates, drawFrame, drawStatuses, type Watched } from './status-table.ts';
+import { countStates, drawFrame, drawIncidents, drawStatuses, type Watched } from './status-table.ts';
 
 export interface CheckReport {
   /** Await it, for backpressure. */
@@ -22,6 +22,8 @@ export interface CheckReportOptions {
   pick?: readonly string[] | undefined;
   /** A file that also gets each check, as ndjson. */
   logFile?: string | undefined;
+  /** The file that keeps the history between runs. With one, the tables show that history. */
+  state?: string | undefined;
   quiet?: boolean | undefined;
   /** Prints a message for the user. */
   tell(message: string): void;
@@ -36,6 +38,7 @@ export async function openCheckReport(
   watched: readonly Watched[],
 ): Promise<CheckReport> {
   const { tell } = options;
+  const history = options.state !== undefined;
   const startedAt = performance.now();
   const when = printable(describeCadence(cadence));
   const { terminal } = screenOf(process.stdout);
@@ -56,7 +59,8 @@ export async function openCheckReport(
     screen?.refresh();
   }
 
-  const frame = (height: number): string[] => drawFrame({ watched, when, warning }, screenOf(process.stdout), height);
+  const frame = (height: number): string[] =>
+    drawFrame({ watched, when, warning, history }, screenOf(process.stdout), height);
 
   if (!options.quiet && process.stderr.isTTY) tell(`watching ${plural(watched.length, 'URL')}, ${when}`);
   return {
@@ -75,7 +79,13 @@ export async function openCheckReport(
       await output?.close();
       if (options.quiet) return;
       const headline = `${countStates(watched)}, after ${formatDuration(performance.now() - startedAt)}`;
-      process.stderr.write(`${[headline, ...drawStatuses(watched, screenOf(process.stderr))].join('\n')}\n`);
+      const stderr = screenOf(process.stderr);
+      const lines = [
+        headline,
+        ...drawStatuses(watched, stderr, history),
+        ...(history ? drawIncidents(watched, stderr) : []),
+      ];
+      process.stderr.write(`${lines.join('\n')}\n`);
     },
   };
 }
