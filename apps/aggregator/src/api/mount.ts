@@ -12,6 +12,7 @@ import { addEventsRoute } from './events.ts';
 import { MAX_BODY_BYTES, parseBodiesAsJson, validatorCompiler } from './requests.ts';
 import { addResultsRoute } from './results.ts';
 import { addSubmissionRoutes } from './submissions.ts';
+import { addWatchRoute } from './watches.ts';
 
 export { mountOpenApi } from './openapi.ts';
 
@@ -39,6 +40,7 @@ export function mountApi(server: FastifyInstance, cluster: Cluster): void {
   addResultsRoute(api, cluster);
   addEventsRoute(api, cluster);
   addClusterRoutes(api, cluster);
+  addWatchRoute(api, cluster);
 }
 
 /** Maps an expected error to its response. Returns undefined for a bug, whose message may reveal internals. */

@@ -56,6 +56,7 @@ export function describeBatch(cluster: Cluster, id: string, options: BatchOption
     webhook: options.webhook ?? '',
     // An unnamed batch has no such field, so that the digest of a schedule stored by an older version still matches.
     ...(options.name !== undefined && { name: options.name }),
+    ...(options.webhookFormat && { webhookFormat: options.webhookFormat }),
   };
   return [String(options.deadline ?? ''), cluster.jobs.options.sharingKey(options), ...Object.entries(fields).flat()];
 }
