@@ -262,4 +262,31 @@ describe.skipIf(!chromiumPath())('in Chromium', () => {
     expect(seen).not.toContain('hunter2');
     expect(faults).toEqual([]);
   });
+
+  test("a stored watch's page shows each URL's state, checks, latency, uptime and incidents, and fits a phone", async () => {
+    const site = await serve(({ url }, response, nth) =>
+      response.writeHead(url === '/till' || nth === 2 ? 502 : 200).end(),
+    );
+    const stdin = `url,name\n${site.url('/shop')},${MARKUP}\n${site.url(`/till`)},Till\n${site.url('/long'.repeat(40))},\n`;
+    await cluster.command(['watch', '-', '--every', '300ms', '--retries', '0', '--id', 'w.1', '--name', 'Storefront'], {
+      stdin,
+    });
+    onTestFinished(() => api.call('DELETE', '/schedules/w.1'));
+    const { page, faults, shows } = await open('/');
+    await page.getByRole('link', { name: 'Storefront' }).first().click();
+    const shop = page.getByRole('region', { name: MARKUP });
+    await shop.locator('.latency .trace').first().waitFor({ state: 'attached' });
+    expect(await shop.innerText()).toMatch(
+      /^up <img.*Up in 24 hours\s+\d\d(\.\d+)?%.*1 incident.*HTTP 502 Bad Gateway/s,
+    );
+    expect(await shop.locator('.strip rect.failed').count()).toBe(1);
+    await page.setViewportSize({ width: 390, height: 800 });
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+
+    await page.getByLabel('URLs').selectOption('down');
+    await shop.waitFor({ state: 'detached' });
+    await shows(/ to now$/);
+    expect(await page.getByRole('heading', { level: 1 }).innerText()).toBe('Storefront 1 down');
+    expect(faults).toEqual([]);
+  });
 });

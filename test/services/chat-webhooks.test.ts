@@ -82,12 +82,24 @@ describe.each(['slack', 'discord'] as const)('%s', (format) => {
       serveChat(format, { refusals: 4 }),
       serveChat(format, { refusals: 2 }),
     ]);
-    const run = ({ url }) => ['run', site.url(), 'ftp://x', '--webhook', url, '--webhook-format', format];
+    const run = ({ url }) => [
+      'run',
+      site.url(),
+      'ftp://x',
+      '--name',
+      '<!here> shops',
+      '--webhook',
+      url,
+      '--webhook-format',
+      format,
+    ];
     await Promise.all([fanfetch(run(here)), cluster.command(run(there))]);
     const queue = (await cluster.connection()).queue(WEBHOOK_QUEUE);
     const job = await until(async () => (await queue.getCompleted()).find(({ data }) => data.url === there.url));
     expect(job.attemptsMade).toBe(1);
-    const shown = expect.stringMatching(/^⚠️ Batch [\w-]+ completed\n2 URLs: 1 ok, 1 failed\nCauses: invalid_url 1$/);
+    const shown = expect.stringMatching(
+      /^⚠️ Batch "<!here> shops" \([\w-]+\) completed\n2 URLs: 1 ok, 1 failed\nCauses: invalid_url 1$/,
+    );
     expect([here.messages, there.messages]).toMatchObject([[{ shown }], [{ shown }]]);
   });
 });

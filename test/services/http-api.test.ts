@@ -192,6 +192,19 @@ test('the OpenAPI document describes every field of every JSON answer, and the m
   const scheduled = await cluster.command(['submit', site.url(), '--cron', '0 0 1 1 *', '--id', 'yearly']);
   expect(scheduled.code, scheduled.stderr).toBe(0);
   await api.reached(id, ({ latencyMs }) => latencyMs !== null);
+  await cluster.command([
+    'watch',
+    (await serve()).url(),
+    '--contains',
+    'absent',
+    '--retries',
+    '0',
+    '--every',
+    '1h',
+    '--id',
+    'watched',
+  ]);
+  await until(async () => (await api.get('/watches/watched')).down === 1);
 
   // Closed objects make a field that the document lacks an error.
   const { text } = await api.call('GET', '/openapi.json');
@@ -199,9 +212,9 @@ test('the OpenAPI document describes every field of every JSON answer, and the m
   const { paths, components } = JSON.parse(text.replaceAll('#/components/schemas/', '#/$defs/'), close);
   const checkerOf = (content) => z.fromJSONSchema({ ...content['application/json'].schema, $defs: components.schemas });
   const readable = Object.keys(paths).filter((path) => paths[path].get && !/events|metrics|openapi/.test(path));
-  expect(readable).toHaveLength(9);
+  expect(readable).toHaveLength(10);
   for (const path of readable) {
-    const answer = await api.get(path.replace('{id}', id));
+    const answer = await api.get(path.replace('{id}', path.startsWith('/watches') ? 'watched' : id));
     expect(checkerOf(paths[path].get.responses[200].content).safeParse(answer).error, path).toBeUndefined();
   }
   const request = checkerOf(paths['/batches'].post.requestBody.content);
@@ -214,6 +227,7 @@ test('the OpenAPI document describes every field of every JSON answer, and the m
   );
   const manual = readFileSync(join(ROOT, 'docs/api.md'), 'utf8');
   expect([...manual.matchAll(/^\| `([A-Z]+ \/\S+)`/gm)].map(([, route]) => route).sort()).toEqual(routes.sort());
+  await api.call('DELETE', '/schedules/watched');
   expect((await api.call('DELETE', '/schedules/yearly')).status).toBe(204);
   expect((await api.call('DELETE', '/schedules/yearly')).status).toBe(404);
 });

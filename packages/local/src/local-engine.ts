@@ -75,10 +75,10 @@ export class LocalEngine implements Engine {
     this.#saveFolders.set(batch, saveFolders);
     const ending = this.#release(batch).finally(() => this.#endings.delete(ending));
     this.#endings.add(ending);
-    const { webhook, webhookFormat } = options;
+    const { webhook, webhookFormat, name } = options;
     if (webhook === undefined || notify === undefined) return batch;
     return reportedRun(batch, jobs.tally(options.processor), (ending) => {
-      const delivery = notify(batchWebhook({ url: webhook, format: webhookFormat }, ending)).finally(() =>
+      const delivery = notify(batchWebhook({ url: webhook, format: webhookFormat }, { ...ending, name })).finally(() =>
         this.#deliveries.delete(delivery),
       );
       this.#deliveries.add(delivery);

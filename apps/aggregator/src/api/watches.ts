@@ -60,6 +60,7 @@ export function addWatchRoute(api: Api, cluster: Cluster): void {
           'In input order.',
           z.object({
             id: z.string(),
+            name: z.string().nullable(),
             cadence: schemas.cadence,
             total: count,
             down: count,
@@ -73,8 +74,8 @@ export function addWatchRoute(api: Api, cluster: Cluster): void {
     async handler({ params: { id }, query: { state, from = 0, limit } }) {
       const page = await readUrlPage(cluster, { id, from, limit, failing: state === 'down' });
       if (page === undefined) throw new HttpError(404, `there is no stored watch ${JSON.stringify(id)}`);
-      const { cadence, total, failing, urls, next } = page;
-      return { id, cadence, total, down: failing, urls: urls.map(toWatchedUrl), next };
+      const { name, cadence, total, failing, urls, next } = page;
+      return { id, name, cadence, total, down: failing, urls: urls.map(toWatchedUrl), next };
     },
   });
 }

@@ -4,6 +4,7 @@ import { render } from './dom.js';
 import { plural } from './format.js';
 import { openHome } from './home.js';
 import { openReference } from './reference.js';
+import { openWatch } from './watch.js';
 import { badge } from './widgets.js';
 
 const REFRESH_MS = 1000;
@@ -14,6 +15,7 @@ const REFRESH_MS = 1000;
  */
 const ROUTES = [
   [/^#\/batches\/(\w+)$/, openBatch],
+  [/^#\/watches\/([\w.-]+)$/, openWatch],
   [/^#\/api$/, openReference],
   [/^/, openHome],
 ];

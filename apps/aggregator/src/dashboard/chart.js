@@ -30,8 +30,7 @@ export function throughputChart(points) {
     ratesBetween(points, start + (n * span) / count, start + ((n + 1) * span) / count),
   );
   const peak = Math.max(...columns.map(({ done, failed }) => done + failed));
-  const top = roundUp(peak || 1);
-  const percent = (share) => `${100 * share}%`;
+  const top = axisTop(peak || 1);
 
   const bars = columns.flatMap(({ done, failed }, n) => {
     const place = { x: percent((n + 0.1) / count), width: percent(0.8 / count) };
@@ -45,10 +44,7 @@ export function throughputChart(points) {
       ),
     ];
   });
-  const grid = [0, 0.5, 1].flatMap((share) => [
-    h('line', { x1: 0, x2: '100%', y1: percent(1 - share), y2: percent(1 - share) }),
-    h('text', { x: -8, y: percent(1 - share), dy: 4, 'text-anchor': 'end' }, number(top * share)),
-  ]);
+  const grid = gridLines(top, number);
   const times = ['start', 'middle', 'end'].map((anchor, n) =>
     h(
       'text',
@@ -73,7 +69,20 @@ function totalAt(points, time, name) {
   return before[name] + ((after[name] - before[name]) * (time - before.at)) / (after.at - before.at);
 }
 
-function roundUp(value) {
+export function percent(share) {
+  return `${100 * share}%`;
+}
+
+/** The lines of a vertical axis from 0 to `top`, labelled by `format`. */
+export function gridLines(top, format) {
+  return [0, 0.5, 1].flatMap((share) => [
+    h('line', { x1: 0, x2: '100%', y1: percent(1 - share), y2: percent(1 - share) }),
+    h('text', { x: -8, y: percent(1 - share), dy: 4, 'text-anchor': 'end' }, format(top * share)),
+  ]);
+}
+
+/** A round number that is no less than the value. */
+export function axisTop(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return [1, 2, 3, 4, 6, 8, 10].find((step) => step * power >= value) * power;
 }

@@ -1,7 +1,7 @@
 // Builds the dashboard's DOM from elements and text nodes. No string is parsed as HTML, since results hold text from
 // untrusted pages.
 
-const SVG_TAGS = new Set(['svg', 'rect', 'path', 'line', 'text', 'title']);
+const SVG_TAGS = new Set(['svg', 'rect', 'path', 'line', 'circle', 'text', 'title']);
 
 /** Creates an element. `key` identifies it among its siblings. `false`, `null` and `undefined` children are skipped. */
 export function h(tag, { onclick = null, key, ...attributes } = {}, ...children) {

@@ -28,6 +28,10 @@ export function duration(ms) {
   return `${Math.floor(ms / size)}${unit}${rest > 0 ? ` ${rest}${smaller}` : ''}`;
 }
 
+export function cadenceOf({ cron, timezone, everyMs }) {
+  return cron ? `${cron} (${timezone})` : `every ${duration(everyMs)}`;
+}
+
 /** A time in the browser's time zone, with its date unless that is today. */
 export function moment(iso) {
   const date = new Date(iso);

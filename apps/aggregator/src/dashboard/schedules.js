@@ -1,7 +1,7 @@
 import { attempt, call, get } from './api.js';
 import { batchTable } from './batch-table.js';
 import { h, render } from './dom.js';
-import { duration, moment, number, plural } from './format.js';
+import { cadenceOf, moment, number, plural } from './format.js';
 import { batchLink, button, empty, Pager, table } from './widgets.js';
 
 const PAGE_SIZE = 10;
@@ -115,10 +115,6 @@ function identity({ id, name, kind, command }) {
     kind === 'watch' ? h('a', { href: `#/watches/${id}` }, label) : label,
     h('small', {}, name === null ? command : `${id} · ${command}`),
   ];
-}
-
-function cadenceOf({ cron, timezone, everyMs }) {
-  return cron ? `${cron} (${timezone})` : `every ${duration(everyMs)}`;
 }
 
 function noSchedules(areFiltered) {

@@ -40,7 +40,7 @@ function list(flags: SchedulesFlags): Promise<void> {
     const screen = screenOf(process.stdout);
     const indented = { ...screen, width: screen.width - 2 };
     const texts = schedules.map(({ watched = [], ...schedule }) => {
-      const table = describeStoredWatch(watched, indented).map((line) => `  ${line}\n`);
+      const table = describeStoredWatch(watched, indented).map((line) => `${`  ${line}`.trimEnd()}\n`);
       return describe(schedule) + table.join('');
     });
     process.stdout.write(texts.join('\n'));

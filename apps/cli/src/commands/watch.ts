@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { type BatchOptions, type Cadence, type InputRow, OptionError } from '@fanfetch/core';
 import type { Inputs } from '@fanfetch/formats';
+import type { BatchOptionsInput } from '@fanfetch/jobs';
 import type { WatchSettings } from '@fanfetch/jobs/watch';
 import { type Command, InvalidArgumentError } from 'commander';
 import { withCluster, withEngine } from '../engine.ts';
@@ -51,7 +52,7 @@ function addWatchFlags(command: Command): Command {
   addInputFlags(command);
   addScheduleFlags(command, 'check this often (default: 30s); with --redis, store the watch as a schedule');
   addOutputFlags(command);
-  addBatchFlags(command, [...REQUEST_GROUPS, 'Method and body']);
+  addBatchFlags(command, [...REQUEST_GROUPS, 'Method and body', 'Label']);
   addProcessFlags(command);
   command
     .optionsGroup('Up or down:')
@@ -106,8 +107,9 @@ function someText(text: string, earlier?: string[]): string[] {
 
 const DEFAULT_CADENCE: Cadence = { everyMs: 30_000 };
 
-/** How long Redis keeps a round of checks. Its results have been taken in long before. */
-const KEEP = { foreground: '1m', stored: '1h' };
+/** Redis keeps a round of checks briefly, since its results are taken in at once. A schedule labels its own rounds. */
+const FOREGROUND_ROUND = { keep: '1m', name: 'a round of a watch' };
+const STORED_ROUND = { keep: '1h' };
 
 interface Watch {
   flags: WatchFlags;
@@ -137,7 +139,7 @@ async function runWatch(args: string[], flags: WatchFlags, command: Command): Pr
 async function store(watch: Watch): Promise<void> {
   const { flags, cadence, inputs, reading, signal } = watch;
   const plan = await withCluster(flags, async (cluster) =>
-    planChecks(watch, await clusterRows(cluster, inputs, reading, signal), KEEP.stored),
+    planChecks(watch, await clusterRows(cluster, inputs, reading, signal), STORED_ROUND),
   );
   if (plan === undefined) process.exitCode = EXIT.interrupted;
   else
@@ -156,7 +158,7 @@ async function runInForeground(watch: Watch): Promise<void> {
   const { watchInForeground } = await import('@fanfetch/jobs/watch');
   // --log-file is for the checks here, not for the log.
   await withEngine({ ...flags, logFile: undefined }, reading, async (engine) => {
-    const plan = await planChecks(watch, inputs.using(downloadWith(engine, reading, signal)), KEEP.foreground);
+    const plan = await planChecks(watch, inputs.using(downloadWith(engine, reading, signal)), FOREGROUND_ROUND);
     if (plan)
       await watchInForeground({ ...flags, ...plan, engine, cadence, settings: settingsFrom(flags), tell }, signal);
   });
@@ -166,12 +168,12 @@ async function runInForeground(watch: Watch): Promise<void> {
 async function planChecks(
   { flags, cadence, reading, signal }: Watch,
   rows: AsyncIterable<InputRow>,
-  keep: string,
+  round: BatchOptionsInput,
 ): Promise<{ targets: InputRow[]; options: BatchOptions } | undefined> {
   const { checkDefaults, readTargets, withConditions } = await import('@fanfetch/jobs/watch');
   if (signal.aborted) return undefined;
   const targets = await Promise.race([readTargets(rows, reading), once(signal, 'abort').then(() => undefined)]);
   if (targets === undefined) return undefined;
-  const options = await batchOptionsFrom(flags, { ...(await checkDefaults(targets, cadence)), keep });
+  const options = await batchOptionsFrom(flags, { ...(await checkDefaults(targets, cadence)), ...round });
   return { targets, options: withConditions(options, { contains: flags.contains, maxLatencyMs: flags.maxLatency }) };
 }

@@ -32,11 +32,12 @@ drop_maintenance(MAINTENANCE.deadline, id)
 plan_maintenance(MAINTENANCE.expire, id, now + keep_ms)
 plan_offload(id)
 
-local webhook, format, processor, capped = unpack(call('HMGET', B, 'webhook', 'webhookFormat', 'processor', 'capped'))
+local webhook, format, name, processor, capped =
+  unpack(call('HMGET', B, 'webhook', 'webhookFormat', 'name', 'processor', 'capped'))
 if webhook and webhook ~= '' then
   call('SADD', P .. KEY.outbox, cjson.encode({
-    id = id, run = run, url = webhook, format = format or nil, state = state, reason = reason, total = to,
-    capped = capped ~= false, endedAt = integer(now), processor = processor, tally = tally,
+    id = id, name = name or nil, run = run, url = webhook, format = format or nil, state = state, reason = reason,
+    total = to, capped = capped ~= false, endedAt = integer(now), processor = processor, tally = tally,
   }))
 end
 return state

@@ -2,7 +2,7 @@
 -- those whose last result was not ok. It changes nothing. Returns nil unless the schedule keeps URL states.
 -- @include batches/lib/rows.lua schedules/lib/schedule.lua
 local S, from, limit = schedule_key(args.id), args.from, args.limit
-local kind, total, cadence = unpack(call('HMGET', S, 'kind', 'urls', 'cadence'))
+local kind, total, name, cadence = unpack(call('HMGET', S, 'kind', 'urls', 'name', 'cadence'))
 if kind ~= SCHEDULE_KIND.urlStates then return nil end
 
 local failing = call('ZCARD', S .. SCHEDULE.failing)
@@ -21,4 +21,4 @@ for n, entry in ipairs(entries) do
   bytes = bytes + #entry + #(state or '')
   if bytes >= BYTES_A_CALL then break end
 end
-return cjson.encode({ total = tonumber(total), failing = failing, cadence = cadence, urls = urls })
+return cjson.encode({ name = name or '', total = tonumber(total), failing = failing, cadence = cadence, urls = urls })

@@ -13,6 +13,7 @@ export interface ScheduledUrl {
 }
 
 export interface UrlPage {
+  name: string | null;
   cadence: Cadence;
   /** How many URLs the schedule has, and how many of them have a last result that was not ok. */
   total: number;
@@ -32,7 +33,13 @@ interface PageRequest {
 
 const readPage = defineJsonScript<
   PageRequest,
-  { total: number; failing: number; cadence: string; urls: LuaList<{ row?: string; state?: string }> } | null
+  {
+    name: string;
+    total: number;
+    failing: number;
+    cadence: string;
+    urls: LuaList<{ row?: string; state?: string }>;
+  } | null
 >('schedules/read-url-page.lua');
 
 /** Gives nothing unless there is such a schedule, and it keeps URL states. */
@@ -49,5 +56,5 @@ export async function readUrlPage(cluster: Cluster, request: PageRequest): Promi
   });
   const end = request.from + stored.length;
   const next = end < (request.failing ? failing : total) ? end : null;
-  return { cadence: JSON.parse(reply.cadence), total, failing, urls, next };
+  return { name: reply.name || null, cadence: JSON.parse(reply.cadence), total, failing, urls, next };
 }

@@ -20,7 +20,7 @@ export interface WebhookJob extends Webhook {
 }
 
 /** What store-summary.lua notes of a batch that ends. It is complete, since the batch may be retried or deleted at once. */
-interface EndNote extends Pick<BatchEnding, 'id' | 'state'> {
+interface EndNote extends Pick<BatchEnding, 'id' | 'name' | 'state'> {
   url: string;
   format?: WebhookFormat;
   run: string;
@@ -76,12 +76,13 @@ export async function relayStateChanges(cluster: Cluster): Promise<boolean> {
 }
 
 function webhookOfEnd(cluster: Cluster, note: EndNote): WebhookJob {
-  const { id, state, url, format, run, reason, capped, total, endedAt, processor } = note;
+  const { id, name, state, url, format, run, reason, capped, total, endedAt, processor } = note;
   const tally = cluster.jobs.tally(processor, note.tally);
   const webhook = batchWebhook(
     { url, format },
     {
       id,
+      name,
       state,
       total,
       ...tally.counts(),

@@ -51,6 +51,8 @@ export class WebhookRefusal extends UrlError {
 }
 
 export interface BatchEnding extends Summary {
+  /** The batch's label, if it has one. */
+  name?: string | undefined;
   /** 1, and one more for each retry. */
   run: number;
   reason: StopReason | null;
@@ -76,7 +78,7 @@ const REASONS: Record<StopReason, string> = {
 };
 
 function describeEnding(ending: BatchEnding): ChatMessage {
-  const { id, reason, total, failed, capped, byError } = ending;
+  const { id, name, reason, total, failed, capped, byError } = ending;
   const counts = OUTCOMES.filter((outcome) => ending[outcome] > 0).map((outcome) => `${ending[outcome]} ${outcome}`);
   const causes = Object.entries(byError).map(([code, count]) => `${code} ${count}`);
   const lines = [`${total} ${total === 1 ? 'URL' : 'URLs'}${total > 0 ? `: ${counts.join(', ')}` : ''}`];
@@ -84,7 +86,7 @@ function describeEnding(ending: BatchEnding): ChatMessage {
   if (capped) lines.push('Further URLs were found, and dropped at the limit.');
   return {
     tone: reason ? 'bad' : failed > 0 ? 'warning' : 'good',
-    title: `Batch ${id} ${reason ? REASONS[reason] : 'completed'}`,
+    title: `Batch ${name === undefined ? id : `"${name}" (${id})`} ${reason ? REASONS[reason] : 'completed'}`,
     lines,
   };
 }
