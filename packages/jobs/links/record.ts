@@ -1,7 +1,7 @@
 import type { ErrorCode, Outcome } from '@fanfetch/core';
 
 /** The codes of skipped links that are reported as warnings, because their author probably meant them to work. */
-const WARNING_CODES = ['undefined_reference', 'empty_link', 'no_root'] as const;
+const WARNING_CODES = ['undefined_reference', 'empty_link', 'no_root', 'needs_build'] as const;
 
 type LinkCode =
   | ErrorCode
@@ -16,6 +16,10 @@ export interface Verdict {
   outcome: Outcome;
   status: number | null;
   error: { code: LinkCode; message: string } | null;
+  /** The file, address or anchor that a local link with a finding leads to. It is the same however the link is written. */
+  target?: string;
+  /** The existing file, address or `#anchor` that is nearest to a missing one. */
+  suggestion?: string;
 }
 
 /** One occurrence of a link. A page that was named and cannot be read has a record too, without line and column. */
@@ -35,6 +39,22 @@ export function failed(code: LinkCode, message: string, status: number | null = 
 
 export function skipped(code: LinkCode, message: string): Verdict {
   return { outcome: 'skipped', status: null, error: { code, message } };
+}
+
+/** The verdict on a local link whose target is absent. The suggestion is in the message too, which every format shows. */
+export function missing(
+  code: 'missing_file' | 'missing_anchor',
+  target: string,
+  message: string,
+  suggestion: string | undefined,
+): Verdict {
+  if (suggestion === undefined) return { ...failed(code, message), target };
+  return { ...failed(code, `${message}; did you mean ${suggestion}?`), target, suggestion };
+}
+
+/** The warning for a link that only a site's build can settle. */
+export function needsBuild(reason: string, target: string): Verdict {
+  return { ...skipped('needs_build', `${reason}; check the built site`), target };
 }
 
 export function isWarning({ error }: Verdict): boolean {

@@ -1,5 +1,5 @@
 import { FORMATS } from '@fanfetch/formats';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { addBatchFlags, batchFlag, REQUEST_GROUPS, reword } from '../flags/batch-flags.ts';
 import { addOutputFlags, addResumeFlag } from '../flags/io-flags.ts';
 import { repeated } from '../flags/parsers.ts';
@@ -29,6 +29,11 @@ export function addLinks(program: Command): void {
     )
     .addOption(batchFlag('nofollow', 'check, but do not crawl, what rel=nofollow or a robots tag marks'))
     .optionsGroup('Links:')
+    .addOption(
+      new Option('--site <generator>', "whose rules resolve a link; auto goes by the generator's settings file")
+        .choices(['auto', 'none', 'mkdocs', 'docusaurus', 'vitepress', 'mdbook', 'jekyll', 'hugo'])
+        .default('auto'),
+    )
     .option('--root <dir>', 'the folder where paths that start with / are found')
     .option('--offline', 'check files and their anchors, and request nothing')
     .option('--fragments', 'also check the anchors of remote pages')
@@ -36,7 +41,13 @@ export function addLinks(program: Command): void {
     .option('--exclude <regex>', 'check no link that matches; may be repeated', repeated)
     .option('--ignore-file <file>', 'patterns to exclude, one a line (default: .fanfetchignore)')
     .option('--cache-file <file>', 'where --cache keeps results, without --redis', '.fanfetch/links-cache');
-  addOutputFlags(command, [...FORMATS, 'junit', 'github']).option('-v, --verbose', 'list every link in the table');
+  addOutputFlags(command, [...FORMATS, 'junit', 'github'])
+    .option('-v, --verbose', 'list every link in the table')
+    .addOption(
+      new Option('--group <by>', 'how the table groups its findings (default: target, or file with --verbose)').choices(
+        ['file', 'target'],
+      ),
+    );
   addResumeFlag(command);
   addProcessFlags(addBatchFlags(command, REQUEST_GROUPS));
   reword(command, REWORDED);

@@ -12,6 +12,9 @@ import {
   openReport,
   type PatternSources,
   type ReportOptions,
+  readSources,
+  type SiteChoice,
+  Sites,
   STDIN,
   Web,
 } from '@fanfetch/jobs/links';
@@ -27,6 +30,7 @@ export interface LinksFlags extends PatternSources, ReportOptions, EngineFlags {
   crawl?: boolean;
   stripParam?: string[];
   nofollow?: boolean;
+  site: SiteChoice;
   root?: string;
   offline?: boolean;
   fragments?: boolean;
@@ -57,14 +61,19 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
   if (crawl && inputs.pages.length === 0) throw new UsageError('--crawl needs the URL of a page to start from');
   if (offline && inputs.pages.length > 0) throw new UsageError('--offline cannot read a page; name files or folders');
   const rules = { ...patterns, root: root && resolve(root), offline };
+  const fallbackRoots = [...(root === undefined ? [] : [root]), ...args.filter(isFolder), '.'].map((each) =>
+    resolve(each),
+  );
   const request = {
     ...inputs,
     rules,
     crawl: crawl ? { stripParam, nofollow } : undefined,
     documents: new Documents(text),
+    sites: new Sites({ ...text, choice: flags.site, fallbackRoots }),
   };
   // Read the files before signals are caught, so that Ctrl-C ends a wait for stdin at once.
-  for (const file of inputs.files) await request.documents.read(file);
+  await readSources(request);
+  if (!quiet) for (const sentence of request.sites.describe()) tell(sentence);
 
   const signal = interruption();
   async function checkOnline(engine: Engine): Promise<LinkRecord[]> {

@@ -13,6 +13,8 @@ export interface DocumentLink {
   column: number;
   /** A `page` is where a click leads, and a `resource` is what the document loads, such as an image. */
   role: 'page' | 'resource' | 'undefined-reference';
+  /** Set in a site's Markdown for a link in embedded HTML, which most generators leave as it is written. */
+  inHtml?: boolean;
 }
 
 /** All that a link checker needs of a document. It is plain JSON, so that a worker can hand it back. */
@@ -26,7 +28,7 @@ export interface LinkDocument {
   base?: string | undefined;
 }
 
-export interface UnplacedLink extends Pick<DocumentLink, 'url' | 'role'> {
+export interface UnplacedLink extends Pick<DocumentLink, 'url' | 'role' | 'inHtml'> {
   offset: number;
 }
 
@@ -46,14 +48,14 @@ export function placeLinks(text: string, links: UnplacedLink[]): DocumentLink[] 
   let lineEnd = text.indexOf('\n');
   return links
     .sort((a, b) => a.offset - b.offset)
-    .map(({ url, role, offset }) => {
+    .map(({ url, role, inHtml, offset }) => {
       for (; lineEnd !== -1 && lineEnd < offset; lineEnd = text.indexOf('\n', at)) {
         at = lineEnd + 1;
         line++;
         column = 1;
       }
       for (; at < offset; column++) at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
-      return { url, line, column, role };
+      return inHtml ? { url, line, column, role, inHtml } : { url, line, column, role };
     });
 }
 

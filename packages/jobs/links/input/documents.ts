@@ -29,7 +29,7 @@ export async function readText(path: string, options: TextOptions): Promise<stri
 }
 
 /** Reads a file as text. HTML is decoded as a browser would, which gives `encoding`, and anything else as a list is. */
-async function readFile(
+export async function readFile(
   path: string,
   options: TextOptions,
   kind?: DocumentKind,

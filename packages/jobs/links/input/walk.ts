@@ -58,6 +58,13 @@ function rulesAbove(folder: string): Rules {
   return top !== folder && isIgnored(rules, folder, true) ? [] : rules;
 }
 
+/** Whether git would ignore a path, which need not exist. */
+export function isIgnoredByGit(path: string): boolean {
+  let folder = dirname(path);
+  while (!existsSync(folder)) folder = dirname(folder);
+  return isIgnored(rulesWithin(folder, rulesAbove(folder)), path, false);
+}
+
 function rulesWithin(folder: string, outer: Rules, file = '.gitignore'): Rules {
   try {
     const patterns = ignore({ ignorecase: false, allowRelativePaths: true });

@@ -1,37 +1,5 @@
-import { type Formatter, paint, printable, type Screen, type Tone } from '@fanfetch/formats';
+import { type Formatter, printable } from '@fanfetch/formats';
 import { isWarning, type LinkRecord, placeOf } from '../record.ts';
-
-const LABELS: Record<LinkRecord['outcome'] | 'warning', [string, Tone]> = {
-  ok: ['ok', 'green'],
-  failed: ['broken', 'red'],
-  warning: ['warning', 'yellow'],
-  skipped: ['skipped', 'dim'],
-  cancelled: ['not done', 'yellow'],
-};
-
-/**
- * The terminal report: links that need attention, by file. Nothing is cut, so that positions and URLs can be copied or
- * clicked.
- */
-export function groupedReport(screen: Screen, verbose: boolean): Formatter<LinkRecord> {
-  const tint = (text: string, tone: Tone): string => (screen.colour ? paint(text, tone) : text);
-  const isShown = (record: LinkRecord): boolean =>
-    verbose || record.outcome === 'failed' || record.outcome === 'cancelled' || isWarning(record);
-
-  function describe(record: LinkRecord): string {
-    const [label, tone] = LABELS[isWarning(record) ? 'warning' : record.outcome];
-    const line = `${printable(placeOf(record))}  ${tint(label, tone)}  ${printable(record.url)}`.trimEnd();
-    return record.error ? `${line}\n    ${tint(printable(record.error.message), 'dim')}\n` : `${line}\n`;
-  }
-
-  return {
-    twoPass: false,
-    encode: (record) => (isShown(record) ? JSON.stringify(record) : ''),
-    async *render(encoded) {
-      for await (const records of byFile(encoded)) yield `${records.map(describe).join('')}\n`;
-    },
-  };
-}
 
 /** Workflow commands, which GitHub Actions shows on the lines of a pull request. */
 export const githubReport: Formatter<LinkRecord> = {

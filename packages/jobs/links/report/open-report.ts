@@ -11,7 +11,8 @@ import {
 } from '@fanfetch/formats';
 import type { LinkRecord } from '../record.ts';
 import { isWarning } from '../record.ts';
-import { githubReport, groupedReport, junitReport } from './formatters.ts';
+import { githubReport, junitReport } from './formatters.ts';
+import { type Grouping, tableReport } from './table.ts';
 
 export interface ReportOptions {
   format?: Format | 'junit' | 'github' | undefined;
@@ -19,6 +20,8 @@ export interface ReportOptions {
   pick?: readonly string[] | undefined;
   /** The table also lists the links that need no attention. */
   verbose?: boolean | undefined;
+  /** How the table groups its findings. The default is `target`, or with `verbose`, `file`. */
+  group?: Grouping | undefined;
 }
 
 const layout: Layout<LinkRecord> = {
@@ -31,7 +34,7 @@ const layout: Layout<LinkRecord> = {
 };
 
 export function openReport(
-  { format: given, output: file, pick, verbose = false }: ReportOptions,
+  { format: given, output: file, pick, verbose = false, group = verbose ? 'file' : 'target' }: ReportOptions,
   divert?: Divert,
 ): Promise<Output<LinkRecord>> {
   const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
@@ -45,7 +48,7 @@ export function openReport(
       report: () => (format === 'junit' ? junitReport : githubReport),
     });
   }
-  const report = (screen: Screen): Formatter<LinkRecord> => groupedReport(screen, verbose);
+  const report = (screen: Screen): Formatter<LinkRecord> => tableReport(screen, group, verbose);
   return openOutput({ file, layout, format, pick, report, divert });
 }
 

@@ -106,20 +106,32 @@ function endOfBareLink(text: string, from: number, limit: number): number {
   return end;
 }
 
-const MAX_MDX_INDENTS = 8;
+/** Where a kind of Markdown has Markdown blocks and CommonMark does not. */
+export interface BlockRules {
+  /** There is no indented code, as in MDX, whose components indent their children. */
+  mdx?: boolean;
+  /** Matches a block of HTML whose content is Markdown even without a blank line before it. */
+  markdownInHtml?: RegExp;
+}
 
-/**
- * Parses Markdown into blocks. In MDX an indented code block is parsed again as Markdown: MDX has no indented code,
- * since components indent their children.
- */
-export function parseBlocks(text: string, env: Env, mdx: boolean, firstLine = 0, depth = 0): Token[] {
+const MAX_NESTING = 8;
+const END_OF_TAG_LINE = />[ \t]*\n(?=.)/;
+
+/** Parses Markdown into blocks. Indented code and HTML are parsed again where the rules say that they hold Markdown. */
+export function parseBlocks(text: string, env: Env, rules: BlockRules, firstLine = 0, depth = 0): Token[] {
   const blocks: Token[] = [];
   parser.block.parse(text, parser, env, blocks);
-  if (!mdx) return blocks;
+  if (!rules.mdx && !rules.markdownInHtml) return blocks;
   return blocks.flatMap((block) => {
     block.map &&= [block.map[0] + firstLine, block.map[1] + firstLine];
-    if (block.type !== 'code_block' || depth === MAX_MDX_INDENTS) return block;
-    return parseBlocks(block.content, env, mdx, block.map?.[0], depth + 1);
+    const { type, content, map } = block;
+    if (map === null || depth === MAX_NESTING) return block;
+    if (type === 'code_block' && rules.mdx) return parseBlocks(content, env, rules, map[0], depth + 1);
+    const tagEnd = type === 'html_block' && rules.markdownInHtml?.test(content) && END_OF_TAG_LINE.exec(content);
+    if (!tagEnd) return block;
+    block.content = content.slice(0, tagEnd.index + tagEnd[0].length);
+    const nextLine = map[0] + block.content.split('\n').length - 1;
+    return [block, ...parseBlocks(content.slice(block.content.length), env, rules, nextLine, depth + 1)];
   });
 }
 
@@ -150,7 +162,7 @@ const FRONT_MATTER =
   /^(---|\+\+\+)[ \t]*\n(?=(?:[ \t]*(?:#.*)?\n){0,50}[ \t]*(?:["'\p{L}\d_$][^:=\n]{0,60}(?::\s|=)|\[[\w.[\]]+\]\n|\1))(?:.*\n)*?(?:\1|\.\.\.)[ \t]*(?=\n|$)/u;
 const FOOTNOTE = /^([ \t>*+\-\d.)]{0,40})(\[\^[^\]\s]{1,999}\]:)/gm;
 const MDX_COMMENT = /\{\/\*.*?(\*\/|$)/gs;
-const LIST_MARKER = '-   ';
+export const LIST_MARKER = '-   ';
 
 /**
  * Rewrites what CommonMark would misread, keeping every offset. Front matter and MDX's comments become blank. A
@@ -163,6 +175,11 @@ export function maskExtensions(text: string, mdx: boolean): string {
     .replace(FOOTNOTE, (_, containers: string, label: string) => containers + LIST_MARKER.padEnd(label.length, '.'));
 }
 
-function blank(text: string): string {
+export function withoutFrontMatter(text: string): string {
+  return text.replace(FRONT_MATTER, blank);
+}
+
+/** Replaces a text with as many spaces, and keeps its line breaks. */
+export function blank(text: string): string {
   return text.replace(/[^\n]/g, ' ');
 }

@@ -1,8 +1,9 @@
-import Slugger from 'github-slugger';
 import type { Env, Token } from 'markdown-it';
 import { type LinkDocument, placeLinks, type UnplacedLink, withPlainBreaks } from '../document.ts';
 import { scanHtml } from '../read-html.ts';
-import { maskExtensions, parseBlocks, parser, withoutComments } from './parser.ts';
+import type { Heading } from './dialect.ts';
+import { githubAnchors, headingOf, headingsInHtml } from './headings.ts';
+import { type BlockRules, maskExtensions, parseBlocks, parser, withoutComments } from './parser.ts';
 import { type Locate, SourceMap } from './source-map.ts';
 
 /** Matches text that may hold a link. Most paragraphs do not, and skip the inline parser. */
@@ -17,48 +18,63 @@ const COMMENT_TARGETS = new Set(['', '#']);
  */
 export function readMarkdown(source: string, mdx = false): LinkDocument {
   const text = withPlainBreaks(source).replaceAll('\0', '\ufffd');
-  const { links, anchors } = new MarkdownReader(maskExtensions(text, mdx), mdx).read();
-  return { kind: 'markdown', links: placeLinks(text, links), anchors };
+  const { links, headings, ids } = new MarkdownReader(maskExtensions(text, mdx), { mdx }).read();
+  const plain = links.map(({ url, role, offset }) => ({ url, role, offset }));
+  return { kind: 'markdown', links: placeLinks(text, plain), anchors: [...githubAnchors(headings), ...ids] };
 }
 
-class MarkdownReader {
+/** Reference definitions by label. */
+export type References = NonNullable<Env['references']>;
+
+/** Reads Markdown in two steps, so that the definitions of included files can be added before links are resolved. */
+export class MarkdownReader {
   readonly #blocks: Token[];
   readonly #env: Env = {};
   readonly #source: SourceMap;
-  readonly #headings = new Headings();
+  readonly #headings: Heading[] = [];
   readonly #links: UnplacedLink[] = [];
   readonly #ids: string[][] = [];
   readonly #usedLabels = new Set<unknown>();
 
-  constructor(text: string, mdx: boolean) {
-    this.#blocks = withoutComments(parseBlocks(text, this.#env, mdx));
+  constructor(text: string, rules: BlockRules) {
+    this.#blocks = withoutComments(parseBlocks(text, this.#env, rules));
     this.#source = new SourceMap(text);
   }
 
-  read(): { links: UnplacedLink[]; anchors: string[] } {
+  get references(): References {
+    return this.#env.references ?? {};
+  }
+
+  /** The first line of each block of code and the line after it, from 0. */
+  get codeLines(): [number, number][] {
+    return this.#blocks.flatMap(({ type, map }) => (map && (type === 'fence' || type === 'code_block') ? [map] : []));
+  }
+
+  read(included: References = {}): { links: UnplacedLink[]; headings: Heading[]; ids: string[] } {
+    this.#env.references = { ...included, ...this.references };
     const definitions: Token[] = [];
     let previous = '';
     for (const block of this.#blocks) {
       const { type, content, map } = block;
       if (type === 'inline') {
         const locate = map === null ? this.#source.cell(content) : this.#source.block(content, map[0]);
-        this.#readInline(content, locate, previous === 'heading_open');
+        this.#readInline(content, locate, previous === 'heading_open' ? startOf(block) : undefined);
       } else if (type === 'html_block') {
         this.#readHtml(content, this.#source.block(content, startOf(block)));
-        this.#headings.addFromHtml(content);
+        for (const heading of headingsInHtml(content, startOf(block))) this.#headings.push(heading);
       } else if (type === 'tr_open') this.#source.startRow(startOf(block));
       else if (type === 'reference_definition') definitions.push(block);
       previous = type;
     }
     for (const definition of definitions) this.#readDefinition(definition);
-    return { links: this.#links, anchors: [this.#headings.anchors, ...this.#ids].flat() };
+    return { links: this.#links, headings: this.#headings, ids: this.#ids.flat() };
   }
 
-  #readInline(content: string, locate: Locate, isHeading: boolean): void {
-    if (!isHeading && !MAY_LINK.test(content)) return;
+  #readInline(content: string, locate: Locate, headingLine: number | undefined): void {
+    if (headingLine === undefined && !MAY_LINK.test(content)) return;
     const tokens: Token[] = [];
     parser.inline.parse(content, parser, this.#env, tokens);
-    if (isHeading) this.#headings.add(tokens);
+    if (headingLine !== undefined) this.#headings.push(headingOf(content, tokens, headingLine));
 
     let inCode = false;
     for (const token of tokens) {
@@ -78,8 +94,10 @@ class MarkdownReader {
 
   #readHtml(html: string, locate: Locate): void {
     const { links, anchors } = scanHtml(html);
-    // Skip a URL that starts with a brace: it is a JSX or template expression, with no value until the site is built.
-    for (const link of links) if (!link.url.startsWith('{')) this.#links.push({ ...link, offset: locate(link.offset) });
+    for (const link of links) {
+      // Skip a URL that starts with a brace: it is a JSX or template expression, with no value until the site is built.
+      if (!link.url.startsWith('{')) this.#links.push({ ...link, inHtml: true, offset: locate(link.offset) });
+    }
     if (anchors.length > 0) this.#ids.push(anchors);
   }
 
@@ -112,27 +130,4 @@ function linkOf(token: Token, offset: number): UnplacedLink | undefined {
 /** The first line of a block, or the offset of an inline token. */
 function startOf({ map }: Token): number {
   return map?.[0] ?? 0;
-}
-
-const SHOWN = new Set(['text', 'text_special', 'code_inline', 'bare_link']);
-/** `## Title {#id}`, as MkDocs, Hugo and Docusaurus read it. */
-const CUSTOM_ID = /\{:? ?#([^\s{}]{1,200}) ?\}$/;
-const HTML_HEADING = /<h[1-6](?:\s[^<>]*)?>((?:(?!<\/?h[1-6])[\s\S]){0,2000})<\/h[1-6]>/gi;
-
-/** The anchors that GitHub gives the headings of one document. A repeated title is numbered, so order matters. */
-class Headings {
-  readonly anchors: string[] = [];
-  readonly #slugger = new Slugger();
-
-  add(inline: Token[]): void {
-    const title = inline.map(({ type, content }) => (SHOWN.has(type) ? content : '')).join('');
-    const custom = CUSTOM_ID.exec(title)?.[1];
-    this.anchors.push(this.#slugger.slug(title), ...(custom === undefined ? [] : [custom]));
-  }
-
-  addFromHtml(html: string): void {
-    for (const [, content = ''] of html.matchAll(HTML_HEADING)) {
-      this.anchors.push(this.#slugger.slug(parser.utils.unescapeAll(content.replace(/<[^<>]*>/g, '')).trim()));
-    }
-  }
 }

@@ -1,0 +1,136 @@
+import { join, posix, resolve } from 'node:path';
+import picomatch from 'picomatch';
+import { namesIn } from '../../disk.ts';
+import { type Data, dataOf, dayOf, textOf, textsOf, valueAt } from '../settings/data.ts';
+import { COMPUTED } from '../settings/script.ts';
+import type { SiteSource } from '../site.ts';
+import { filesIn, sourceFolder } from '../site-files.ts';
+import { addressOf, type SiteMap } from '../site-map.ts';
+
+export type ContentKind = 'docs' | 'blog' | 'pages';
+
+/** One version of one content plugin's pages, in one language. */
+export interface Collection {
+  kind: ContentKind;
+  options: Data;
+  /** The translations first, then the folder that they fall back on. */
+  folders: string[];
+  /** The address that its pages lie under. */
+  route: string;
+  /** The first part of that address, such as `/fr`. It is empty for the default language. */
+  locale: string;
+}
+
+const DEFAULTS = { docs: ['docs', 'docs'], blog: ['blog', 'blog'], pages: ['src/pages', '/'] } as const;
+const PARTIALS = ['**/_*', '**/_*/**', '**/*.test.*', '**/__tests__/**'];
+const DATED_NAME = /^(.*?)(\d{4}[-/]\d\d?[-/]\d\d?)[-/]?(.*)$/;
+
+/** The collections of one content plugin: one for each of its versions, in each language. */
+export async function collectionsOf(
+  kind: ContentKind,
+  options: Data,
+  locales: string[],
+  source: SiteSource,
+): Promise<Collection[]> {
+  const { root, settingsFile, files } = source;
+  const [usualFolder, usualRoute] = DEFAULTS[kind];
+  const id = options.id === 'default' ? undefined : textOf(options.id);
+  const prefix = id === undefined ? '' : `${id}_`;
+  const own = resolve(root, textOf(options.path) ?? usualFolder);
+  const listed =
+    kind === 'docs' && !options.disableVersioning ? await files.textIfAny(join(root, `${prefix}versions.json`)) : '';
+  // Without the list, take the versions that have a folder, the highest first.
+  const released: string[] =
+    listed.match(/(?<=")[^",\s]+(?=")/g) ??
+    (kind === 'docs' && !options.disableVersioning ? namesIn(join(root, `${prefix}versioned_docs`)) : [])
+      .map((name) => name.replace(/^version-/, ''))
+      .sort((a, b) => b.localeCompare(a, 'en', { numeric: true }));
+  const latest = textOf(options.lastVersion) ?? released[0] ?? 'current';
+
+  return ['current', ...released].flatMap((version) => {
+    const name = version === 'current' ? version : `version-${version}`;
+    const current = kind === 'docs' ? sourceFolder(root, own, settingsFile) : own;
+    const folder = version === 'current' ? current : join(root, `${prefix}versioned_docs`, name);
+    const usualPath = version === latest ? '' : version === 'current' ? 'next' : version;
+    const path = textOf(dataOf(dataOf(options.versions)[version]).path) ?? usualPath;
+    const route = addressOf(textOf(options.routeBasePath) ?? usualRoute, path);
+    const plugin = `docusaurus-plugin-content-${kind}${id === undefined ? '' : `-${id}`}`;
+    return locales.map((locale, at): Collection => {
+      const translated = join(root, 'i18n', locale, plugin, kind === 'docs' ? name : '');
+      return { kind, options, folders: [translated, folder], route, locale: at === 0 ? '' : `/${locale}` };
+    });
+  });
+}
+
+/** Adds the pages of a collection. `trailingSlash` is the site's setting, which decides where relative links start. */
+export async function addCollection(
+  map: SiteMap,
+  collection: Collection,
+  trailingSlash: unknown,
+  { files }: SiteSource,
+): Promise<void> {
+  const { kind, options, folders, locale } = collection;
+  const route = addressOf(locale, collection.route);
+  const patterns = textsOf(options.include);
+  const isIncluded = picomatch(patterns.length > 0 ? patterns : '**');
+  const isPartial = picomatch(Array.isArray(options.exclude) ? textsOf(options.exclude) : PARTIALS);
+  const paths = new Map(
+    folders.toReversed().flatMap((folder) => filesIn(folder).map((path) => [path, join(folder, path)])),
+  );
+
+  for (const [path, file] of paths) {
+    const isPage = isIncluded(path) && !isPartial(path);
+    if (/\.mdx?$/.test(path)) {
+      const matter = (await files.frontMatter(file)) ?? {};
+      const slug = addressOf(route, slugOf(kind, path.replace(/\.mdx?$/, ''), matter, options));
+      const bare = slug.replace(/(?<=.)\/$/, '');
+      const address = trailingSlash === true ? addressOf(slug, '/') : trailingSlash === false ? bare : slug;
+      // An untranslated page is served in every language, but its own links are checked in the default one.
+      if (!map.pages.has(file)) map.addPage({ file, address: isPage ? address : undefined }, false);
+      if (isPage && matter.draft !== true)
+        map.add(trailingSlash === false && bare !== '/' ? `${bare}.html` : addressOf(slug, '/'), file);
+      if (isPage && trailingSlash === false) map.redirect(addressOf(bare, '/'), `${bare}.html`);
+    } else if (kind === 'pages' && isPage && /\.[jt]sx?$/.test(path)) {
+      map.add(addressOf(route, withoutIndex(path.replace(/\.\w+$/, '')), '/'));
+    } else if (kind === 'docs' && /(?:^|\/)_category_\.(?:json|ya?ml)$/.test(path)) {
+      const slug = textOf(valueAt(await files.data(file), 'link.slug'));
+      if (slug !== undefined) map.add(addressOf(route, slug, '/'));
+    }
+  }
+  if (paths.size === 0 || kind === 'pages') return;
+  const lists = kind === 'docs' ? ['category', 'tags'] : ['tags', 'page', 'archive', 'authors'];
+  for (const list of lists) map.doubt(addressOf(route, list), 'Docusaurus makes the pages here');
+  if (kind === 'blog') for (const name of ['/', 'rss.xml', 'atom.xml', 'feed.json']) map.add(addressOf(route, name));
+  if (options.routeBasePath === COMPUTED || options.path === COMPUTED || options.lastVersion === COMPUTED) {
+    const names = new Set(map.addresses.map((address) => posix.basename(address)));
+    map.doubt((address) => names.has(posix.basename(address)), 'the settings compute where pages go');
+  }
+}
+
+const withoutIndex = (path: string): string => path.replace(/(?<=^|\/)index$/, '');
+
+/** A page's address within its collection. `path` has no extension. */
+function slugOf(kind: ContentKind, path: string, matter: Data, options: Data): string {
+  const slug = textOf(matter.slug);
+  if (kind === 'docs')
+    return docSlug(
+      path,
+      slug,
+      textOf(matter.id),
+      options.numberPrefixParser !== false && matter.parse_number_prefixes !== false,
+    );
+  const stem = withoutIndex(path);
+  if (slug !== undefined || kind === 'pages') return slug ?? stem;
+  const [, folder = '', date, name = ''] = DATED_NAME.exec(stem) ?? [];
+  return (dayOf(date) ? `${date?.replaceAll('-', '/')}/${folder}${name}` : stem).replace(/\/$/, '');
+}
+
+function docSlug(path: string, slug: string | undefined, id: string | undefined, hasNumbers: boolean): string {
+  if (slug?.startsWith('/')) return slug;
+  // `01-intro` loses its number, but a date or a version, such as `2024-05-intro` or `1.2-notes`, does not.
+  const plain = (name: string): string =>
+    hasNumbers && !/^\d+[-_.]\d/.test(name) ? name.replace(/^\d+\s*[-_.]+\s*(?=[^-_.\s])/, '') : name;
+  const { dir, base } = posix.parse(path);
+  const isIndex = ['index', 'readme', posix.basename(dir).toLowerCase()].includes(base.toLowerCase());
+  return addressOf(...dir.split('/').map(plain), slug ?? (isIndex ? '/' : (id ?? plain(base))));
+}
