@@ -1,10 +1,11 @@
-import { readdirSync, type Stats, statSync } from 'node:fs';
+import type { Stats } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '@fanfetch/core';
 import { anchorOf, documentKindOf, hasAnchor } from './documents/document.ts';
 import { type Documents, nameOf } from './input/documents.ts';
+import { namesIn, statOf } from './input/paths.ts';
 import { NearestName, NearestPath, nearestAnchor } from './nearest.ts';
 import { FOUND, failed, missing, type Verdict } from './record.ts';
 
@@ -75,15 +76,8 @@ export class Disk {
     return candidates.find((file) => documentKindOf(file) !== undefined && this.#stat(file)?.isFile());
   }
 
-  /** A cached `stat`. It is synchronous, since a trip to the thread pool costs many times the call. */
   #stat(path: string): Stats | undefined {
-    if (!this.#stats.has(path)) {
-      try {
-        this.#stats.set(path, statSync(path, { throwIfNoEntry: false }));
-      } catch {
-        this.#stats.set(path, undefined);
-      }
-    }
+    if (!this.#stats.has(path)) this.#stats.set(path, statOf(path));
     return this.#stats.get(path);
   }
 }
@@ -92,15 +86,6 @@ export function missingAnchor(file: string, anchors: string[], anchor: string): 
   const name = nameOf(file);
   const message = `${name} has no heading or id "${anchor}"`;
   return missing('missing_anchor', `${name}#${anchor}`, message, nearestAnchor(anchors, anchor));
-}
-
-/** The names in a folder. One that cannot be listed has none. */
-export function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
 }
 
 function pathOf(url: URL): string | undefined {

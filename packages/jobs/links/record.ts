@@ -57,6 +57,10 @@ export function needsBuild(reason: string, target: string): Verdict {
   return { ...skipped('needs_build', `${reason}; check the built site`), target };
 }
 
+export function undefinedReference(label: string): Verdict {
+  return skipped('undefined_reference', `the reference is not defined; add a line "${label}: URL"`);
+}
+
 export function isWarning({ error }: Verdict): boolean {
   return WARNING_CODES.some((code) => code === error?.code);
 }

@@ -5,7 +5,7 @@ import { maskSecrets, resolveUrl } from '@fanfetch/core';
 import { baseUrlOf } from '@fanfetch/html';
 import type { DocumentLink } from './documents/document.ts';
 import { type LinkPatterns, linkFilter } from './link-filter.ts';
-import { failed, skipped, type Verdict } from './record.ts';
+import { failed, skipped, undefinedReference, type Verdict } from './record.ts';
 
 export interface TargetRules extends LinkPatterns {
   /** The folder that a path starting with `/` is found in. */
@@ -91,10 +91,7 @@ export function targetFinder(rules: TargetRules): (origin: Origin) => (link: Doc
 }
 
 function withoutAddress(label: string, allowed: boolean): Target {
-  const verdict =
-    label === ''
-      ? skipped('empty_link', 'the link has no address')
-      : skipped('undefined_reference', `the reference is not defined; add a line "${label}: URL"`);
+  const verdict = label === '' ? skipped('empty_link', 'the link has no address') : undefinedReference(label);
   return { kind: 'settled', shown: label, verdict: allowed ? verdict : skipped('excluded', 'left out by a pattern') };
 }
 

@@ -83,9 +83,11 @@ export async function runLinks(args: string[], flags: LinksFlags): Promise<void>
     if (web.capped) tell(`the crawl stopped at ${plural(options.maxUrls, 'page')}; raise --max-urls to read the rest`);
     return records;
   }
+  // Leave out the default, so that a run that was started without --site can be resumed.
+  const site = flags.site === 'auto' ? undefined : flags.site;
   const work = {
     options,
-    settings: { crawl, include, exclude, stripParam, nofollow, root, offline, fragments, encoding },
+    settings: { crawl, include, exclude, stripParam, nofollow, root, offline, fragments, encoding, site },
     inputs: [...inputs.files.map((path) => (path === STDIN ? '-' : path)), ...inputs.pages.map(({ href }) => href)],
     plugins: flags.plugin,
   };

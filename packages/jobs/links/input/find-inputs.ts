@@ -1,10 +1,11 @@
-import { existsSync, statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
 import { parseUrl, UsageError } from '@fanfetch/core';
 import { classify } from '@fanfetch/formats';
 import picomatch from 'picomatch';
 import { documentKindOf } from '../documents/document.ts';
 import { nameOf, STDIN } from './documents.ts';
+import { isFolder, pathFrom } from './paths.ts';
 import { walk } from './walk.ts';
 
 export interface Inputs {
@@ -52,10 +53,6 @@ function matchesOf(pattern: string): string[] {
   if (glob === '' || !isFolder(folder)) return [];
   const matches = picomatch(glob, { dot: true });
   const wanted = (path: string): boolean =>
-    (!glob.endsWith('*') || isDocument(path)) && matches(relative(folder, path).replaceAll(sep, '/'));
+    (!glob.endsWith('*') || isDocument(path)) && matches(pathFrom(folder, path));
   return [...walk(folder, wanted, glob.includes('**') ? undefined : glob.split('/').length)];
-}
-
-export function isFolder(path: string): boolean {
-  return existsSync(path) && statSync(path).isDirectory();
 }

@@ -58,11 +58,16 @@ function rulesAbove(folder: string): Rules {
   return top !== folder && isIgnored(rules, folder, true) ? [] : rules;
 }
 
-/** Whether git would ignore a path, which need not exist. */
-export function isIgnoredByGit(path: string): boolean {
-  let folder = dirname(path);
-  while (!existsSync(folder)) folder = dirname(folder);
-  return isIgnored(rulesWithin(folder, rulesAbove(folder)), path, false);
+/** Returns a test of whether git would ignore a file, which need not exist. It reads each folder's rules once. */
+export function gitIgnoreTest(): (path: string) => boolean {
+  const known = new Map<string, Rules>();
+  return (path) => {
+    let folder = dirname(path);
+    while (!existsSync(folder) && dirname(folder) !== folder) folder = dirname(folder);
+    const rules = known.get(folder) ?? rulesWithin(folder, rulesAbove(folder));
+    known.set(folder, rules);
+    return isIgnored(rules, path, false);
+  };
 }
 
 function rulesWithin(folder: string, outer: Rules, file = '.gitignore'): Rules {

@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
+import { isFile } from '../input/paths.ts';
 import { dataOf, listOf, textOf } from './settings/data.ts';
-import { isFile, type SiteFiles } from './site-files.ts';
+import type { SiteFiles } from './site-files.ts';
 import type { SiteMap } from './site-map.ts';
 
 const PARAMETER = /:(\w+)(?:\(([^()]*)\))?([*+?])?|\*|\(\.\*\)|[.+?^${}()|[\]\\]/g;

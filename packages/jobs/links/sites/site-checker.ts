@@ -1,14 +1,15 @@
-import { resolve } from 'node:path';
+import { extname, join, resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
 import { missingAnchor } from '../disk.ts';
 import { anchorOf, type DocumentLink, documentKindOf } from '../documents/document.ts';
 import { nameOf } from '../input/documents.ts';
-import { isIgnoredByGit } from '../input/walk.ts';
+import { isFile } from '../input/paths.ts';
+import { gitIgnoreTest } from '../input/walk.ts';
 import { NearestPath } from '../nearest.ts';
-import { FOUND, missing, needsBuild, skipped, type Verdict } from '../record.ts';
+import { FOUND, missing, needsBuild, undefinedReference, type Verdict } from '../record.ts';
 import type { Page, Place, Site } from './site.ts';
-import { isFile, type SiteFiles } from './site-files.ts';
-import { HAS_ORIGIN } from './site-map.ts';
+import type { SiteFiles } from './site-files.ts';
+import { addressOf, HAS_ORIGIN } from './site-map.ts';
 import { type SiteDocument, SitePages } from './site-pages.ts';
 
 /** The start of a template tag, in any generator's language. */
@@ -16,12 +17,19 @@ const HAS_TAG = /\{[{%]/;
 
 type Absent = Extract<Place, { kind: 'no-file' | 'no-address' }>;
 
+/** The files that would give a path its content. A page's address stands for Markdown. */
+function sourcesOf(path: string): string[] {
+  const stem = path.replace(/\.html$/, '');
+  return extname(stem) === '' ? [`${stem}.md`, join(stem, 'index.md')] : [path];
+}
+
 /** Checks the links of one site's sources by its generator's rules. */
 export class SiteChecker {
   readonly #site: Site;
   readonly #pages: SitePages;
   readonly #absent = new Map<string, Verdict>();
   readonly #anchors = new Map<SiteDocument, Set<string>>();
+  readonly #isIgnored = gitIgnoreTest();
   #nearest: { files: NearestPath; addresses: NearestPath } | undefined;
 
   constructor(site: Site, files: SiteFiles) {
@@ -74,7 +82,13 @@ export class SiteChecker {
   async #judgeFrom(link: DocumentLink, page: Page): Promise<Verdict> {
     if (link.role === 'undefined-reference') return this.#judgeReference(link.url, page);
     const { url, isReference } = this.#expand(link.url, page);
-    if (HAS_TAG.test(url)) return needsBuild('a template gives the link its address', link.url);
+    if (HAS_TAG.test(url)) {
+      // A layout is full of such links, so they are grouped under its name.
+      return needsBuild(
+        'a template gives the link its address',
+        page.address === undefined ? nameOf(page.file) : link.url,
+      );
+    }
     const [, path = '', fragment = ''] = (/^([^?#]*)[^#]*#?(.*)$/s.exec(url) ?? []).map((part) => percentDecode(part));
     const syntax = isReference ? 'reference' : link.inHtml ? 'html' : 'markdown';
     const place: Place =
@@ -82,6 +96,15 @@ export class SiteChecker {
         ? { kind: 'found', file: page.file }
         : this.#site.locate({ path, syntax, isResource: link.role === 'resource' }, page);
     if (place.kind === 'unknown') return needsBuild(place.reason, place.target);
+    if (place.kind === 'no-base') {
+      const { base } = this.#site.map;
+      return missing(
+        'missing_file',
+        place.address,
+        `${place.address} lacks the site's base path, ${base}`,
+        addressOf(base, place.address),
+      );
+    }
     if (place.kind !== 'found') return this.#judgeAbsent(place);
     const anchor = place.ignoresFragment ? undefined : anchorOf(fragment);
     if (anchor === undefined) return FOUND;
@@ -91,9 +114,9 @@ export class SiteChecker {
 
   async #judgeReference(label: string, page: Page): Promise<Verdict> {
     const { prose } = await this.read(page.file);
-    const maker = this.#site.anchorMaker?.(prose, label.slice(1, -1), page);
+    const maker = this.#site.referenceMaker?.(prose, label.slice(1, -1));
     if (maker !== undefined) return needsBuild(`${maker} may define this reference`, nameOf(page.file));
-    return skipped('undefined_reference', `the reference is not defined; add a line "${label}: URL"`);
+    return undefinedReference(label);
   }
 
   async #judgeAnchor(file: string, anchor: string): Promise<Verdict> {
@@ -121,7 +144,7 @@ export class SiteChecker {
     const { map } = this.#site;
     const file = place.file && resolve(place.file);
     const exists = file !== undefined && isFile(file);
-    if (file !== undefined && !exists && [file, `${file}.md`].some(isIgnoredByGit)) {
+    if (file !== undefined && !exists && sourcesOf(file).some(this.#isIgnored)) {
       return needsBuild('git ignores this path, so the build may make it', target);
     }
     this.#nearest ??= {

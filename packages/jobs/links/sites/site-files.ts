@@ -1,8 +1,9 @@
-import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { closeSync, openSync, readdirSync, readSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf, UsageError } from '@fanfetch/core';
 import { documentKindOf, withPlainBreaks } from '../documents/document.ts';
 import { nameOf, readFile, type TextOptions } from '../input/documents.ts';
+import { isFile, isFolder, statOf } from '../input/paths.ts';
 import { type Data, frontMatterOf, parseData } from './settings/data.ts';
 
 /** Reads the files of sites, each once. */
@@ -58,24 +59,15 @@ function firstLine(thrown: unknown): string {
   return messageOf(thrown).replace(/:?\n.*/s, '');
 }
 
-function statOf(path: string): Stats | undefined {
+/** Whether a file starts with some ASCII text. Only that much of it is read. */
+export function opensWith(file: string, text: string): boolean {
+  const [descriptor, start] = [openSync(file, 'r'), Buffer.alloc(text.length)];
   try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
+    readSync(descriptor, start);
+  } finally {
+    closeSync(descriptor);
   }
-}
-
-export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false;
-export const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
-
-/** A path from a folder, with forward slashes. */
-export function pathFrom(folder: string, path: string): string {
-  return relative(folder, path).replaceAll(sep, '/');
-}
-
-export function isWithin(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(join(folder, sep));
+  return start.toString('latin1') === text;
 }
 
 /** A generator's folder of sources. Without a settings file, the site's own folder stands in for one that is absent. */

@@ -105,10 +105,33 @@ export class SiteMap {
     const fromRoot = this.at(whole);
     if (this.#addsBase && path.startsWith('/')) return fromRoot.kind === 'found' ? fromRoot : (inside ?? fromRoot);
     if (inside) return inside;
-    // A path outside the base may belong to another site of the host, unless it names a source or one of this site's folders.
+    // A path outside the base may belong to another site of the host, unless it names something of this one.
+    if (fromRoot.kind === 'found' && whole !== '/') return { kind: 'no-base', address: whole };
     const isOurs = !path.startsWith('/') || whole.endsWith('.md') || this.#folders.has(`/${whole.split('/')[1]}`);
     if (isOurs && fromRoot.kind === 'no-address') return fromRoot;
     return { kind: 'unknown', target: whole, reason: `the path lies outside the site's base path, ${this.base}` };
+  }
+
+  /** Whether something is published at an address, without a redirect. */
+  has(address: string): boolean {
+    return outputsFor(address).some((output) => this.#outputs.has(output));
+  }
+
+  /** Notes the addresses that fit a pattern, in which `*` stands for text within one part that the build computes. */
+  doubtLike(pattern: string, reason: string): void {
+    const parts = pattern
+      .replace(/(?:\.html|\/)$/, '')
+      .split('*')
+      .map((part) => part.replace(/[^\w/]/g, '\\$&'));
+    const expression = new RegExp(`^${parts.join('[^/]*')}(?:\\.html|/)?$`);
+    this.doubt((address) => expression.test(address), reason);
+  }
+
+  /** Notes that a script moves pages, so that a missing address may be that of a page with the same name. */
+  doubtMoves(reason: string): void {
+    const nameOf = (address: string): string => posix.basename(address, '.html');
+    const names = new Set(this.addresses.map(nameOf));
+    this.doubt((address) => names.has(nameOf(address)), reason);
   }
 
   /** What the site has at an address. */

@@ -1,10 +1,11 @@
 import { documentKindOf, type LinkDocument, placeLinks } from '../documents/document.ts';
-import { type Heading, hideTags, showTags } from '../documents/markdown/dialect.ts';
+import { type Heading, hideTags, showTags, TEMPLATE_TAG } from '../documents/markdown/dialect.ts';
 import { blank, maskExtensions, withoutFrontMatter } from '../documents/markdown/parser.ts';
 import { MarkdownReader, type References } from '../documents/markdown/read-markdown.ts';
 import { scanHtml } from '../documents/read-html.ts';
+import { isFile } from '../input/paths.ts';
 import type { Page, Site } from './site.ts';
-import { isFile, type SiteFiles } from './site-files.ts';
+import type { SiteFiles } from './site-files.ts';
 
 /** A page as its generator reads it. Its anchors and prose are also those of the files that it includes. */
 export interface SiteDocument extends LinkDocument {
@@ -20,6 +21,7 @@ interface Part {
   read(included: References): Pick<LinkDocument, 'links'> & { headings: Heading[]; ids: string[] };
 }
 
+const FENCE_ATTRIBUTES = /^\s*(?:`{3,}|~{3,})[^{]*(\{[^{}]*\})/;
 const CODE_SPAN = /(?<!`)(`+)(?!`)[^\n]*?(?<!`)\1(?!`)/g;
 
 /** Reads the pages of one site in its generator's dialect. */
@@ -42,6 +44,7 @@ export class SitePages {
     const known = this.#documents.get(file);
     if (known) return known;
     const parts = new Map([[file, await this.#parse(file)]]);
+    // A map's iterator also visits the entries that are added on the way.
     for (const [path, { prose }] of parts) {
       for (const included of this.#includesOf(prose, path)) {
         if (!parts.has(included)) parts.set(included, await this.#parse(included));
@@ -49,18 +52,22 @@ export class SitePages {
     }
     const references = Object.assign({}, ...Array.from(parts.values(), (part) => part.references));
     const read = Array.from(parts.values(), (part) => part.read(references));
-    const prose = Array.from(parts.values(), (part) => part.prose).join('\n');
-    const headings = read.flatMap((part) => part.headings).filter(({ inHtml }) => !inHtml);
+    // Leave out the text of layouts. It is on every page, and so says nothing about this one.
+    const prose = Array.from(parts, ([path, part]) =>
+      path === file || documentKindOf(path) !== 'html' ? part.prose : '',
+    ).join('\n');
+    const hidden = read.flatMap((part) => part.headings).filter(({ inHtml }) => !inHtml);
+    const headings = hidden.map((each) => ({ ...each, text: showTags(each.text), source: showTags(each.source) }));
     const ids = read.flatMap((part) => part.ids);
     const kind = documentKindOf(file) ?? 'markdown';
     const { dialect } = this.#site;
-    const names = [...headings.map(({ source }) => source), ...(read[0]?.ids ?? [])];
+    const names = [...hidden.map(({ source }) => source.replace(CODE_SPAN, '')), ...(read[0]?.ids ?? [])];
     const document = {
       kind,
       links: read[0]?.links ?? [],
       anchors: kind === 'html' && headings.length === 0 ? ids : [...dialect.anchors({ headings, prose }), ...ids],
       prose,
-      hasComputedAnchor: names.some((name) => showTags(name) !== name),
+      hasComputedAnchor: dialect.templateTag !== undefined && names.some((name) => showTags(name) !== name),
     };
     this.#documents.set(file, document);
     return document;
@@ -92,7 +99,7 @@ export class SitePages {
     const { dialect } = this.#site;
     const text = (await this.#files.text(file)).replaceAll('\0', '\ufffd');
     const body = withoutFrontMatter(text);
-    const masked = hideTags(dialect.mask?.(body) ?? body, dialect.templateTag);
+    const masked = hideTags(dialect.mask?.(body) ?? body, dialect.templateTag ?? TEMPLATE_TAG);
     const placed = (links: Parameters<typeof placeLinks>[1]): LinkDocument['links'] =>
       placeLinks(text, links).map((link) => ({ ...link, url: showTags(link.url) }));
 
@@ -103,7 +110,11 @@ export class SitePages {
     }
     const reader = new MarkdownReader(maskExtensions(masked, dialect.mdx ?? false), dialect);
     const lines = body.split('\n');
-    for (const [first, end] of reader.codeLines) lines.fill('', first, end);
+    for (const [first, end] of reader.codeLines) {
+      // Keep the attribute list of a fence, which may give the block an id.
+      const attributes = FENCE_ATTRIBUTES.exec(lines[first] ?? '')?.[1] ?? '';
+      lines.fill('', first, end)[first] = attributes;
+    }
     return {
       prose: lines.join('\n').replace(CODE_SPAN, blank),
       references: reader.references,

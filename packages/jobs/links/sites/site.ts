@@ -37,6 +37,7 @@ export type Place =
   | { kind: 'found'; file?: string | undefined; ignoresFragment?: boolean }
   | { kind: 'unknown'; target: string; reason: string }
   | { kind: 'no-file'; file: string }
+  | { kind: 'no-base'; address: string }
   | { kind: 'no-address'; address: string; file?: string | undefined };
 
 /** A site's sources, and its generator's rules for them. */
@@ -50,6 +51,8 @@ export interface Site {
   includes?(text: string, page: Page): string[];
   /** Rewrites a fragment as the generator does, if it does. */
   rewriteAnchor?: ((anchor: string) => string) | undefined;
+  /** Names what may define a reference that a page lacks, such as `the autorefs plugin`. */
+  referenceMaker?(prose: string, label: string): string | undefined;
   /** Names what may make an anchor that the sources of a page lack, such as `a macro`. */
   anchorMaker?(prose: string, anchor: string, page: Page): string | undefined;
 }

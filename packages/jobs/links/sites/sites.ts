@@ -1,7 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { messageOf, UsageError } from '@fanfetch/core';
-import { namesIn } from '../disk.ts';
 import { nameOf, type TextOptions } from '../input/documents.ts';
+import { isWithin, namesIn } from '../input/paths.ts';
 import { GENERATORS, mentions, settingsIn } from './detect.ts';
 import type { GeneratorName } from './site.ts';
 import type { SiteChecker } from './site-checker.ts';
@@ -24,6 +24,8 @@ interface Candidate {
 /** The names of folders that hold a site whose sources lie beside it, as `website` does with `../docs`. */
 const SITE_FOLDER = /site|web|www|doc|book/i;
 
+const POINTS_UP = /(?:path|dir|src|source)\b.*\.\./i;
+
 /** Finds the site that each file is a source of. A generator's code is loaded only when one of its sites is met. */
 export class Sites {
   readonly #options: SitesOptions;
@@ -43,7 +45,9 @@ export class Sites {
 
   /** A sentence for each site whose rules were used. */
   describe(): string[] {
-    return [...this.#used.values()];
+    const { choice } = this.#options;
+    if (this.#used.size > 0 || choice === 'auto' || choice === 'none') return [...this.#used.values()];
+    return [`no input is a page of a ${GENERATORS[choice].title} site, so --site ${choice} has no effect`];
   }
 
   /** The site of a file: the nearest that has it as a page, or else that includes it in one. */
@@ -72,16 +76,14 @@ export class Sites {
     const known = this.#candidates.get(folder);
     if (known) return known;
     const names = namesIn(folder);
-    const reachingOut = names
+    const isRepository = names.includes('.git');
+    // Unless it is a repository, a folder may hold unrelated projects. Only one whose settings point upwards is read.
+    const beside = names
       .filter((name) => SITE_FOLDER.test(name))
       .flatMap((name) => this.#sitesIn(join(folder, name)))
-      .filter(({ settingsFile }) => settingsFile && mentions(settingsFile, /(?:path|dir|src|source)\b.*\.\./i));
-    const isTop = names.includes('.git') || dirname(folder) === folder;
-    const candidates = [
-      ...this.#sitesIn(folder),
-      ...reachingOut,
-      ...(isTop ? [] : this.#candidatesFor(dirname(folder))),
-    ];
+      .filter(({ settingsFile = '' }) => isRepository || mentions(settingsFile, POINTS_UP));
+    const isTop = isRepository || dirname(folder) === folder;
+    const candidates = [...this.#sitesIn(folder), ...beside, ...(isTop ? [] : this.#candidatesFor(dirname(folder)))];
     this.#candidates.set(folder, candidates);
     return candidates;
   }
@@ -97,7 +99,7 @@ export class Sites {
   #withoutSettings(file: string): Candidate[] {
     const { choice: generator, fallbackRoots } = this.#options;
     if (generator === 'auto' || generator === 'none') return [];
-    const folder = fallbackRoots.find((root) => file.startsWith(join(root, '/'))) ?? dirname(file);
+    const folder = fallbackRoots.find((root) => isWithin(root, file)) ?? dirname(file);
     const root = basename(folder) === GENERATORS[generator].sources ? dirname(folder) : folder;
     return [{ generator, root, settingsFile: undefined }];
   }

@@ -20,7 +20,7 @@ export interface Outline {
 
 /** How a site generator's Markdown differs from GitHub's. */
 export interface Dialect extends BlockRules {
-  /** Matches the tags of the generator's template language. It must have the `g` flag. */
+  /** Matches the tags of the generator's template language, if it has one. It must have the `g` flag. */
   templateTag?: RegExp | undefined;
   /** Rewrites the generator's own syntax as CommonMark, keeping every offset. */
   mask?(text: string): string;
@@ -37,10 +37,10 @@ const SYNTAX = '{} \t"\'()<>[]|*_\\&:';
 const FIRST_NONCHARACTER = 0xfdd0;
 
 /** Turns each template tag into one word of the same length, so that `[a]({{ b }})` is parsed as a link. */
-export function hideTags(text: string, tag: RegExp | undefined): string {
+export function hideTags(text: string, tag: RegExp): string {
   const hide = (character: string): string =>
     SYNTAX.includes(character) ? String.fromCharCode(FIRST_NONCHARACTER + SYNTAX.indexOf(character)) : character;
-  return tag ? text.replace(tag, (found) => found.replace(/./g, hide)) : text;
+  return text.replace(tag, (found) => found.replace(/./g, hide));
 }
 
 /** Undoes `hideTags`. */

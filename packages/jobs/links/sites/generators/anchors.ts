@@ -34,6 +34,11 @@ export function numbered(slugs: string[], separator = '-', taken: string[] = [])
   });
 }
 
+/** The terms of a page's definition lists, which some generators give an anchor as they do a heading. */
+export function definitionTerms(prose: string): string[] {
+  return captures(prose, /^(\S.*)\n\n? {0,3}: /gm);
+}
+
 /** The labels of the footnotes that a page defines. */
 export function footnoteLabels(prose: string): string[] {
   return Array.from(prose.matchAll(/^[ \t>]*\[\^([^\]\n]+)\]:/gm), ([, label = '']) => label);
@@ -48,6 +53,11 @@ export function footnoteNumbers(prose: string): number[] {
 /** Removes emoji names such as `:tada:`, which become images or symbols before a slug is made. */
 export function withoutEmojiNames(title: string): string {
   return title.replace(/(?<![\w:]):(?:[a-z][\w+-]*|[+-]1|100):(?!\w)/g, '');
+}
+
+/** A title as it is shown where `--` and `---` become dashes, which a slug then lacks. */
+export function withDashes(title: string): string {
+  return title.replace(/-{2,3}/g, '–');
 }
 
 /** Whether a page passes an anchor's name to one of some tags, which may then make that anchor. */

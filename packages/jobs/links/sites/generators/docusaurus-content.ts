@@ -1,11 +1,13 @@
 import { join, posix, resolve } from 'node:path';
+import { slug as githubSlug } from 'github-slugger';
 import picomatch from 'picomatch';
-import { namesIn } from '../../disk.ts';
-import { type Data, dataOf, dayOf, textOf, textsOf, valueAt } from '../settings/data.ts';
-import { COMPUTED } from '../settings/script.ts';
+import { namesIn } from '../../input/paths.ts';
+import { type Data, dataOf, dayOf, listOf, textOf, textsOf } from '../settings/data.ts';
+
 import type { SiteSource } from '../site.ts';
 import { filesIn, sourceFolder } from '../site-files.ts';
 import { addressOf, type SiteMap } from '../site-map.ts';
+import { captures } from './anchors.ts';
 
 export type ContentKind = 'docs' | 'blog' | 'pages';
 
@@ -67,7 +69,7 @@ export async function addCollection(
   map: SiteMap,
   collection: Collection,
   trailingSlash: unknown,
-  { files }: SiteSource,
+  { root, files }: SiteSource,
 ): Promise<void> {
   const { kind, options, folders, locale } = collection;
   const route = addressOf(locale, collection.route);
@@ -85,6 +87,10 @@ export async function addCollection(
       const slug = addressOf(route, slugOf(kind, path.replace(/\.mdx?$/, ''), matter, options));
       const bare = slug.replace(/(?<=.)\/$/, '');
       const address = trailingSlash === true ? addressOf(slug, '/') : trailingSlash === false ? bare : slug;
+      for (const tag of kind === 'pages' ? [] : listOf(matter.tags)) {
+        const name = textOf(dataOf(tag).permalink) ?? kebabCase(textOf(tag) ?? '');
+        for (const each of ['', name]) map.add(addressOf(route, textOf(options.tagsBasePath) ?? 'tags', each, '/'));
+      }
       // An untranslated page is served in every language, but its own links are checked in the default one.
       if (!map.pages.has(file)) map.addPage({ file, address: isPage ? address : undefined }, false);
       if (isPage && matter.draft !== true)
@@ -93,20 +99,36 @@ export async function addCollection(
     } else if (kind === 'pages' && isPage && /\.[jt]sx?$/.test(path)) {
       map.add(addressOf(route, withoutIndex(path.replace(/\.\w+$/, '')), '/'));
     } else if (kind === 'docs' && /(?:^|\/)_category_\.(?:json|ya?ml)$/.test(path)) {
-      const slug = textOf(valueAt(await files.data(file), 'link.slug'));
-      if (slug !== undefined) map.add(addressOf(route, slug, '/'));
+      const { label = withoutNumber(posix.basename(posix.dirname(path))), link } = await files.data(file);
+      const { type, slug = categorySlug(String(label)) } = dataOf(link);
+      if (type === 'generated-index') map.add(addressOf(route, String(slug), '/'));
     }
   }
   if (paths.size === 0 || kind === 'pages') return;
-  const lists = kind === 'docs' ? ['category', 'tags'] : ['tags', 'page', 'archive', 'authors'];
-  for (const list of lists) map.doubt(addressOf(route, list), 'Docusaurus makes the pages here');
-  if (kind === 'blog') for (const name of ['/', 'rss.xml', 'atom.xml', 'feed.json']) map.add(addressOf(route, name));
-  if (options.routeBasePath === COMPUTED || options.path === COMPUTED || options.lastVersion === COMPUTED) {
-    const names = new Set(map.addresses.map((address) => posix.basename(address)));
-    map.doubt((address) => names.has(posix.basename(address)), 'the settings compute where pages go');
+  if (paths.has('tags.yml')) map.doubt(addressOf(route, 'tags'), 'tags.yml decides the pages here');
+  if (kind === 'docs') {
+    addSidebarPages(map, route, await files.textIfAny(resolve(root, textOf(options.sidebarPath) ?? 'sidebars.js')));
+  } else {
+    for (const list of ['page', 'authors']) map.doubt(addressOf(route, list), 'Docusaurus makes the pages here');
+    for (const name of ['/', 'archive/', 'rss.xml', 'atom.xml', 'feed.json']) map.add(addressOf(route, name));
   }
 }
 
+/** A sidebar can give a category a generated page, at a slug of its choice or one made from its label. */
+function addSidebarPages(map: SiteMap, route: string, code: string): void {
+  if (!code.includes('generated-index')) return;
+  const labels = captures(code, /\blabel["']?:\s*["'`](.+?)["'`]\s*[,}\n]/g);
+  const slugs = [...captures(code, /\bslug["']?:\s*["'`]([^"'`]+)/g), ...labels.map(categorySlug)];
+  for (const slug of slugs) map.add(addressOf(route, slug, '/'));
+  map.doubt(addressOf(route, 'category'), "the sidebar's script may make this page");
+}
+
+const categorySlug = (label: string): string => `category/${githubSlug(label)}`;
+const kebabCase = (text: string): string =>
+  (text.match(/\p{Lu}+(?!\p{Ll})|\p{Lu}?[\p{Ll}\p{Lo}]+|\d+/gu) ?? []).join('-').toLowerCase();
+/** `01-intro` loses its number, but a date or a version, such as `2024-05-intro` or `1.2-notes`, does not. */
+const withoutNumber = (name: string): string =>
+  /^\d+[-_.]\d/.test(name) ? name : name.replace(/^\d+\s*[-_.]+\s*(?=[^-_.\s])/, '');
 const withoutIndex = (path: string): string => path.replace(/(?<=^|\/)index$/, '');
 
 /** A page's address within its collection. `path` has no extension. */
@@ -127,9 +149,7 @@ function slugOf(kind: ContentKind, path: string, matter: Data, options: Data): s
 
 function docSlug(path: string, slug: string | undefined, id: string | undefined, hasNumbers: boolean): string {
   if (slug?.startsWith('/')) return slug;
-  // `01-intro` loses its number, but a date or a version, such as `2024-05-intro` or `1.2-notes`, does not.
-  const plain = (name: string): string =>
-    hasNumbers && !/^\d+[-_.]\d/.test(name) ? name.replace(/^\d+\s*[-_.]+\s*(?=[^-_.\s])/, '') : name;
+  const plain = (name: string): string => (hasNumbers ? withoutNumber(name) : name);
   const { dir, base } = posix.parse(path);
   const isIndex = ['index', 'readme', posix.basename(dir).toLowerCase()].includes(base.toLowerCase());
   return addressOf(...dir.split('/').map(plain), slug ?? (isIndex ? '/' : (id ?? plain(base))));

@@ -1,12 +1,12 @@
-import { dirname, join, posix, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import Slugger from 'github-slugger';
 import type { Dialect } from '../../documents/markdown/dialect.ts';
 import { blank } from '../../documents/markdown/parser.ts';
+import { isFile, isWithin, pathFrom } from '../../input/paths.ts';
 import { type Data, dataOf, isData, listOf, textOf, textsOf, valueAt } from '../settings/data.ts';
-import { readScript } from '../settings/script.ts';
+import { noteComputed, readScript } from '../settings/script.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { isFile, isWithin, pathFrom } from '../site-files.ts';
-import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
+import { basePathOf, SiteMap } from '../site-map.ts';
 import { captures, footnoteLabels, isNamedIn } from './anchors.ts';
 import { addCollection, type Collection, type ContentKind, collectionsOf } from './docusaurus-content.ts';
 
@@ -35,12 +35,13 @@ function dialectOf(keepsCase: boolean): Dialect {
     anchors({ headings, prose }) {
       const slugger = new Slugger();
       const ids = headings.map(
-        ({ text, source }) => OWN_ID.exec(source)?.slice(1).find(Boolean) ?? slugger.slug(text, keepsCase),
+        ({ text, source }) =>
+          OWN_ID.exec(source.replaceAll('\\', ''))?.slice(1).find(Boolean) ?? slugger.slug(text, keepsCase),
       );
       const notes = footnoteLabels(prose).flatMap((label) =>
         ['fn', 'fnref'].map((kind) => `user-content-${kind}-${label}`),
       );
-      return [...ids, ...notes];
+      return [...ids, ...notes, ...(notes.length > 0 ? ['footnote-label'] : [])];
     },
   };
 }
@@ -79,9 +80,7 @@ function addPluginPages(map: SiteMap, name: string, options: Data): void {
     for (const ending of textsOf(options.fromExtensions)) {
       map.redirectBy((address) => (address.endsWith(`.${ending}`) ? address.slice(0, -ending.length - 1) : undefined));
     }
-    const names = new Set(map.addresses.map((address) => posix.basename(address)));
-    if (options.createRedirects)
-      map.doubt((address) => names.has(posix.basename(address)), 'the settings compute redirects');
+    if (options.createRedirects) map.doubtMoves('the settings compute redirects');
   } else if (ADDS_PAGES.test(name)) {
     const reason = `${name === '' ? 'a plugin' : `the plugin ${name}`} may make this page`;
     const routes = textsAt(options, /^(?:route|routeBasePath|out|outDir|outputDir)$/).filter((route) => route !== '/');
@@ -115,12 +114,11 @@ export async function readSite(source: SiteSource): Promise<Site> {
     map.addStatic(resolve(root, folder));
   }
   for (const address of ['/sitemap.xml', '/404.html', '/search/']) map.add(address);
-  for (const [name, options] of plugins) if (kindOf(name) === undefined) addPluginPages(map, name, options);
-  // A sidebar can give a category a generated page, at a slug of its choice.
-  for (const { kind, options, route, locale } of collections) {
-    const sidebars = kind === 'docs' ? textOf(options.sidebarPath) : undefined;
-    const code = await files.textIfAny(sidebars && resolve(root, sidebars));
-    for (const slug of captures(code, /\bslug["']?:\s*["'`]([^"'`]+)/g)) map.add(addressOf(locale, route, slug, '/'));
+  noteComputed(settings, ['presets', 'plugins', 'staticDirectories', 'trailingSlash'], source);
+  for (const [name, options] of plugins) {
+    if (kindOf(name) === undefined) addPluginPages(map, name, options);
+    else if (noteComputed(options, ['path', 'routeBasePath', 'lastVersion'], source))
+      map.doubtMoves('the settings compute where pages go');
   }
 
   /** The files that a path may mean: beside the page, in its collection, or in the site's folder. */
@@ -142,8 +140,8 @@ export async function readSite(source: SiteSource): Promise<Site> {
       return map.source(...candidates) ?? map.followFile(path, page, candidates[0]);
     const isAsset = syntax !== 'html' && !path.startsWith('/') && /\.(?!html$)[a-z]\w*$/i.test(path);
     if (isAsset) {
-      const file = candidates.find(isFile);
-      return file === undefined ? map.followFile(path, page, candidates[0]) : { kind: 'found', file };
+      const [file] = candidates;
+      return isFile(file) ? { kind: 'found', file } : map.followFile(path, page, file);
     }
     const translated = path.startsWith('/') && collection?.locale ? map.at(collection.locale + path) : undefined;
     return translated?.kind === 'found' ? translated : map.follow(path, page);
@@ -158,8 +156,8 @@ export async function readSite(source: SiteSource): Promise<Site> {
     includes: (text, page) => captures(text, IMPORT).map((path) => filesFor(path, page, undefined)[0]),
     anchorMaker(prose, anchor) {
       if (isNamedIn(prose, COMPONENT, anchor)) return 'a component';
-      // The APITable of many sites gives each row of a table an anchor, from its first cell.
-      if (/<\w*Table\b/.test(prose) && /^\|/m.test(prose)) return 'a component';
+      // Many sites copy the APITable of Docusaurus's own, which gives each row of a table an anchor.
+      if (prose.includes('<APITable')) return 'a component';
       return hasRemarkPlugins && isNamedIn(prose, /^:{2,}\w.*/gm, anchor) ? 'a remark plugin' : undefined;
     },
   };

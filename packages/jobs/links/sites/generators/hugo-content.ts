@@ -5,6 +5,8 @@ import { addressOf, type SiteMap } from '../site-map.ts';
 import { type HugoSettings, withLowerKeys } from './hugo-settings.ts';
 
 const PAGE = /\.(?:md|markdown|mdown|html?|adoc|org|rst|pandoc)$/;
+/** Stands in an address for a permalink token that is not evaluated. It survives `urlize`. */
+const UNKNOWN_TOKEN = '~~';
 const DATED_NAME = /^(\d{4}-\d\d-\d\d)-?(.*)/;
 
 interface Entry {
@@ -82,7 +84,7 @@ export class HugoContent {
     const key = paths.map((each) => language + keyOf(each)).find((each) => this.#byKey.has(each));
     if (key !== undefined) return { file: this.#byKey.get(key) };
     const file = this.#byName.get(language + keyOf(bare));
-    return file === undefined || path.startsWith('/') ? undefined : { file };
+    return file === undefined ? undefined : { file };
   }
 
   /** The start of the addresses in a file's language, such as `/fr`. */
@@ -117,14 +119,16 @@ export class HugoContent {
       ![false, 'never'].includes(valueAt(matter.build ?? matter._build, 'render') as string);
     this.#map.addPage({ file, address, matter }, isPublished && isRendered);
     if (!isPublished) return;
+    if (address.includes(UNKNOWN_TOKEN))
+      this.#map.doubtLike(address.replaceAll(UNKNOWN_TOKEN, '*'), 'a permalink has a token that is not evaluated');
     this.#byKey.set(language + keyOf(path), file);
     this.#byName.set(language + keyOf(posix.basename(keyOf(path))), file);
     for (const alias of textsOf(matter.aliases)) {
       const old = posix.resolve(posix.dirname(address), alias);
       for (const each of [old, addressOf(prefix, alias)]) this.#map.redirect(each, address);
     }
-    // Every folder at the top is a section, and has a page even without `_index.md`.
-    const section = path.includes('/') ? `${path.split('/')[0]}/` : '';
+    // Every folder at the top but a leaf bundle is a section, and has a page even without `_index.md`.
+    const section = /^[^/]+\/(?!index\.\w+$)/.exec(path)?.[0] ?? '';
     if (!this.#byKey.has(language + keyOf(section))) this.#byKey.set(language + keyOf(section), undefined);
     const lists = [addressOf(prefix, this.#urlize(section))];
     if (posix.parse(path).name === '_index') lists.push(address);
@@ -170,14 +174,12 @@ export class HugoContent {
     const permalinks = dataOf(valueAt(values, `languages.${language}.permalinks`) ?? values.permalinks);
     const byKind = permalinks[isList ? 'section' : 'page'];
     const pattern = textOf((isData(byKind) ? byKind : isList ? {} : permalinks)[section.toLowerCase() || '/']);
-    const expanded = pattern?.replace(/:(\w+)(?:\[(\d*):(\d*)\])?/g, (token, key: string, start, end) => {
-      if (tokens[key] === undefined)
-        this.#map.doubt(addressOf(prefix, pattern.replace(/:.*/, '')), `the permalink token ${token} is not evaluated`);
-      return (tokens[key] ?? '')
+    const expanded = pattern?.replace(/:(\w+)(?:\[(\d*):(\d*)\])?/g, (_, key: string, start, end) =>
+      (tokens[key] ?? UNKNOWN_TOKEN)
         .split('/')
         .slice(Number(start || 0), end ? Number(end) : undefined)
-        .join('/');
-    });
+        .join('/'),
+    );
     const address = addressOf(prefix, this.#urlize(expanded ?? posix.join(parent, slug ?? filename)), '/');
     const isUgly = !isList && (values.uglyurls === true || dataOf(values.uglyurls)[section] === true);
     return isUgly || address.endsWith('.html/') ? address.replace(/(?:\.html)?\/$/, '.html') : address;

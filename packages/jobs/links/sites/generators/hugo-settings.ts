@@ -1,8 +1,8 @@
 import { basename, dirname, join, parse, resolve } from 'node:path';
-import { namesIn } from '../../disk.ts';
+import { isFolder, namesIn } from '../../input/paths.ts';
 import { type Data, dataOf, isData, listOf, merged, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { SiteSource } from '../site.ts';
-import { isFolder, sourceFolder } from '../site-files.ts';
+import { sourceFolder } from '../site-files.ts';
 
 /** A folder that Hugo sees at another path, such as `content/docs`. */
 export interface Mount {

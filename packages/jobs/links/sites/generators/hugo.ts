@@ -1,11 +1,12 @@
 import { dirname, join, parse, resolve } from 'node:path';
 import type { Dialect } from '../../documents/markdown/dialect.ts';
 import { blank } from '../../documents/markdown/parser.ts';
-import { dataOf, textOf, valueAt } from '../settings/data.ts';
+import { isFile } from '../../input/paths.ts';
+import { type Data, dataOf, textOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, isFile, type SiteFiles } from '../site-files.ts';
+import { filesIn, type SiteFiles } from '../site-files.ts';
 import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
-import { attributeIds, captures, footnoteNumbers, isNamedIn, numbered, titlesOf } from './anchors.ts';
+import { attributeIds, captures, definitionTerms, footnoteNumbers, isNamedIn, numbered, titlesOf } from './anchors.ts';
 import { HugoContent } from './hugo-content.ts';
 import { readHugoSettings } from './hugo-settings.ts';
 
@@ -14,11 +15,12 @@ const SHORTCODE_NAME = /\{\{[<%]\s*(\/?[\w/-]+)/g;
 const REF = /^\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?(?:["`]([^"`]*)["`]|([^\s"`]+?))\s*\/?[>%]\}\}/;
 const HIGHLIGHT = /\{\{[<%]\s*highlight\b[\s\S]*?\{\{[<%]\s*\/highlight\s*[>%]\}\}/g;
 const BUILT_IN = /^(?:ref|relref|figure|gist|highlight|instagram|param|qr|tweet|x|vimeo|youtube|details|comment)$/;
-/** Matches a shortcode's template that may write headings or computed ids. */
-const MAKES_ANCHORS = /<h[1-6{]|^\s*#+ |\bid="?[^"\s]*\{\{|readFile|\.(?:Raw)?Content|RenderShortcodes/m;
+/** Matches a shortcode's template that may write headings, or take in another file. */
+const MAKES_ANCHORS = /<h[1-6{][^>]*\bid=|^\s*#+ |readFile|\.(?:Raw)?Content|RenderShortcodes/m;
 
-/** Goldmark, with the site's kind of heading ids. */
-function dialectOf(idType: string | undefined): Dialect {
+/** Goldmark, with the site's settings for its parser. */
+function dialectOf(parser: Data): Dialect {
+  const idType = textOf(parser.autoidtype ?? parser.autoheadingidtype);
   function slugOf(title: string): string {
     if (idType === 'blackfriday') return (title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join('-');
     const text = idType === 'github-ascii' ? title.normalize('NFD').replace(/\P{ASCII}/gu, '') : title;
@@ -38,8 +40,9 @@ function dialectOf(idType: string | undefined): Dialect {
       const slugs = [titlesOf(headings), titlesOf(headings, ({ source }) => source)].flatMap((titles) =>
         numbered(titles.map(slugOf)),
       );
+      const terms = parser.autodefinitiontermid ? definitionTerms(prose).map(slugOf) : [];
       const notes = footnoteNumbers(prose).flatMap((n) => [`fn:${n}`, `fnref:${n}`]);
-      return [...slugs, ...attributeIds(prose), ...notes];
+      return [...slugs, ...terms, ...attributeIds(prose), ...notes];
     },
   };
 }
@@ -137,10 +140,9 @@ export async function readSite(source: SiteSource): Promise<Site> {
     return isNamedIn(prose, /\{\{[<%](?!\s*(?:rel)?ref\b).*?\}\}/g, anchor) ? 'a shortcode' : undefined;
   }
 
-  const { autoheadingidtype, autoidtype } = dataOf(valueAt(values, 'markup.goldmark.parser'));
   return {
     map,
-    dialect: dialectOf(textOf(autoidtype ?? autoheadingidtype)),
+    dialect: dialectOf(dataOf(valueAt(values, 'markup.goldmark.parser'))),
     expand(url) {
       const [tag, quoted, bare] = REF.exec(url) ?? [];
       return tag === undefined

@@ -6,6 +6,7 @@ const STYLES: Record<string, string> = {
   date: '/:categories/:year/:month/:day/:title:output_ext',
   pretty: '/:categories/:year/:month/:day/:title/',
   ordinal: '/:categories/:year/:y_day/:title:output_ext',
+  weekdate: '/:categories/:year/W:week/:short_day/:title:output_ext',
   none: '/:categories/:title:output_ext',
 };
 const DATED_NAME = /^(\d{4}-\d\d?-\d\d?)-(.+)/;
@@ -22,7 +23,7 @@ export interface JekyllDocument {
 
 const slugOf = (text: string, kept = /[\p{L}\p{M}\p{Nd}]+/gu): string => (text.match(kept) ?? []).join('-');
 
-/** The address of a document, by its own permalink, its collection's, or the site's `style`. */
+/** The address of a document, by its own permalink, its collection's, or the site's `style`. A placeholder that is not known stays. */
 export function jekyllAddress({ path, matter, collection }: JekyllDocument, style = 'date'): string {
   const { dir, name, ext } = posix.parse(path);
   const outputExt = /^\.(?:md|markdown|mkd|mkdn|mkdown|adoc|textile)$/.test(ext)

@@ -2,7 +2,7 @@ import { type Dialect, TEMPLATE_TAG } from '../../documents/markdown/dialect.ts'
 import { blank } from '../../documents/markdown/parser.ts';
 import { type Data, textOf, valueAt } from '../settings/data.ts';
 import { addressOf, HAS_ORIGIN } from '../site-map.ts';
-import { attributeIds, footnoteLabels, numbered, titlesOf } from './anchors.ts';
+import { attributeIds, footnoteLabels, numbered, titlesOf, withDashes } from './anchors.ts';
 
 /** The Liquid blocks whose content is code or a comment. */
 const NOT_PROSE = /\{%-?\s*(comment|highlight)\b[\s\S]*?\{%-?\s*end\1\s*-?%\}/g;
@@ -10,20 +10,24 @@ const FILE_TAG = /\{%-?\s*(link|post_url)\s+["']?([^{}]+?)["']?\s*-?%\}/;
 /** A filter with its argument, or a value. A quoted text may hold a pipe. */
 const STAGE = /(?:"[^"]*"|'[^']*'|[^|])+/g;
 
+function slugOf(title: string): string {
+  return title
+    .toLowerCase()
+    .replace(/[^\p{L}\p{M}\p{Nd}\p{Pc}\- \t]/gu, '')
+    .replace(/[ \t]/g, '-');
+}
+
 /** kramdown, with GitHub's way of writing it, inside Liquid. */
 export const jekyllDialect: Dialect = {
   markdownInHtml: /^[^\n]*<[^<>]*\smarkdown=/,
   templateTag: TEMPLATE_TAG,
   mask: (text) => text.replace(NOT_PROSE, blank),
   anchors({ headings, prose }) {
-    const slugs = titlesOf(headings).map((title) =>
-      title
-        .toLowerCase()
-        .replace(/[^\p{L}\p{M}\p{Nd}\p{Pc}\- \t]/gu, '')
-        .replace(/[ \t]/g, '-'),
-    );
+    const titles = titlesOf(headings);
+    // Versions differ in whether they make dashes before the slug.
+    const slugs = [titles, titles.map(withDashes)].flatMap((each) => numbered(each.map(slugOf)));
     const notes = footnoteLabels(prose).flatMap((label) => [`fn:${label}`, `fnref:${label}`]);
-    return [...numbered(slugs), ...attributeIds(prose), ...notes, ...(prose.includes('{:toc') ? ['markdown-toc'] : [])];
+    return [...slugs, ...attributeIds(prose), ...notes, ...(prose.includes('{:toc') ? ['markdown-toc'] : [])];
   },
 };
 

@@ -1,27 +1,22 @@
 import { dirname, join, posix, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import { documentKindOf } from '../../documents/document.ts';
+import { statOf } from '../../input/paths.ts';
 import { type Data, dataOf, listOf, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, isFile, isFolder } from '../site-files.ts';
+import { filesIn, opensWith } from '../site-files.ts';
 import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
 import { captures, isNamedIn } from './anchors.ts';
 import { type JekyllDocument, jekyllAddress } from './jekyll-addresses.ts';
 import { expandLiquid, jekyllDialect } from './jekyll-liquid.ts';
+import { addGeneratedPages, pluginsOf } from './jekyll-plugins.ts';
 
 const ALWAYS_EXCLUDED = ['Gemfile', 'Gemfile.lock', 'vendor/{bundle,cache,gems,ruby}'];
-/** The plugins that GitHub Pages turns on unasked. */
-const GITHUB_PLUGINS = ['jekyll-relative-links', 'jekyll-optional-front-matter', 'jekyll-readme-index'];
-const MAY_BE_RENDERED = /\.(?:md|markdown|mkd|mkdn|mkdown|adoc|textile|x?html?|xml|json|txt|s[ac]ss)$/;
+/** Files besides pages that Jekyll converts, and so renames, if they have front matter. */
+const CONVERTED = /\.(?:adoc|textile|s[ac]ss)$/;
+/** Files that front matter may give a permalink. They can be large, so their first bytes are looked at first. */
+const DATA = /\.(?:xml|json|txt)$/;
 const INCLUDE = /\{%-?\s*include(?:_cached|_relative)?\s+([^\s%{]+)/g;
-
-/** The plugins that build the site. Without a Gemfile that says otherwise, GitHub Pages builds it. */
-async function pluginsOf(settings: Data, { root, files }: SiteSource): Promise<Set<string>> {
-  const gemfile = await files.textIfAny([root, dirname(root)].map((folder) => join(folder, 'Gemfile')).find(isFile));
-  const gems = captures(gemfile, /^\s*gem\s+["']([\w-]+)/gm);
-  const onGitHub = gems.length === 0 || gems.includes('github-pages');
-  return new Set([...textsOf(settings.plugins ?? settings.gems), ...gems, ...(onGitHub ? GITHUB_PLUGINS : [])]);
-}
 
 /** The front matter that the site's `defaults` give a file. A longer path wins, and then a scope with a type. */
 function defaultsOf(settings: Data): (path: string, type: string) => Data {
@@ -55,33 +50,6 @@ function collectionFinder(settings: Data): (path: string) => Omit<JekyllDocument
   };
 }
 
-/** Notes the pages that plugins and the theme add. */
-function addGeneratedPages(map: SiteMap, settings: Data, plugins: Set<string>, sources: string): void {
-  const theme = textOf(settings.theme ?? settings.remote_theme);
-  if (plugins.has('jekyll-feed') || theme === 'minima')
-    map.add(addressOf(textOf(valueAt(settings, 'feed.path')) ?? 'feed.xml'));
-  if (plugins.has('jekyll-sitemap')) for (const address of ['/sitemap.xml', '/robots.txt']) map.add(address);
-  if (theme) map.doubt((address) => /^\/assets\/.*\.(?:css|js)$/.test(address), 'the theme may have this file');
-  if (settings.paginate ?? settings.pagination)
-    map.doubt((address) => /\/(?:page\/?)?\d+\/?$/.test(address), 'pagination makes this page');
-  const archives = dataOf(settings['jekyll-archives']);
-  const archived = {
-    year: '/:year/',
-    tag: '/tag/:name/',
-    category: '/category/:name/',
-    ...dataOf(archives.permalinks),
-  };
-  for (const pattern of archives.enabled ? textsOf(Object.values(archived)) : []) {
-    const matches = picomatch(
-      pattern.replace(':year', '[0-9][0-9][0-9][0-9]').replace(/:\w+/g, '*').replace(/\/?$/, '{,/}'),
-    );
-    map.doubt((address) => matches(address), 'jekyll-archives makes this page');
-  }
-  if (isFolder(join(sources, '_plugins')) || plugins.has('jekyll-polyglot')) {
-    map.doubt((address) => map.isInNewFolder(address), 'a plugin may make this page');
-  }
-}
-
 /** Jekyll leaves links to the browser, apart from Liquid and, with jekyll-relative-links, those to Markdown files. */
 export async function readSite(source: SiteSource): Promise<Site> {
   const { root, settingsFile, files } = source;
@@ -109,7 +77,8 @@ export async function readSite(source: SiteSource): Promise<Site> {
     const file = join(sources, fromSources);
     const { path, collection, hasOutput } = collectionOf(fromSources);
     if ((isExcluded(fromSources) || /(?:^|\/)[_.](?!well-known)/.test(path)) && !isIncluded(fromSources)) continue;
-    const own = MAY_BE_RENDERED.test(path) ? await files.frontMatter(file) : undefined;
+    const mayBeRendered = documentKindOf(path) || CONVERTED.test(path) || (DATA.test(path) && opensWith(file, '---'));
+    const own = mayBeRendered ? await files.frontMatter(file) : undefined;
     const isMarkdown = documentKindOf(path) === 'markdown';
     if (
       own === undefined &&
@@ -134,6 +103,8 @@ export async function readSite(source: SiteSource): Promise<Site> {
       onGitHub: own === undefined,
     };
     map.addPage(page, hasOutput && matter.published !== false);
+    const pattern = address.replace(/:[a-z_]+/g, '*');
+    if (pattern !== address) map.doubtLike(pattern, 'a permalink has a placeholder that is not evaluated');
     for (const old of textsOf(matter.redirect_from)) map.redirect(addressOf(old), address);
     if (collection?.name === 'posts') {
       const { dir, name } = posix.parse(path);
@@ -158,6 +129,8 @@ export async function readSite(source: SiteSource): Promise<Site> {
         }
       );
     }
+    // On GitHub, a path from the root may name any file or folder of the repository.
+    if (page.onGitHub && path.startsWith('/') && statOf(file)) return { kind: 'found', file };
     const rewritten = syntax === 'markdown' && plugins.has('jekyll-relative-links') ? map.source(file) : undefined;
     return (
       rewritten ?? (documentKindOf(file) === 'markdown' ? map.followFile(path, page, file) : map.follow(path, page))
@@ -166,7 +139,12 @@ export async function readSite(source: SiteSource): Promise<Site> {
 
   const base = map.base.slice(0, -1);
   // Leave out the site's origin, so that a link to the site itself is checked against its sources.
-  const variables = { ...settings, url: '', baseurl: base, github: { url: base, ...dataOf(settings.github) } };
+  const variables = {
+    ...settings,
+    url: '',
+    baseurl: textOf(settings.baseurl) ?? '',
+    github: { url: base, ...dataOf(settings.github) },
+  };
   return {
     map,
     dialect: jekyllDialect,

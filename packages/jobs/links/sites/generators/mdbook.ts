@@ -3,17 +3,17 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { Dialect } from '../../documents/markdown/dialect.ts';
 import { blank } from '../../documents/markdown/parser.ts';
 import { readMarkdown } from '../../documents/markdown/read-markdown.ts';
+import { isFile } from '../../input/paths.ts';
 import { dataOf, textOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, isFile, sourceFolder } from '../site-files.ts';
+import { filesIn, sourceFolder } from '../site-files.ts';
 import { addressOf, basePathOf, HAS_ORIGIN, SiteMap } from '../site-map.ts';
-import { attributeIds, captures, footnoteLabels, numbered, titlesOf } from './anchors.ts';
+import { attributeIds, captures, definitionTerms, footnoteLabels, numbered, titlesOf, withDashes } from './anchors.ts';
 
 const INCLUDE = /(?<!\\)\{\{\s*#include\s+([^:}\n]+?)(?::[^}\n]*)?\s*\}\}/g;
 /** A chapter of the summary that is not written yet has an empty link, on purpose. */
 const DRAFT_CHAPTER = /(?<=^[ \t]*(?:[-*] +)?\[[^\]\n]*\])\(\)$/gm;
-/** A term of a definition list, which gets an anchor as a heading does. */
-const TERM = /^(\S.*)\n\n? {0,3}: /gm;
+
 /** Preprocessors that add no anchors. */
 const PLAIN_PREPROCESSORS = /^(?:links|index|toc|mermaid|katex|open-on-gh|tabs|alerts|emojicodes|svgbob|plantuml)$/;
 
@@ -31,8 +31,8 @@ const dialect: Dialect = {
   anchors({ headings, prose }) {
     const titles = titlesOf(headings);
     const earlier = titles.map((title) => slugOf(title.replace(/[A-Z]/g, (letter) => letter.toLowerCase())));
-    const later = [...titles, ...captures(prose, TERM)].map((title) => slugOf(title.toLowerCase()));
-    const dashed = titles.map((title) => slugOf(title.toLowerCase().replace(/-{2,3}/g, '–')));
+    const later = [...titles, ...definitionTerms(prose)].map((title) => slugOf(title.toLowerCase()));
+    const dashed = titles.map((title) => slugOf(withDashes(title.toLowerCase())));
     const notes = footnoteLabels(prose).flatMap((label) => [label, `footnote-${label}`, `fr-${label}-1`]);
     return [...[later, dashed, earlier].flatMap((slugs) => numbered(slugs)), ...attributeIds(prose), ...notes];
   },

@@ -1,7 +1,7 @@
 import { join, posix, resolve } from 'node:path';
+import { pathFrom } from '../../input/paths.ts';
 import { type Data, dataOf, dayOf, listOf, textOf, textsOf } from '../settings/data.ts';
 import type { SiteSource } from '../site.ts';
-import { pathFrom } from '../site-files.ts';
 import { addressOf, type SiteMap } from '../site-map.ts';
 import { type Features, slugifier } from './mkdocs-markdown.ts';
 

@@ -1,9 +1,10 @@
 import { dirname, join, posix, resolve } from 'node:path';
 import ignore from 'ignore';
 import { TEMPLATE_TAG } from '../../documents/markdown/dialect.ts';
+import { isWithin, pathFrom } from '../../input/paths.ts';
 import { type Data, dataOf, merged, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, isWithin, pathFrom, type SiteFiles, sourceFolder } from '../site-files.ts';
+import { filesIn, type SiteFiles, sourceFolder } from '../site-files.ts';
 import { addressOf, basePathOf, HAS_ORIGIN, SiteMap } from '../site-map.ts';
 import { captures, isNamedIn } from './anchors.ts';
 import { type Features, mkdocsDialect } from './mkdocs-markdown.ts';
@@ -14,6 +15,10 @@ const SNIPPET_LINE = /^[ \t>]*-+8<-+[ \t]+["'](.+?)["']/gm;
 const SNIPPET_BLOCK = /^[ \t]*-+8<-+[ \t]*\n([\s\S]*?)^[ \t]*-+8<-+[ \t]*$/gm;
 /** The tags of the include-markdown and macros plugins, and of the markdown-include extension. */
 const INCLUDE = /\{(?:%-?\s*include(?:-markdown)?\s+["']|!>?\s*)([^"'!\n]+?)(?:["']|\s*!\})/g;
+/** `::: name`, for which mkdocstrings writes the documentation of that object, or another extension that of a command. */
+const API_REFERENCE = /^[ \t]*::: ?([\w.-]+)/gm;
+/** What a hook usually replaces: a comment, or a tag in braces. */
+const HOOK_MARK = /<!--.*?-->|\{\{.*?\}\}/g;
 /** Plugins that find a link's file by its name alone, in any folder. */
 const LINKS_BY_NAME = ['autolinks', 'ezlinks', 'roamlinks'];
 
@@ -72,8 +77,15 @@ export async function readSite(source: SiteSource): Promise<Site> {
   blog?.addLists(map);
   await doubtPluginPages(map, plugins, hooks, source);
 
+  const absoluteLinks =
+    valueAt(settings, 'validation.links.absolute_links') ?? valueAt(settings, 'validation.absolute_links');
+  const rewritesAbsolute =
+    absoluteLinks === 'relative_to_docs' || ['ezlinks', 'abs-to-rel'].some((name) => plugins.has(name));
+
   function locate({ path, syntax }: SiteLink, page: Page): Place {
-    if (syntax === 'html' || page.address === undefined) return map.follow(path, page);
+    const isLeft = path.startsWith('/') && !rewritesAbsolute;
+    if (isLeft && MARKDOWN.test(path)) return map.followFile(path, page, join(docs, path));
+    if (isLeft || syntax === 'html' || page.address === undefined) return map.follow(path, page);
     const file = resolve(path.startsWith('/') ? join(docs, path) : join(dirname(page.file), path));
     const byName = LINKS_BY_NAME.some((name) => plugins.has(name)) && !path.includes('/');
     const found =
@@ -85,16 +97,22 @@ export async function readSite(source: SiteSource): Promise<Site> {
     return made?.kind === 'unknown' || (made?.kind === 'found' && !made.file) ? made : { kind: 'no-file', file };
   }
 
+  const isForHook = (prose: string, name: string): boolean => hooks.length > 0 && isNamedIn(prose, HOOK_MARK, name);
   const hasMacros = plugins.has('macros') || plugins.has('markdownextradata');
   return {
     map,
     dialect: mkdocsDialect(extensions, hasMacros),
     locate,
     includes: (text, page) => includesOf(text, page, extensions, [docs, root]),
+    referenceMaker(prose, label) {
+      if (plugins.has('autorefs') || plugins.has('mkdocstrings')) return 'the autorefs plugin';
+      return isForHook(prose, label) ? 'a hook' : undefined;
+    },
     anchorMaker(prose, anchor) {
       if (/^__(?:codelineno|span|tabbed|code|comments)/.test(anchor)) return 'the theme';
-      if (/^[ \t]*::: ?\S/m.test(prose) && /[._]|^mkdocs/.test(anchor)) return 'the API reference on the page';
-      if (hooks.length > 0 && isNamedIn(prose, /<!--.*?-->|\{\{.*?\}\}/g, anchor)) return 'a hook';
+      const documents = (name: string): boolean => anchor.startsWith(name) || name.startsWith('mkdocs-');
+      if (captures(prose, API_REFERENCE).some(documents)) return 'the API reference on the page';
+      if (isForHook(prose, anchor)) return 'a hook';
       if (plugins.has('tags') && /\[TAGS\]|<!-- material\/tags/.test(prose)) return 'the tags plugin';
       const callsMacro = prose.match(TEMPLATE_TAG)?.some((tag) => /^\{\{.*\(/.test(tag));
       return hasMacros && callsMacro ? 'a macro' : undefined;

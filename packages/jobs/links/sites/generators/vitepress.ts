@@ -1,11 +1,12 @@
-import { dirname, join, posix, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import picomatch from 'picomatch';
 import type { Dialect } from '../../documents/markdown/dialect.ts';
+import { isFile } from '../../input/paths.ts';
 import { pathRewriter } from '../host-redirects.ts';
-import { dataOf, textOf, textsOf, valueAt } from '../settings/data.ts';
-import { COMPUTED, readScript } from '../settings/script.ts';
+import { dataOf, merged, textOf, textsOf, valueAt } from '../settings/data.ts';
+import { noteComputed, readScript } from '../settings/script.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, isFile } from '../site-files.ts';
+import { filesIn } from '../site-files.ts';
 import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
 import {
   attributeIds,
@@ -44,11 +45,13 @@ const dialect: Dialect = {
 };
 
 /** VitePress resolves a link from the page's address, after rewrites. `a`, `a.md` and `a.html` are the same page. */
-export async function readSite({ root, settingsFile, files }: SiteSource): Promise<Site> {
-  const settings = await readScript(settingsFile, files);
+export async function readSite(source: SiteSource): Promise<Site> {
+  const { root, settingsFile, files } = source;
+  const own = await readScript(settingsFile, files);
+  const settings = merged(dataOf(own.extends), own);
   const sources = resolve(root, textOf(settings.srcDir) ?? '.');
   const assets = resolve(sources, textOf(valueAt(settings, 'vite.publicDir')) ?? 'public');
-  const map = new SiteMap({ folder: sources, base: basePathOf(textOf(settings.base)), addsBase: true });
+  const map = new SiteMap({ folder: sources, base: basePathOf(textOf(settings.base)) });
   const rewriters = Object.entries(dataOf(settings.rewrites)).map(([from, to]) => pathRewriter(from, String(to)));
   const isExcluded = picomatch(textsOf(settings.srcExclude));
 
@@ -60,19 +63,20 @@ export async function readSite({ root, settingsFile, files }: SiteSource): Promi
       { file: join(sources, path), address, onGitHub: path === 'README.md' || isExcluded(path) },
       !isExcluded(path),
     );
-    if (address.search(PARAMETER) !== -1) {
-      const matches = picomatch(address.replace(PARAMETER, '*').replace(/(?:\.html|\/)$/, '{,/,.html}'));
-      map.doubt((other) => matches(other), `the paths of ${path} are computed`);
-    }
+    const pattern = address.replace(PARAMETER, '*');
+    if (pattern !== address) map.doubtLike(pattern, `the paths of ${path} are computed`);
   }
   map.addStatic(assets);
   if (settings.sitemap) map.add('/sitemap.xml');
   if (/llmstxt/.test(await files.textIfAny(settingsFile)))
     for (const name of ['/llms.txt', '/llms-full.txt']) map.add(name);
-  const stemOf = (address: string): string => posix.basename(address, '.html');
-  if (settings.rewrites === COMPUTED || settings.srcDir === COMPUTED) {
-    const stems = new Set(map.addresses.map(stemOf));
-    map.doubt((address) => stems.has(stemOf(address)), 'the settings compute where pages go');
+  if (noteComputed(settings, ['srcDir', 'rewrites'], source)) map.doubtMoves('the settings compute where pages go');
+
+  /** A Markdown link as VitePress writes it into the page. */
+  function rendered(path: string): string {
+    const whole = path.startsWith('/') ? addressOf(map.base, path) : path;
+    const lacksExtension = !settings.cleanUrls && /(?:^|\/)[^./]+$/.test(whole);
+    return lacksExtension ? `${whole}.html` : whole.replace(/\.md$/, '.html');
   }
 
   function locate({ path, syntax, isResource }: SiteLink, page: Page): Place {
@@ -81,9 +85,9 @@ export async function readSite({ root, settingsFile, files }: SiteSource): Promi
       const file = path.startsWith('/') ? join(sources, path) : join(dirname(page.file), path);
       if (isFile(file)) return { kind: 'found', file };
       if (/^[@~]/.test(path)) return { kind: 'unknown', target: path, reason: 'Vite resolves this alias' };
-      return path.startsWith('/') ? map.follow(path, page) : map.followFile(path, page);
+      return path.startsWith('/') ? map.at(path) : map.followFile(path, page);
     }
-    const place = map.follow(syntax === 'html' ? path : path.replace(/\.md$/, '.html'), page);
+    const place = map.follow(syntax === 'html' ? path : rendered(path), page);
     if (place.kind !== 'no-address' || !/\.(?!html$)\w+$/.test(path) || path.startsWith('/')) return place;
     return { kind: 'no-file', file: resolve(dirname(page.file), path) };
   }

@@ -3,11 +3,13 @@ import { parse } from '@babel/parser';
 import type { CallExpression, Node, Statement } from '@babel/types';
 import { messageOf, UsageError } from '@fanfetch/core';
 import { nameOf } from '../../input/documents.ts';
-import { isFile, type SiteFiles } from '../site-files.ts';
+import { isFile } from '../../input/paths.ts';
+import type { SiteSource } from '../site.ts';
+import type { SiteFiles } from '../site-files.ts';
 import { type Data, dataOf, isData, merged } from './data.ts';
 
 /** Stands for a value that only running the script would give. */
-export const COMPUTED = Symbol('computed');
+const COMPUTED = Symbol('computed');
 
 const IMPORT_ENDINGS = ['', '.ts', '.mts', '.js', '.mjs', '.cjs', '/index.ts', '/index.js'];
 
@@ -29,6 +31,17 @@ export async function readScript(file: string | undefined, files: SiteFiles): Pr
     files.notify(`${nameOf(file)} computes its settings, and is never run; the generator's defaults are assumed`);
   }
   return {};
+}
+
+/** Whether some of the named settings are computed. If so, the user is told that their defaults are assumed. */
+export function noteComputed(settings: Data, names: string[], { settingsFile, files }: SiteSource): boolean {
+  const computed = names.filter((name) => settings[name] === COMPUTED);
+  if (computed.length > 0 && settingsFile !== undefined) {
+    files.notify(
+      `${nameOf(settingsFile)} computes ${computed.join(' and ')}, and is never run; the default is assumed`,
+    );
+  }
+  return computed.length > 0;
 }
 
 class ScriptReader {
@@ -62,7 +75,7 @@ class ScriptReader {
     const path = resolve(dirname(scope.file), from);
     const paths = [...IMPORT_ENDINGS.map((ending) => path + ending), path.replace(/js$/, 'ts')];
     const file = from.startsWith('.') ? paths.find(isFile) : undefined;
-    if (file?.endsWith('.json')) return JSON.parse((await this.#files.text(file)) || '{}');
+
     return file !== undefined && /\.[cm]?[jt]s$/.test(file) ? this.exported(file, name) : COMPUTED;
   }
 
@@ -118,7 +131,8 @@ class ScriptReader {
         if (this.#values.has(returned)) return this.#values.get(returned);
         this.#values.set(returned, COMPUTED);
         const value = await this.#value(returned, declare(body, scope.file, scope));
-        return isData(value) ? value : COMPUTED;
+        if (isData(value)) this.#values.set(returned, value);
+        return this.#values.get(returned);
       }
       default:
         return COMPUTED;
