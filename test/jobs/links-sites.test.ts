@@ -72,6 +72,11 @@ describe('--group', () => {
     ]);
   });
 
+  test('--pick has the suggestion', async () => {
+    const { stdout } = await offline(['a.md', '--format', 'csv', '--pick', 'url,suggestion'], files);
+    expect(stdout).toBe('\ufeffurl,suggestion\r\ninstal.md,install.md\r\ninstall.md#usag,#usage\r\n');
+  });
+
   test('by file, and in records, every occurrence is listed', async () => {
     const [table, records] = await Promise.all([
       offline(['.', '--format', 'table', '--group', 'file'], files),

@@ -24,19 +24,35 @@ export interface ReportOptions {
   group?: Grouping | undefined;
 }
 
-const layout: Layout<LinkRecord> = {
-  flatColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
-  columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
-  flatRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
-  // These stay empty, since one of the reports always replaces the table.
-  tableColumns: [],
-  tableRows: () => [],
-};
+/** `target` and `suggestion` are columns only for --pick, so that the columns of a CSV do not depend on its findings. */
+function layoutFor(pick: ReportOptions['pick']): Layout<LinkRecord> {
+  return {
+    flatColumns: [
+      'file',
+      'line',
+      'column',
+      'url',
+      'outcome',
+      'status',
+      'error.code',
+      'error.message',
+      ...(pick ? ['target', 'suggestion'] : []),
+    ],
+    columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
+    flatRows: ({ error, target, suggestion, ...rest }) => [
+      { ...rest, 'error.code': error?.code, 'error.message': error?.message, ...(pick && { target, suggestion }) },
+    ],
+    // These stay empty, since one of the reports always replaces the table.
+    tableColumns: [],
+    tableRows: () => [],
+  };
+}
 
 export function openReport(
   { format: given, output: file, pick, verbose = false, group = verbose ? 'file' : 'target' }: ReportOptions,
   divert?: Divert,
 ): Promise<Output<LinkRecord>> {
+  const layout = layoutFor(pick);
   const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
   if (format === 'junit' || format === 'github') {
     if (pick) throw new OptionError('pick', `chooses columns, which the ${format} format lacks`);

@@ -296,7 +296,7 @@ defaults: [{scope: {path: moved}, values: {permalink: "/m/:basename/"}}]`,
         ...rooted('p.html u.html notes/n.html'),
       ],
       anchor: ['b.md#own', '{% link g/b.md %}#nope'],
-      build: ['{{ item.url }}', '{{ site.data.x | first }}'],
+      build: ['https://{{ item.host }}/', '{{ item.url }}', '{{ site.data.x | first }}'],
     });
   });
 

@@ -59,7 +59,9 @@ export class SiteChecker {
   /** The URL that a link leads to if that is outside the site, with its template tags evaluated. */
   externalUrl({ url: written }: DocumentLink, file: string, offline: boolean | undefined): string | undefined {
     const { url } = this.#expand(written, this.#pages.pageAt(file));
-    return HAS_ORIGIN.test(url) && (offline || !HAS_TAG.test(url)) ? url : undefined;
+    // Offline, a URL with a tag is skipped as any other is. Online it must not be requested, and is a warning.
+    const isSettled = !HAS_TAG.test(url) || (offline && URL.canParse(url));
+    return HAS_ORIGIN.test(url) && isSettled ? url : undefined;
   }
 
   /** Checks a link into the site. One in an included file is good if it works on any page that includes that file. */

@@ -15,7 +15,7 @@ const IMPORT = /^import\s[^;'"]*?['"]([^'"\n]+\.mdx?)['"]/gm;
 const COMPONENT = /<(?!Tabs|TabItem)[A-Z][^<>]*>/g;
 /** A heading's own id, as `{#id}` or in a comment. */
 const OWN_ID = /(?:\{#([^\s{}]+)\}|<!--\s*#(\S+).*-->)$/;
-const ID_IN_MDX_COMMENT = /(?<=^#+ .*)\{\/\*\s*(#[^\s*]+).*?\*\/\}/gm;
+const ID_IN_MDX_COMMENT = /^(#+ .*)\{\/\*\s*(#[^\s*]+).*?\*\/\}/gm;
 /** The fence around MDX that an editor should leave alone. Its content is not code. */
 const MDX_FENCE = /^(`{3,})mdx-code-block\n([\s\S]*?\n)\1$/gm;
 /** Plugins that write pages or add routes. */
@@ -31,7 +31,7 @@ function dialectOf(keepsCase: boolean): Dialect {
           MDX_FENCE,
           (_, fence: string, body: string) => `${blank(`${fence}mdx-code-block`)}\n${body}${blank(fence)}`,
         )
-        .replace(ID_IN_MDX_COMMENT, (comment, id: string) => `{${id}}`.padEnd(comment.length)),
+        .replace(ID_IN_MDX_COMMENT, (line, title: string, id: string) => `${title}{${id}}`.padEnd(line.length)),
     anchors({ headings, prose }) {
       const slugger = new Slugger();
       const ids = headings.map(
