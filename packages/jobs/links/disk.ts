@@ -57,7 +57,9 @@ export class Disk {
     return missing('missing_file', name, `${name} does not exist`, suggestion);
   }
 
-  /** The existing path that results when each missing part of a path is replaced with the nearest name in its folder. */
+  /**
+   * The existing path that results when each missing part of a path is replaced with the nearest name in its folder.
+   */
   #respell(path: string): string | undefined {
     if (this.#stat(path)) return path;
     const folder = dirname(path) === path ? undefined : this.#respell(dirname(path));

@@ -18,8 +18,8 @@ const keyOf = (name: string): string =>
     .replace(/\.(?:mdx?|markdown|html?)$/, '');
 
 /**
- * Finds the name that a wrong one was probably meant to be. A slip leaves the start or the end of a name intact, so only
- * its neighbours by start and by end are compared. A search then costs the same among any number of names.
+ * Finds the name that a wrong one was probably meant to be. A slip leaves the start or the end of a name intact, so
+ * only its neighbours by start and by end are compared. A search then costs the same among any number of names.
  */
 export class NearestName {
   readonly #byStart: Entry[];

@@ -16,7 +16,9 @@ export interface Verdict {
   outcome: Outcome;
   status: number | null;
   error: { code: LinkCode; message: string } | null;
-  /** The file, address or anchor that a local link with a finding leads to. It is the same however the link is written. */
+  /**
+   * The file, address or anchor that a local link with a finding leads to. It is the same however the link is written.
+   */
   target?: string;
   /** The existing file, address or `#anchor` that is nearest to a missing one. */
   suggestion?: string;
@@ -41,7 +43,9 @@ export function skipped(code: LinkCode, message: string): Verdict {
   return { outcome: 'skipped', status: null, error: { code, message } };
 }
 
-/** The verdict on a local link whose target is absent. The suggestion is in the message too, which every format shows. */
+/**
+ * The verdict on a local link whose target is absent. The suggestion is in the message too, which every format shows.
+ */
 export function missing(
   code: 'missing_file' | 'missing_anchor',
   target: string,

@@ -24,7 +24,9 @@ export interface ReportOptions {
   group?: Grouping | undefined;
 }
 
-/** `target` and `suggestion` are columns only for --pick, so that the columns of a CSV do not depend on its findings. */
+/**
+ * `target` and `suggestion` are columns only for --pick, so that the columns of a CSV do not depend on its findings.
+ */
 function layoutFor(pick: ReportOptions['pick']): Layout<LinkRecord> {
   return {
     flatColumns: [

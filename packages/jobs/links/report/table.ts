@@ -64,7 +64,9 @@ function targetOf({ target, url, error }: LinkRecord): string {
   return target ?? (error?.code === 'missing_anchor' ? url : url.replace(/(?<=.)#.*/s, ''));
 }
 
-/** The findings that share a target and a cause with another: broken links before warnings, and the most places first. */
+/**
+ * The findings that share a target and a cause with another: broken links before warnings, and the most places first.
+ */
 function repeatedTargets(records: LinkRecord[]): Group[] {
   return groupBy(records.filter(isFinding), (record) => `${targetOf(record)}\n${record.error?.message}`)
     .filter((group) => group.length > 1)

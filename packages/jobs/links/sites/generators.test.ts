@@ -173,6 +173,15 @@ describe('Docusaurus', () => {
     });
   });
 
+  test('trailingSlash decides where a relative link starts', async () => {
+    const site = (value) => ({
+      'docusaurus.config.js': `module.exports = { trailingSlash: ${value} }`,
+      'docs/b.md': '',
+    });
+    await expectLinks(site(true), 'docs/a.md', { ok: ['../b', 'b.md'], file: ['b', '/docs/b.html'] });
+    await expectLinks(site(false), 'docs/a.md', { ok: ['b', 'b.html', '/docs/b/'], file: ['../b'] });
+  });
+
   test('a translation falls back on the pages that it lacks', async () => {
     await expectLinks(files, 'website/i18n/fr/docusaurus-plugin-content-docs/current/g/a.md', {
       ok: ['./i.md', 'other', 'b.md#bonjour', '/g/b#bonjour'],

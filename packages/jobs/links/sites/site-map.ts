@@ -159,7 +159,9 @@ export class SiteMap {
     return file === undefined ? undefined : { kind: 'found', file };
   }
 
-  /** Follows a link that was meant as a file's path but names no published file. A miss is reported by that file's name. */
+  /**
+   * Follows a link that was meant as a file's path but names no published file. A miss is reported by that file's name.
+   */
   followFile(path: string, page: Page, file = join(dirname(page.file), path)): Place {
     const place = this.follow(path, page);
     return place.kind === 'no-address' ? { kind: 'no-file', file } : place;

@@ -32,7 +32,9 @@ export interface SiteLink {
   isResource: boolean;
 }
 
-/** Where a link leads. A place that is `found` without a file is a page that the generator makes, such as a tag's list. */
+/**
+ * Where a link leads. A place that is `found` without a file is a page that the generator makes, such as a tag's list.
+ */
 export type Place =
   | { kind: 'found'; file?: string | undefined; ignoresFragment?: boolean }
   | { kind: 'unknown'; target: string; reason: string }

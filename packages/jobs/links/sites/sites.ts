@@ -11,7 +11,9 @@ export type SiteChoice = GeneratorName | 'auto' | 'none';
 
 interface SitesOptions extends TextOptions {
   choice: SiteChoice;
-  /** The folders that may be the site of a named generator which has no settings file. The first that holds a file is. */
+  /**
+   * The folders that may be the site of a named generator which has no settings file. The first that holds a file is.
+   */
   fallbackRoots: string[];
 }
 
@@ -104,7 +106,9 @@ export class Sites {
     return [{ generator, root, settingsFile: undefined }];
   }
 
-  /** Reads a site once. Settings that cannot be read are an error if the user named the generator, and else a notice. */
+  /**
+   * Reads a site once. Settings that cannot be read are an error if the user named the generator, and else a notice.
+   */
   async #load({ generator, root, settingsFile }: Candidate): Promise<SiteChecker | undefined> {
     const key = `${generator} ${root}`;
     if (this.#loaded.has(key)) return this.#loaded.get(key);

@@ -28,7 +28,10 @@ export interface Dialect extends BlockRules {
   anchors(outline: Outline): string[];
 }
 
-/** `{{ value }}` and `{% statement %}`, as Liquid, Jinja and Go write them. One with a backtick spans two pieces of code. */
+/**
+ * `{{ value }}` and `{% statement %}`, as Liquid, Jinja and Go write them. One with a backtick spans two pieces of
+ * code.
+ */
 export const TEMPLATE_TAG = /\{\{[^`\n]{0,500}?\}\}|\{%[^`\n]{0,500}?%\}/g;
 
 /** The characters of a template tag that would end a link or an HTML attribute. */

@@ -2,8 +2,7 @@ import { join, posix, resolve } from 'node:path';
 import { slug as githubSlug } from 'github-slugger';
 import picomatch from 'picomatch';
 import { namesIn } from '../../input/paths.ts';
-import { type Data, dataOf, dayOf, listOf, textOf, textsOf } from '../settings/data.ts';
-
+import { type Data, dataOf, listOf, textOf, textsOf } from '../settings/data.ts';
 import type { SiteSource } from '../site.ts';
 import { filesIn, sourceFolder } from '../site-files.ts';
 import { addressOf, type SiteMap } from '../site-map.ts';
@@ -27,6 +26,15 @@ const DEFAULTS = { docs: ['docs', 'docs'], blog: ['blog', 'blog'], pages: ['src/
 const PARTIALS = ['**/_*', '**/_*/**', '**/*.test.*', '**/__tests__/**'];
 const DATED_NAME = /^(.*?)(\d{4}[-/]\d\d?[-/]\d\d?)[-/]?(.*)$/;
 
+/** The versions of a docs plugin, the latest first: those of its list, or without one, those that have a folder. */
+async function releasedVersions(prefix: string, { root, files }: SiteSource): Promise<string[]> {
+  const listed = captures(await files.textIfAny(join(root, `${prefix}versions.json`)), /"([^"]+)"/g);
+  if (listed.length > 0) return listed;
+  return namesIn(join(root, `${prefix}versioned_docs`))
+    .map((name) => name.replace(/^version-/, ''))
+    .sort((a, b) => b.localeCompare(a, 'en', { numeric: true }));
+}
+
 /** The collections of one content plugin: one for each of its versions, in each language. */
 export async function collectionsOf(
   kind: ContentKind,
@@ -34,19 +42,12 @@ export async function collectionsOf(
   locales: string[],
   source: SiteSource,
 ): Promise<Collection[]> {
-  const { root, settingsFile, files } = source;
+  const { root, settingsFile } = source;
   const [usualFolder, usualRoute] = DEFAULTS[kind];
   const id = options.id === 'default' ? undefined : textOf(options.id);
   const prefix = id === undefined ? '' : `${id}_`;
   const own = resolve(root, textOf(options.path) ?? usualFolder);
-  const listed =
-    kind === 'docs' && !options.disableVersioning ? await files.textIfAny(join(root, `${prefix}versions.json`)) : '';
-  // Without the list, take the versions that have a folder, the highest first.
-  const released: string[] =
-    listed.match(/(?<=")[^",\s]+(?=")/g) ??
-    (kind === 'docs' && !options.disableVersioning ? namesIn(join(root, `${prefix}versioned_docs`)) : [])
-      .map((name) => name.replace(/^version-/, ''))
-      .sort((a, b) => b.localeCompare(a, 'en', { numeric: true }));
+  const released = kind === 'docs' && !options.disableVersioning ? await releasedVersions(prefix, source) : [];
   const latest = textOf(options.lastVersion) ?? released[0] ?? 'current';
 
   return ['current', ...released].flatMap((version) => {
@@ -93,9 +94,10 @@ export async function addCollection(
       }
       // An untranslated page is served in every language, but its own links are checked in the default one.
       if (!map.pages.has(file)) map.addPage({ file, address: isPage ? address : undefined }, false);
-      if (isPage && matter.draft !== true)
-        map.add(trailingSlash === false && bare !== '/' ? `${bare}.html` : addressOf(slug, '/'), file);
-      if (isPage && trailingSlash === false) map.redirect(addressOf(bare, '/'), `${bare}.html`);
+      if (!isPage || matter.draft === true) continue;
+      const isFlat = trailingSlash === false && bare !== '/';
+      map.add(isFlat ? `${bare}.html` : addressOf(slug, '/'), file);
+      if (isFlat) map.redirect(addressOf(bare, '/'), `${bare}.html`);
     } else if (kind === 'pages' && isPage && /\.[jt]sx?$/.test(path)) {
       map.add(addressOf(route, withoutIndex(path.replace(/\.\w+$/, '')), '/'));
     } else if (kind === 'docs' && /(?:^|\/)_category_\.(?:json|ya?ml)$/.test(path)) {
@@ -144,7 +146,7 @@ function slugOf(kind: ContentKind, path: string, matter: Data, options: Data): s
   const stem = withoutIndex(path);
   if (slug !== undefined || kind === 'pages') return slug ?? stem;
   const [, folder = '', date, name = ''] = DATED_NAME.exec(stem) ?? [];
-  return (dayOf(date) ? `${date?.replaceAll('-', '/')}/${folder}${name}` : stem).replace(/\/$/, '');
+  return (date ? `${date.replaceAll('-', '/')}/${folder}${name}` : stem).replace(/\/$/, '');
 }
 
 function docSlug(path: string, slug: string | undefined, id: string | undefined, hasNumbers: boolean): string {

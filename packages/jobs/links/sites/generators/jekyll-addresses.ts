@@ -23,7 +23,10 @@ export interface JekyllDocument {
 
 const slugOf = (text: string, kept = /[\p{L}\p{M}\p{Nd}]+/gu): string => (text.match(kept) ?? []).join('-');
 
-/** The address of a document, by its own permalink, its collection's, or the site's `style`. A placeholder that is not known stays. */
+/**
+ * The address of a document, by its own permalink, its collection's, or the site's `style`. A placeholder that is not
+ * known stays.
+ */
 export function jekyllAddress({ path, matter, collection }: JekyllDocument, style = 'date'): string {
   const { dir, name, ext } = posix.parse(path);
   const outputExt = /^\.(?:md|markdown|mkd|mkdn|mkdown|adoc|textile)$/.test(ext)

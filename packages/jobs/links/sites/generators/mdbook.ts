@@ -38,7 +38,10 @@ const dialect: Dialect = {
   },
 };
 
-/** mdBook renders the chapters that SUMMARY.md lists, copies what is not Markdown, and turns `.md` in a link into `.html`. */
+/**
+ * mdBook renders the chapters that SUMMARY.md lists, copies what is not Markdown, and turns `.md` in a link into
+ * `.html`.
+ */
 export async function readSite({ root, settingsFile, files }: SiteSource): Promise<Site> {
   const settings = await files.data(settingsFile);
   const sources = sourceFolder(root, resolve(root, textOf(valueAt(settings, 'book.src')) ?? 'src'), settingsFile);

@@ -92,7 +92,9 @@ interface Locales {
   translationsOf(file: string, from: string, docs: string): string[];
 }
 
-/** The languages of the i18n plugin, which marks a translation by a suffix or a folder, and falls back on the default. */
+/**
+ * The languages of the i18n plugin, which marks a translation by a suffix or a folder, and falls back on the default.
+ */
 export function localesOf(plugins: Features): Locales {
   const languages = listOf(plugins.get('i18n')?.languages).map(dataOf);
   const codes = languages.flatMap((language) => textOf(language.locale) ?? Object.keys(language));

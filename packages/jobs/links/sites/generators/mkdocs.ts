@@ -15,7 +15,9 @@ const SNIPPET_LINE = /^[ \t>]*-+8<-+[ \t]+["'](.+?)["']/gm;
 const SNIPPET_BLOCK = /^[ \t]*-+8<-+[ \t]*\n([\s\S]*?)^[ \t]*-+8<-+[ \t]*$/gm;
 /** The tags of the include-markdown and macros plugins, and of the markdown-include extension. */
 const INCLUDE = /\{(?:%-?\s*include(?:-markdown)?\s+["']|!>?\s*)([^"'!\n]+?)(?:["']|\s*!\})/g;
-/** `::: name`, for which mkdocstrings writes the documentation of that object, or another extension that of a command. */
+/**
+ * `::: name`, for which mkdocstrings writes the documentation of that object, or another extension that of a command.
+ */
 const API_REFERENCE = /^[ \t]*::: ?([\w.-]+)/gm;
 /** What a hook usually replaces: a comment, or a tag in braces. */
 const HOOK_MARK = /<!--.*?-->|\{\{.*?\}\}/g;
