@@ -58,6 +58,18 @@ function rulesAbove(folder: string): Rules {
   return top !== folder && isIgnored(rules, folder, true) ? [] : rules;
 }
 
+/** Returns a test of whether git would ignore a file, which need not exist. It reads each folder's rules once. */
+export function gitIgnoreTest(): (path: string) => boolean {
+  const known = new Map<string, Rules>();
+  return (path) => {
+    let folder = dirname(path);
+    while (!existsSync(folder) && dirname(folder) !== folder) folder = dirname(folder);
+    const rules = known.get(folder) ?? rulesWithin(folder, rulesAbove(folder));
+    known.set(folder, rules);
+    return isIgnored(rules, path, false);
+  };
+}
+
 function rulesWithin(folder: string, outer: Rules, file = '.gitignore'): Rules {
   try {
     const patterns = ignore({ ignorecase: false, allowRelativePaths: true });

@@ -11,7 +11,8 @@ import {
 } from '@fanfetch/formats';
 import type { LinkRecord } from '../record.ts';
 import { isWarning } from '../record.ts';
-import { githubReport, groupedReport, junitReport } from './formatters.ts';
+import { githubReport, junitReport } from './formatters.ts';
+import { type Grouping, tableReport } from './table.ts';
 
 export interface ReportOptions {
   format?: Format | 'junit' | 'github' | undefined;
@@ -19,21 +20,41 @@ export interface ReportOptions {
   pick?: readonly string[] | undefined;
   /** The table also lists the links that need no attention. */
   verbose?: boolean | undefined;
+  /** How the table groups its findings. The default is `target`, or with `verbose`, `file`. */
+  group?: Grouping | undefined;
 }
 
-const layout: Layout<LinkRecord> = {
-  flatColumns: ['file', 'line', 'column', 'url', 'outcome', 'status', 'error.code', 'error.message'],
-  columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
-  flatRows: ({ error, ...rest }) => [{ ...rest, 'error.code': error?.code, 'error.message': error?.message }],
-  // These stay empty, since one of the reports always replaces the table.
-  tableColumns: [],
-  tableRows: () => [],
-};
+/**
+ * `target` and `suggestion` are columns only for --pick, so that the columns of a CSV do not depend on its findings.
+ */
+function layoutFor(pick: ReportOptions['pick']): Layout<LinkRecord> {
+  return {
+    flatColumns: [
+      'file',
+      'line',
+      'column',
+      'url',
+      'outcome',
+      'status',
+      'error.code',
+      'error.message',
+      ...(pick ? ['target', 'suggestion'] : []),
+    ],
+    columnTypes: { line: 'integer', column: 'integer', status: 'integer' },
+    flatRows: ({ error, target, suggestion, ...rest }) => [
+      { ...rest, 'error.code': error?.code, 'error.message': error?.message, ...(pick && { target, suggestion }) },
+    ],
+    // These stay empty, since one of the reports always replaces the table.
+    tableColumns: [],
+    tableRows: () => [],
+  };
+}
 
 export function openReport(
-  { format: given, output: file, pick, verbose = false }: ReportOptions,
+  { format: given, output: file, pick, verbose = false, group = verbose ? 'file' : 'target' }: ReportOptions,
   divert?: Divert,
 ): Promise<Output<LinkRecord>> {
+  const layout = layoutFor(pick);
   const format = given ?? (/\.xml$/i.test(file ?? '') ? 'junit' : undefined);
   if (format === 'junit' || format === 'github') {
     if (pick) throw new OptionError('pick', `chooses columns, which the ${format} format lacks`);
@@ -45,7 +66,7 @@ export function openReport(
       report: () => (format === 'junit' ? junitReport : githubReport),
     });
   }
-  const report = (screen: Screen): Formatter<LinkRecord> => groupedReport(screen, verbose);
+  const report = (screen: Screen): Formatter<LinkRecord> => tableReport(screen, group, verbose);
   return openOutput({ file, layout, format, pick, report, divert });
 }
 
