@@ -1,3 +1,6 @@
+// A rendered page's DOM is serialised, and its processor parses that again. Nesting that only a script can make is
+// therefore lost: a row that was appended to a `<table>` is in a `<tbody>`, and a `<div>` in a `<p>` comes after it.
+// When a script navigates, cookies are carried to the new page, and web storage is not.
 import { setMaxListeners } from 'node:events';
 import {
   type ContentFetcher,

@@ -36,7 +36,10 @@ export interface Pace extends Bucket {
   crawlDelayMs?: number | undefined;
   /** The request also takes a token of its host's registrable domain, at the same rate. */
   byDomain?: boolean | undefined;
-  /** The bucket over all hosts. */
+  /**
+   * The bucket over all hosts. A batch needs its turn here and at the host at once, so one whose group and only host
+   * are both kept busy by other batches may wait until one of those ends.
+   */
   group?: (Bucket & { key: string }) | undefined;
 }
 

@@ -26,6 +26,8 @@ const EMPTY_COMMENT = /(?:<!---?>)?/y;
 /**
  * Finds elements in a stream of HTML as a browser's parser would, without decoding it or building a tree. Strings
  * hold one character for each byte. Time is linear, and only a few bytes are carried from one chunk to the next.
+ * Elements come in source order, even where a browser would move a stray tag out of a table, or drop one inside
+ * `<select>` or `<frameset>`.
  */
 export class Scanner {
   /** Whether there was any text between the tags, other than white space. */

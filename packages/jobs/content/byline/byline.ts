@@ -15,6 +15,9 @@ export interface Byline {
 /**
  * Finds who wrote a page and when. It leaves the tree as it is, and expects its `<noscript>` elements to be open. The
  * body is read only for what the head leaves open, and its text only for what the JSON-LD and meta tags leave open.
+ *
+ * Relative dates, Unix timestamps, the Persian, Islamic and Hebrew calendars, unlabelled signatures, and values that
+ * only a script holds are not read.
  */
 export function readByline(document: TreeNode, url: string): Byline {
   const html = document.children.find(({ name }) => name === 'html') ?? document;

@@ -1,4 +1,5 @@
 // Finds the main content of a page. docs/content.md explains the method, and scripts/train makes the model.
+// The page's URL plays no part. A forum's signatures and profile details may be kept, and not alike in every post.
 import type { TreeNode } from '@fanfetch/html/tree';
 import type { Content } from '../elements.ts';
 import { chooseBlocks } from './choose.ts';

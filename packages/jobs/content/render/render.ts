@@ -3,6 +3,11 @@
 // Turndown and similar converters are not used. They need a DOM of their own, so a page would be parsed twice, and they
 // recurse on its depth. Turndown also escapes every `_`, `*` and `[`, which clutters prose and identifiers, yet does not
 // escape `<`, so that a tag quoted in a page's text becomes an element.
+//
+// The Markdown is GitHub's flavour and holds no HTML, so some things have no exact form. Notes and warnings become
+// quotations, definition lists become lists with bold terms, and layout tables are unwrapped. Formulas are TeX, as
+// `$…$` or in a `math` fence, and dollar signs in prose are not escaped. Emphasis that Markdown cannot express, soft
+// hyphens and ruby readings are dropped. Lists and quotations over 16 levels deep are flattened, with a warning.
 import type { Content } from '../elements.ts';
 import { MarkdownWriter } from './markdown/markdown-writer.ts';
 import { readContent } from './reader.ts';

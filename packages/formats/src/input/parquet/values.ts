@@ -75,7 +75,10 @@ const VARIANT_PARSERS = {
   timestampFromNanoseconds: (count: bigint) => timestamp(count, 9, 'Z'),
 };
 
-/** The value of a variant, from its stored fields. */
+/**
+ * The value of a variant, from its stored fields. Unlike a column's, a decimal in it may be rounded to a double, and a
+ * timestamp taken for UTC.
+ */
 export function fromVariant(fields: unknown): unknown {
   const plain = (value: unknown): unknown => {
     if (typeof value === 'bigint') return integer(value);
