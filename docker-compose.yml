@@ -1,6 +1,23 @@
 # docker compose up -d --scale worker=4
 # docker compose run --rm -T producer < urls.txt
-# The dashboard is then at http://localhost:3000/. Settings come from the shell or from .env: see docs/deployment.md.
+# The dashboard is then at http://localhost:3000/. See docs/deployment.md. Needs Compose v2 or docker-compose 1.29.
+#
+# Settings, from the shell or from .env:
+#   FANFETCH_TOKEN           once set, the API, the dashboard and the metrics require it
+#   FANFETCH_PORT            the aggregator's port on the host
+#   FANFETCH_CONCURRENCY     URLs in flight in each worker
+#   FANFETCH_ALLOW_PRIVATE   lets batches and webhooks reach private addresses, the other containers and the host
+#   FANFETCH_WEBHOOK_SECRET  signs webhooks
+#   FANFETCH_LOG_LEVEL       debug, info, warn, error or silent
+#   FANFETCH_STORE           s3://bucket/prefix in place of the shared volume, with the S3_* variables below
+#   REDIS_MAXMEMORY          Redis's memory limit
+#
+# Anything else goes in a docker-compose.override.yml. For a managed Redis, set FANFETCH_REDIS there in every service,
+# and name any mounted certificates in FANFETCH_REDIS_CA, FANFETCH_REDIS_CERT and FANFETCH_REDIS_KEY. For a plugin:
+#   services:
+#     worker:
+#       volumes: ["./examples/reading-time.js:/opt/fanfetch/plugins/reading-time.js:ro"]
+#       environment: { FANFETCH_PLUGIN: /opt/fanfetch/plugins/reading-time.js }
 
 x-confined: &confined
   read_only: true

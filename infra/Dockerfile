@@ -2,6 +2,7 @@
 #   docker build -f infra/Dockerfile -t fanfetch .
 #   docker build -f infra/Dockerfile -t fanfetch-browser --target browser .
 # This file uses no BuildKit feature, since docker-compose 1.29 builds without BuildKit.
+# --build-arg NODE_IMAGE=... may name another Debian-based Node image.
 ARG NODE_IMAGE=node:24-bookworm-slim
 
 FROM ${NODE_IMAGE} AS dependencies

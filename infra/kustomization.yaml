@@ -1,4 +1,5 @@
 # kubectl apply -k infra, after the steps in docs/deployment.md. It lies here so that it can read redis.conf.
+# No test covers this file, so run `kubectl kustomize infra` after a change. The resource requests are starting points.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: fanfetch

@@ -1,4 +1,8 @@
 # For one installation, scraped as the job `fanfetch`. Every aggregator reports the cluster's gauges, hence max().
+# The test suite checks only that the series exist. After a change, run: promtool test rules alerts.test.yml
+# For the Prometheus Operator, wrap this file in a PrometheusRule:
+#   { printf 'apiVersion: monitoring.coreos.com/v1\nkind: PrometheusRule\nmetadata: {name: fanfetch}\nspec:\n'
+#     sed 's/^/  /' infra/prometheus/alerts.yml; } | kubectl -n fanfetch apply -f -
 groups:
   - name: fanfetch
     rules:

@@ -1,4 +1,5 @@
 // The public part of a job's definition, which plugins and the library's users write.
+// It has no summary or columns: the aggregator and `fanfetch results` load no plugins, and so could not show them.
 import type { Diagnosis, Page, ProcessContext } from '@fanfetch/core';
 
 /** The part of Standard Schema that is used here. Zod, Valibot and ArkType schemas all have it. */

@@ -1,4 +1,5 @@
 // When a URL was up and when it was down, over the last 30 days. Time that no period covers is unknown.
+// Periods are kept in place of hourly counts, so that a window's edge is exact.
 import { DAY_MS } from '@fanfetch/core';
 
 /** The spans over which uptime is given. */

@@ -1,3 +1,7 @@
+// BullMQ is used only through its public API. Adding and completing jobs in our own scripts would save a worker and
+// Redis about 0.1 ms of CPU a URL each, but would tie fanfetch to one version of BullMQ's keys.
+// Backoffs and rate limits are kept in the backlogs, on Redis's clock. Each worker sets and promotes BullMQ's delayed
+// jobs by its own clock, and BullMQ's limiter is for a whole queue, not for a host.
 import { type BatchOptions, maskSecrets, needsBrowser } from '@fanfetch/core';
 import type { Queue } from 'bullmq';
 import type { Cluster } from '../cluster.ts';

@@ -1,5 +1,6 @@
 -- Stores a summary that covers the log up to `to`, if the stored one still ends at `from`. This compare-and-set counts
--- each result once, however many aggregators run. The field `folded` is the cursor into the log.
+-- each result once, however many aggregators run. The field `folded` is the cursor into the log. A stream's
+-- consumer group would leave pending entries to reclaim after a crash; a list with a cursor leaves none.
 -- The call that takes in the last result ends the batch and returns its state. It notes the webhook in the outbox in
 -- the same step, so no crash can come between the two.
 -- @include batches/lib/batch.lua batches/lib/samples.lua batches/lib/sharing.lua maintenance/lib/tasks.lua

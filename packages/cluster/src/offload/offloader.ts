@@ -1,6 +1,7 @@
 /**
  * The aggregator's loops that move results from Redis to the store. A result leaves Redis only after the store has it:
  * an offloader claims a batch, writes a segment, and then has store-pointers.lua put pointers in the results' place.
+ * An offloader that lost a reply cannot tell whether its pointers were stored, so it never deletes what it wrote.
  */
 import { messageOf, type ObjectStore, resolvesWithin, StorageError } from '@fanfetch/core';
 import { putObject } from '@fanfetch/storage';

@@ -1,6 +1,7 @@
 -- Shrinks a batch that has ended, is wholly in the store, and has nothing that a retry would run. Its pointers are
 -- joined into a few long strings, a bounded part in each call; the field `packing` counts the rows passed.
 -- The last call sets `packed`, and removes all that only a running batch needs.
+-- Packing pays because a hash field costs Redis some 100 bytes, far more than the pointer in it.
 -- @include admission/lib/backlog.lua batches/lib/batch.lua maintenance/lib/tasks.lua storage/lib/full.lua
 local PACKS_A_CALL, CANCELLING_MS = 12, 500
 

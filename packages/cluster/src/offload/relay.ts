@@ -1,6 +1,9 @@
 /**
  * Lets a process that has no store read offloaded results: it asks for a range of a segment through Redis, and an
  * aggregator answers. A reader thus needs only Redis's address, wherever the results lie.
+ *
+ * A reader does not open the store that Redis names. That path may be another machine's, and whoever can write to Redis
+ * could point the reader's credentials anywhere.
  */
 import { randomUUID } from 'node:crypto';
 import { mention, messageOf, type ObjectStore, StorageError, sleep } from '@fanfetch/core';

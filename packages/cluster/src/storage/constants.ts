@@ -1,16 +1,22 @@
 /**
  * The names and figures that TypeScript and Lua share. A script sees each export under the same name; see lua-source.ts.
  * Every string here is part of the stored format, which is why some differ from the names that the code uses.
+ *
+ * Every key starts with `{<namespace>}:v1:`, except `{<namespace>}:format`. The braces are a hash tag. The prefix
+ * itself must never be a key. BullMQ's queues `urls`, `render`, `webhooks` and `schedules` lie under `bull:`.
  */
 export { COLD_START, MAX_REFUSALS, MOMENT_MS, SCOPE_MARK, SLOW_DOWN } from '@fanfetch/core';
 
 /** Keys after the namespace's prefix. One that ends in a colon is followed by an id or a host. */
 export const KEY = {
+  /** A batch's hash: its state, options, counts and summary. `BATCH` names its other keys. */
   batch: 'b:',
+  /** All batches. */
   batches: 'batches',
   /** The batches that no schedule began, and the time up to which none of them is missing there. */
   oneOffs: 'one-offs',
   oneOffsUpTo: 'one-offs-up-to',
+  /** The batches that have not ended. */
   running: 'running',
   /** Batches by when admission should next look at them. */
   due: 'due',
@@ -19,9 +25,13 @@ export const KEY = {
   unserved: 'unserved:',
   /** For each queue, how fast it has lately been filled. */
   intake: 'intake:',
+  /** Batches with work for the summarizer. Its cursor is the field `folded` of each batch's hash. */
   unsummarized: 'unfolded',
+  /** Running batches with equal options, which fetch a common URL once. */
   sharingGroup: 'kin:',
+  /** The batch that an `--id` or an Idempotency-Key names. */
   idempotency: 'key:',
+  /** The URLs that have a BullMQ job, each with its fencing token and the worker that has claimed it. */
   admitted: 'window',
   /** Admitted URLs by host. */
   inFlight: 'in-flight',
@@ -35,29 +45,37 @@ export const KEY = {
   admittedScopes: 'scopes',
   /** The leases of the claims of long jobs. */
   extensions: 'extensions',
+  /** A host's token bucket, its pause, and its strikes. A strike is one round of refusals. */
   host: 'host:',
   /** Paused hosts, by when their pause ends. */
   paused: 'paused',
+  /** A line: the backlogs that wait for one host, or the batches that wait for one rate group. */
   turns: 'turns:',
   /** Hosts by when to check that the first in their line has used its turn. */
   lines: 'lines',
+  /** The rates that `fanfetch limit` has set for hosts and wildcards. */
   ceilings: 'ceilings',
   /** The scopes of the wildcard ceilings. */
   wildcards: 'wildcards',
+  /** Maintenance tasks, by when they are due. */
   maintenance: 'chores',
+  /** A schedule's hash. `SCHEDULE` names its other keys. */
   schedule: 's:',
   schedules: 'schedules',
   /** Counts the rounds of repair, and so picks the schedules that the next one checks. */
   repairRounds: 'repair-rounds',
+  /** The rows of a schedule that is still being stored. */
   upload: 'upload:',
   /** Ended batches whose webhook has no job yet. */
   outbox: 'outbox',
   /** Changed URL states whose webhook has no job yet. */
   changes: 'changes',
+  /** The descriptions of the workers and aggregators, and which of them are alive. */
   services: 'services',
   alive: 'alive',
   /** The same, without the services of version 0.1. */
   current: 'current',
+  /** For each queue, the sum of the workers' slots. */
   slots: 'slots',
   /** When a service last reached Redis, and the latest outage. */
   pulse: 'pulse',
@@ -70,24 +88,31 @@ export const KEY = {
   /** What readers without a store have asked an aggregator for, and its answers. */
   relay: 'relay',
   relayAnswer: 'relay:',
+  /** What all workers share and what expires: robots.txt rules, cached results, and locks. */
   store: 'store:',
   lock: 'lock:',
 } as const;
 
 /** Suffixes to the name of a batch's hash. */
 export const BATCH = {
+  /** The rows and their results, by index. codec.ts describes both. */
   rows: ':rows',
   results: ':results',
   /** In place of the rows and results of a packed batch: its pointers, joined in the order of their indexes. */
   packs: ':packs',
+  /** The indexes of the rows that have a result, in the order in which they got it. */
   log: ':log',
+  /** Each URL's attempts so far. */
   progress: ':progress',
+  /** How many workers died or froze while holding each URL. */
   losses: ':losses',
   /** The index of the first row of each task, by the task's digest; and of each page of a crawl, by its keys. */
   firstRows: ':seen',
   /** Duplicate rows without a result, scored by the index of their first row. */
   duplicates: ':twins',
+  /** Results whose duplicate rows are too many to serve in one script call. */
   pendingFanOuts: ':crowds',
+  /** When to look at each backlog; and the backlogs, each the waiting URLs of one stage and host. */
   backlogs: ':backlogs',
   backlog: ':backlog:',
   /** For a scope's backlog, the backlogs that are parked there. */
@@ -98,11 +123,13 @@ export const BATCH = {
   domains: ':domains',
   /** When to look at the batch while it waits in the line of its rate group. */
   groupTurn: ':group-turn',
+  /** URLs that wait by themselves, as for a retry, without holding up their backlog. */
   delayed: ':later',
   /** Chunks of follow-up URLs that have no rows yet, each after the index of the row that found them. */
   followUps: ':found',
+  /** Samples of the throughput. */
   samples: ':samples',
-  /** The cookies of each domain, and the state of the login. */
+  /** The cookies of each domain, and the state of the login. The batch's field `problem` says why one failed. */
   session: ':session',
 } as const;
 
@@ -116,7 +143,9 @@ export const SCHEDULE = {
   batches: ':batches',
   /** For each batch with results still to reduce, how much of its log has been reduced. */
   cursors: ':open',
+  /** The URLs that a tick has taken, and whose result has not yet been reduced into their state. */
   busy: ':busy',
+  /** What the job's reducer keeps of each URL. */
   states: ':states',
   /** The URLs whose last result was not ok, by their place in the input. */
   failing: ':failing',

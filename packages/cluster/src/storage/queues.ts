@@ -11,7 +11,10 @@ export const SCHEDULE_QUEUE = 'schedules';
 /** How many completed jobs, and how many failed ones, a queue keeps for Bull Board. Results do not depend on them. */
 export const KEPT_JOBS = 1000;
 
-/** How many events a queue keeps for `QueueEvents`. A job makes four, so a listener may lag by 2,500 jobs. */
+/**
+ * How many events a queue keeps for `QueueEvents`. A job makes four, so a listener may lag by 2,500 jobs.
+ * They take about 1.2 MB of Redis for each queue.
+ */
 export const KEPT_EVENTS = 10_000;
 
 /**

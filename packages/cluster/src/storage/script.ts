@@ -1,6 +1,20 @@
 /**
  * Turns Lua files into typed functions. A function's named arguments reach its script as the table `args`, in which an
  * `undefined` is `nil`. Every script must be safe to run twice, since ioredis sends unanswered commands again.
+ *
+ * Conventions:
+ * - Besides `args`, a script has `P`, the namespace's key prefix, and `now`. Every key needs that prefix.
+ * - `-- @include batches/lib/batch.lua` puts a library before the script, and that library's own includes before that.
+ * - Key names and shared figures are declared in constants.ts. Lua uses the same names, such as `KEY.admitted`.
+ * - No call may grow with a batch. Larger work is a maintenance task, done `ROWS_A_CALL` rows at a time.
+ * - `npm run lint:lua` finds undefined names, missing includes and unused locals.
+ *
+ * Traps:
+ * - A full Redis runs a script whose first write is a delete, and refuses any other that writes. Call
+ *   `go_on_when_full()` in a script that frees memory or ends work.
+ * - Lua encodes an empty list as `{}`. Type such a reply as `LuaList`.
+ * - Before Redis 6.2.5, `HRANDFIELD` and `ZRANDMEMBER` answer nil for a missing key.
+ * - A script with its includes may have 200 top-level locals, and admit-urls.lua has nearly that many.
  */
 import type { Cluster } from '../cluster.ts';
 import { luaSource } from './lua-source.ts';

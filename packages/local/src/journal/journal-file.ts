@@ -1,5 +1,7 @@
 // A journal on disk: a line that gives its format, then one record a line, as `<CRC-32> <kind> <batch> <JSON>`.
 // A record may end in a tab and a second JSON value, its _payload_, which a reader can leave unparsed.
+// The kinds: `run` holds the command, with salted digests of its inputs and options; `kept` holds a downloaded sitemap
+// or feed; `input`, `done` and `wait` are a batch's own, which records.ts describes. A higher format is refused.
 // An embedded database would do the same, but Node 20 has none, and the libraries need native binaries.
 
 import { closeSync, fdatasync, fstatSync, ftruncateSync, openSync, readSync, writeFileSync } from 'node:fs';

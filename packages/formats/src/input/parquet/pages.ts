@@ -1,4 +1,5 @@
 // Reads a column one page at a time. hyparquet's own reader holds a whole row group, which may be the whole file.
+// That reader also rounds decimals and timestamps. Its decoders are imported by path, so its version is pinned.
 import { brotliDecompressSync, crc32, gunzipSync } from 'node:zlib';
 import { UsageError } from '@fanfetch/core';
 import type { ColumnMetaData, Compressors, DataReader, Encoding, PageHeader, SchemaElement } from 'hyparquet';
