@@ -87,6 +87,11 @@ markdown_extensions:\n  toc:\n    slugify: !!python/object/apply:pymdownx.slugs.
     });
   });
 
+  test('autolinks finds a file by its name alone', async () => {
+    const files = { 'mkdocs.yml': 'site_name: x\nplugins: [autolinks]', 'docs/g/b.md': '# First', 'docs/h/b.md': '' };
+    await expectLinks(files, 'docs/a.md', { ok: ['b.md#first'], file: ['c.md', 'x/b.md'] });
+  });
+
   test('snippets, translations, and what only plugins and hooks know', async () => {
     const files = {
       'mkdocs.yml': `site_name: x\nhooks: [h.py]\nmarkdown_extensions:\n- pymdownx.snippets: {auto_append: [refs.md]}

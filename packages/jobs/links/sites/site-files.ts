@@ -1,5 +1,5 @@
 import { closeSync, openSync, readdirSync, readSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { messageOf, UsageError } from '@fanfetch/core';
 import { documentKindOf, withPlainBreaks } from '../documents/document.ts';
 import { nameOf, readFile, type TextOptions } from '../input/documents.ts';
@@ -68,6 +68,11 @@ export function opensWith(file: string, text: string): boolean {
     closeSync(descriptor);
   }
   return start.toString('latin1') === text;
+}
+
+/** The file that a link's path names: from the linking file, or from the folder `top` if it starts with a slash. */
+export function fileAt(path: string, from: string, top: string): string {
+  return resolve(join(path.startsWith('/') ? top : dirname(from), path));
 }
 
 /** A generator's folder of sources. Without a settings file, the site's own folder stands in for one that is absent. */

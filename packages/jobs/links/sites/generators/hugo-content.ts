@@ -127,14 +127,19 @@ export class HugoContent {
       const old = posix.resolve(posix.dirname(address), alias);
       for (const each of [old, addressOf(prefix, alias)]) this.#map.redirect(each, address);
     }
+    this.#addLists(entry, matter, address);
+  }
+
+  /** Adds the lists that a page is or appears in: its section's, and those of its taxonomies and their terms. */
+  #addLists({ path, language }: Entry, matter: Data, address: string): void {
+    const prefix = this.#prefix(language);
+    const taxonomies = dataOf(this.#settings.values.taxonomies ?? { tag: 'tags', category: 'categories' });
     // Every folder at the top but a leaf bundle is a section, and has a page even without `_index.md`.
     const section = /^[^/]+\/(?!index\.\w+$)/.exec(path)?.[0] ?? '';
     if (!this.#byKey.has(language + keyOf(section))) this.#byKey.set(language + keyOf(section), undefined);
     const lists = [addressOf(prefix, this.#urlize(section))];
     if (posix.parse(path).name === '_index') lists.push(address);
-    for (const taxonomy of textsOf(
-      Object.values(dataOf(values.taxonomies ?? { tag: 'tags', category: 'categories' })),
-    )) {
+    for (const taxonomy of textsOf(Object.values(taxonomies))) {
       for (const term of ['', ...textsOf(matter[taxonomy])]) {
         lists.push(addressOf(prefix, taxonomy, this.#urlize(term), '/'));
         const key = language + keyOf(`${taxonomy}/${term}`);

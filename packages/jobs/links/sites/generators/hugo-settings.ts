@@ -4,6 +4,10 @@ import { type Data, dataOf, isData, listOf, merged, textOf, textsOf, valueAt } f
 import type { SiteSource } from '../site.ts';
 import { sourceFolder } from '../site-files.ts';
 
+/** The files in `config/_default` that bear on links. A name may hold a language, as `languages.fr.toml` does. */
+const SETTINGS_PART =
+  /^(?:hugo|config|languages|module|markup|permalinks|taxonomies)\.(?:[\w-]+\.)?(?:toml|ya?ml|json)$/;
+
 /** A folder that Hugo sees at another path, such as `content/docs`. */
 export interface Mount {
   folder: string;
@@ -37,9 +41,7 @@ export function withLowerKeys(data: Data): Data {
 async function readValues({ root, settingsFile, files }: SiteSource): Promise<Data> {
   const folder = join(root, 'config/_default');
   let values = withLowerKeys(await files.data(settingsFile));
-  for (const name of namesIn(folder).filter((each) =>
-    /^(?:hugo|config|languages|module|markup|permalinks|taxonomies)\.(?:[\w-]+\.)?(?:toml|ya?ml|json)$/.test(each),
-  )) {
+  for (const name of namesIn(folder).filter((each) => SETTINGS_PART.test(each))) {
     const [key = '', language] = parse(name).name.toLowerCase().split('.');
     const data = withLowerKeys(await files.data(join(folder, name)));
     const keyed =

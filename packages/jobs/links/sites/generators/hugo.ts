@@ -4,7 +4,7 @@ import { blank } from '../../documents/markdown/parser.ts';
 import { isFile } from '../../input/paths.ts';
 import { type Data, dataOf, textOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, type SiteFiles } from '../site-files.ts';
+import { fileAt, filesIn, type SiteFiles } from '../site-files.ts';
 import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
 import { attributeIds, captures, definitionTerms, footnoteNumbers, isNamedIn, numbered, titlesOf } from './anchors.ts';
 import { HugoContent } from './hugo-content.ts';
@@ -114,7 +114,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
   }
 
   function locate({ path, syntax, isResource }: SiteLink, page: Page): Place {
-    const file = resolve(path.startsWith('/') ? join(folder, path) : join(dirname(page.file), path));
+    const file = fileAt(path, page.file, folder);
     if (syntax === 'reference') {
       const found = content.find(path, page.file);
       const made = map.at(addressOf(content.prefixOf(page.file), path));

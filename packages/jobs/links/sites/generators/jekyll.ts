@@ -4,7 +4,7 @@ import { documentKindOf } from '../../documents/document.ts';
 import { statOf } from '../../input/paths.ts';
 import { type Data, dataOf, listOf, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, opensWith } from '../site-files.ts';
+import { fileAt, filesIn, opensWith } from '../site-files.ts';
 import { addressOf, basePathOf, SiteMap } from '../site-map.ts';
 import { captures, isNamedIn } from './anchors.ts';
 import { type JekyllDocument, jekyllAddress } from './jekyll-addresses.ts';
@@ -119,7 +119,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
   addGeneratedPages(map, settings, plugins, sources);
 
   function locate({ path, syntax }: SiteLink, page: Page): Place {
-    const file = resolve(path.startsWith('/') ? join(sources, path) : join(dirname(page.file), path));
+    const file = fileAt(path, page.file, sources);
     if (syntax === 'reference') {
       const named = path.startsWith('/') ? file : (posts.get(path) ?? join(sources, '_posts', `${path}.md`));
       return (

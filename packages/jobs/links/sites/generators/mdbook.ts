@@ -6,7 +6,7 @@ import { readMarkdown } from '../../documents/markdown/read-markdown.ts';
 import { isFile } from '../../input/paths.ts';
 import { dataOf, textOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, sourceFolder } from '../site-files.ts';
+import { fileAt, filesIn, sourceFolder } from '../site-files.ts';
 import { addressOf, basePathOf, HAS_ORIGIN, SiteMap } from '../site-map.ts';
 import { attributeIds, captures, definitionTerms, footnoteLabels, numbered, titlesOf, withDashes } from './anchors.ts';
 
@@ -72,7 +72,7 @@ export async function readSite({ root, settingsFile, files }: SiteSource): Promi
   const preprocessors = Object.keys(dataOf(settings.preprocessor)).filter((name) => !PLAIN_PREPROCESSORS.test(name));
 
   function locate({ path }: SiteLink, page: Page): Place {
-    const file = resolve(path.startsWith('/') ? join(sources, path) : join(dirname(page.file), path));
+    const file = fileAt(path, page.file, sources);
     if (page.file === summary) return map.source(file) ?? { kind: 'no-file', file };
     const rendered = path.replace(/\.md\/?$/, '.html');
     // Books that are served side by side link to each other, as Rust's do with `../std/`.

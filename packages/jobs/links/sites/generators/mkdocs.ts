@@ -1,10 +1,10 @@
-import { dirname, join, posix, resolve } from 'node:path';
+import { basename, dirname, join, posix, resolve } from 'node:path';
 import ignore from 'ignore';
 import { TEMPLATE_TAG } from '../../documents/markdown/dialect.ts';
 import { isWithin, pathFrom } from '../../input/paths.ts';
 import { type Data, dataOf, merged, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, type SiteFiles, sourceFolder } from '../site-files.ts';
+import { fileAt, filesIn, type SiteFiles, sourceFolder } from '../site-files.ts';
 import { addressOf, basePathOf, HAS_ORIGIN, SiteMap } from '../site-map.ts';
 import { captures, isNamedIn } from './anchors.ts';
 import { type Features, mkdocsDialect } from './mkdocs-markdown.ts';
@@ -38,6 +38,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
   const settings = await readSettings(settingsFile, files);
   const docs = sourceFolder(root, resolve(root, textOf(settings.docs_dir) ?? 'docs'), settingsFile);
   const plugins = featuresOf(settings.plugins);
+  // A site without settings is read with the usual extensions, since nothing says that it lacks them.
   const extensions = featuresOf(
     settings.site_name === undefined ? (settings.markdown_extensions ?? 'extra') : settings.markdown_extensions,
   );
@@ -84,15 +85,16 @@ export async function readSite(source: SiteSource): Promise<Site> {
   const rewritesAbsolute =
     absoluteLinks === 'relative_to_docs' || ['ezlinks', 'abs-to-rel'].some((name) => plugins.has(name));
 
+  const linksByName = LINKS_BY_NAME.some((name) => plugins.has(name));
+  // Reverse the files, so that the first one with a name wins.
+  const byName = new Map(linksByName ? [...map.published].reverse().map((file) => [basename(file), file]) : []);
+
   function locate({ path, syntax }: SiteLink, page: Page): Place {
     const isLeft = path.startsWith('/') && !rewritesAbsolute;
     if (isLeft && MARKDOWN.test(path)) return map.followFile(path, page, join(docs, path));
     if (isLeft || syntax === 'html' || page.address === undefined) return map.follow(path, page);
-    const file = resolve(path.startsWith('/') ? join(docs, path) : join(dirname(page.file), path));
-    const byName = LINKS_BY_NAME.some((name) => plugins.has(name)) && !path.includes('/');
-    const found =
-      map.source(...locales.translationsOf(file, page.file, docs)) ??
-      (byName ? map.source(...[...map.published].filter((each) => each.endsWith(join('/', path)))) : undefined);
+    const file = fileAt(path, page.file, docs);
+    const found = map.source(...locales.translationsOf(file, page.file, docs)) ?? map.source(byName.get(path) ?? file);
     if (found) return found;
     if (!MARKDOWN.test(file)) return posix.extname(path) ? map.followFile(path, page, file) : map.follow(path, page);
     const made = isWithin(docs, file) ? map.at(addressFor(pathFrom(docs, file))) : undefined;
