@@ -7,8 +7,9 @@ import { checkLinks, Documents, Sites } from '../index.ts';
 /**
  * Writes a site, adds some links to one of its pages, and expects a verdict for each. `ok`, `file`, `anchor` and
  * `build` list the links that are good, lack their file, lack their anchor, and can be settled only by a build.
+ * `written` lists the good links that the page has already.
  */
-async function expectLinks(files, page, { ok = [], file = [], anchor = [], build = [] }) {
+async function expectLinks(files, page, { written = [], ok = [], file = [], anchor = [], build = [] }) {
   const root = mkdtempSync(join(tmpdir(), 'fanfetch-site-'));
   onTestFinished(() => rmSync(root, { recursive: true }));
   const expected = Object.entries({ ok, missing_file: file, missing_anchor: anchor, needs_build: build }).flatMap(
@@ -32,6 +33,7 @@ async function expectLinks(files, page, { ok = [], file = [], anchor = [], build
     sites: new Sites({ ...options, choice: 'auto', fallbackRoots: [] }),
     rules: { include: [], exclude: [], offline: true },
   });
+  expected.unshift(...written.map((link) => [link, 'ok']));
   expect(records.map(({ outcome, error }, at) => [expected[at]?.[0], error?.code ?? outcome])).toEqual(expected);
   return notices;
 }
@@ -363,6 +365,17 @@ describe('Hugo', () => {
       file: ['c.md'],
       build: ['b.md'],
     });
+  });
+
+  test('the content of a shortcode that highlights it is code', async () => {
+    const site = {
+      ...files,
+      'layouts/shortcodes/code.html': '<div>{{- highlight (trim .Inner "\\n") "md" }}</div>',
+      'layouts/shortcodes/note.html': '<div class="a highlight b">{{ .Inner }}</div>',
+      'content/a.md': `{{< code file=x />}}\n\n[x](/g/)\n\n{{< code >}}\n[x](sample)\n{{< /code >}}
+{{< highlight md >}}\n[x](sample)\n{{< /highlight >}}\n\n{{% note %}}\n[x](/g/b/)\n{{% /note %}}`,
+    };
+    await expectLinks(site, 'content/a.md', { written: ['/g/', '/g/b/'], file: ['nope'] });
   });
 
   test('languages', async () => {

@@ -13,13 +13,38 @@ import { readHugoSettings } from './hugo-settings.ts';
 const TAG = /\{\{[<%][^\n]{0,500}?[>%]\}\}|\{\{[^`\n]{0,500}?\}\}/g;
 const SHORTCODE_NAME = /\{\{[<%]\s*(\/?[\w/-]+)/g;
 const REF = /^\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?(?:["`]([^"`]*)["`]|([^\s"`]+?))\s*\/?[>%]\}\}/;
-const HIGHLIGHT = /\{\{[<%]\s*highlight\b[\s\S]*?\{\{[<%]\s*\/highlight\s*[>%]\}\}/g;
+/** A shortcode's tag: the slash of a closing one, and its name. */
+const SHORTCODE_TAG = /\{\{[<%]\s*(\/?)\s*([\w/-]+)[^\n]{0,500}?[>%]\}\}/g;
+const CALLS_HIGHLIGHT = /\{\{[^{}]*[\s(|{-](?:highlight|transform\.Highlight)\s/;
+const RENDERS_MARKDOWN = /markdownify|RenderString/;
 const BUILT_IN = /^(?:ref|relref|figure|gist|highlight|instagram|param|qr|tweet|x|vimeo|youtube|details|comment)$/;
 /** Matches a shortcode's template that may write headings, or take in another file. */
 const MAKES_ANCHORS = /<h[1-6{][^>]*\bid=|^\s*#+ |readFile|\.(?:Raw)?Content|RenderShortcodes/m;
 
-/** Goldmark, with the site's settings for its parser. */
-function dialectOf(parser: Data): Dialect {
+/** The shortcodes whose content is code: `highlight`, and those whose template highlights and never renders Markdown. */
+function codeShortcodes(templates: Map<string, string>): Set<string> {
+  const own = [...templates].filter(([, text]) => CALLS_HIGHLIGHT.test(text) && !RENDERS_MARKDOWN.test(text));
+  return new Set(['highlight', ...own.map(([name]) => name)]);
+}
+
+/** Blanks some shortcodes with their content. A closing tag pairs with the nearest opening one, as not all are closed. */
+function withoutShortcodes(text: string, names: Set<string>): string {
+  const starts = new Map<string, number>();
+  let [masked, done] = ['', 0];
+  for (const { 0: tag, 1: slash, 2: name = '', index } of text.matchAll(SHORTCODE_TAG)) {
+    if (!names.has(name)) continue;
+    const start = starts.get(name) ?? -1;
+    if (slash === '') starts.set(name, index);
+    else if (start >= done) {
+      masked += text.slice(done, start) + blank(text.slice(start, index + tag.length));
+      done = index + tag.length;
+    }
+  }
+  return masked + text.slice(done);
+}
+
+/** Goldmark, with the site's settings for its parser. `code` names the shortcodes whose content is code. */
+function dialectOf(parser: Data, code: Set<string>): Dialect {
   const idType = textOf(parser.autoidtype ?? parser.autoheadingidtype);
   function slugOf(title: string): string {
     if (idType === 'blackfriday') return (title.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join('-');
@@ -34,7 +59,7 @@ function dialectOf(parser: Data): Dialect {
   }
   return {
     templateTag: TAG,
-    mask: (text) => text.replace(HIGHLIGHT, blank),
+    mask: (text) => withoutShortcodes(text, code),
     anchors({ headings, prose }) {
       // Older versions make a slug from a heading's Markdown, and newer ones from its text.
       const slugs = [titlesOf(headings), titlesOf(headings, ({ source }) => source)].flatMap((titles) =>
@@ -142,7 +167,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
 
   return {
     map,
-    dialect: dialectOf(dataOf(valueAt(values, 'markup.goldmark.parser'))),
+    dialect: dialectOf(dataOf(valueAt(values, 'markup.goldmark.parser')), codeShortcodes(shortcodes)),
     expand(url) {
       const [tag, quoted, bare] = REF.exec(url) ?? [];
       return tag === undefined
