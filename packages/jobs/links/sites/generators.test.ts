@@ -316,6 +316,18 @@ defaults: [{scope: {path: moved}, values: {permalink: "/m/:basename/"}}]`,
     });
   });
 
+  test('feeds, and references that Liquid defines', async () => {
+    const site = {
+      '_config.yml': 'plugins: [jekyll-feed]\nfeed: {categories: [news], collections: {api: {categories: [v1]}}}',
+      'a.md': `${MATTER}{% for n in page.issues %}\n\n[#{{ n }}]: #\n\n{% endfor %}`,
+    };
+    await expectLinks(site, 'a.md', {
+      ok: ['/feed.xml', '/feed/news.xml', '/feed/api.xml', '/feed/api/v1.xml'],
+      file: ['/feed/v1.xml'],
+      build: ['[#12][]'],
+    });
+  });
+
   test('links to Markdown files need GitHub Pages or its plugin', async () => {
     await expectLinks({ ...files, Gemfile: 'gem "jekyll"' }, 'g/a.md', { ok: ['b.html'], file: ['b.md'] });
   });

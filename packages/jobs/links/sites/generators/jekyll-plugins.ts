@@ -1,5 +1,4 @@
 import { dirname, join } from 'node:path';
-
 import { isFile, isFolder } from '../../input/paths.ts';
 import { type Data, dataOf, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { SiteSource } from '../site.ts';
@@ -17,11 +16,24 @@ export async function pluginsOf(settings: Data, { root, files }: SiteSource): Pr
   return new Set([...textsOf(settings.plugins ?? settings.gems), ...gems, ...(onGitHub ? GITHUB_PLUGINS : [])]);
 }
 
+/** Adds the feeds of jekyll-feed: that of the posts, and those asked for by category, collection and tag. */
+function addFeeds(map: SiteMap, feed: Data): void {
+  const collections: Data = Array.isArray(feed.collections)
+    ? Object.fromEntries(textsOf(feed.collections).map((name) => [name, {}]))
+    : dataOf(feed.collections);
+  for (const [name, own] of Object.entries({ ...collections, posts: { ...feed, ...dataOf(collections.posts) } })) {
+    const { path, categories } = dataOf(own);
+    const stem = name === 'posts' ? '/feed' : `/feed/${name}`;
+    map.add(addressOf(textOf(path) ?? `${stem}.xml`));
+    for (const category of textsOf(categories)) map.add(`${stem}/${category}.xml`);
+  }
+  if (feed.tags) map.doubt(textOf(valueAt(feed, 'tags.path')) ?? 'feed/by_tag', 'jekyll-feed makes the feeds here');
+}
+
 /** Notes the pages that plugins and the theme add. */
 export function addGeneratedPages(map: SiteMap, settings: Data, plugins: Set<string>, sources: string): void {
   const theme = textOf(settings.theme ?? settings.remote_theme);
-  if (plugins.has('jekyll-feed') || theme === 'minima')
-    map.add(addressOf(textOf(valueAt(settings, 'feed.path')) ?? 'feed.xml'));
+  if (plugins.has('jekyll-feed') || theme === 'minima') addFeeds(map, dataOf(settings.feed));
   if (plugins.has('jekyll-sitemap')) for (const address of ['/sitemap.xml', '/robots.txt']) map.add(address);
   if (theme) map.doubt((address) => /^\/assets\/.*\.(?:css|js)$/.test(address), 'the theme may have this file');
   if (settings.paginate ?? settings.pagination)

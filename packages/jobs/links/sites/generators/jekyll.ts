@@ -17,6 +17,8 @@ const CONVERTED = /\.(?:adoc|textile|s[ac]ss)$/;
 /** Files that front matter may give a permalink. They can be large, so their first bytes are looked at first. */
 const DATA = /\.(?:xml|json|txt)$/;
 const INCLUDE = /\{%-?\s*include(?:_cached|_relative)?\s+([^\s%{]+)/g;
+/** The definition of a reference whose label Liquid computes, such as `[#{{ issue }}]: URL`. */
+const COMPUTED_DEFINITION = /^ {0,3}\[[^\]\n]*\{\{[^\]\n]*\]:/m;
 
 /** The front matter that the site's `defaults` give a file. A longer path wins, and then a scope with a type. */
 function defaultsOf(settings: Data): (path: string, type: string) => Data {
@@ -155,6 +157,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
       ...captures(text, INCLUDE).flatMap((path) => [join(includes, path), join(dirname(file), path)]),
       ...textsOf(matter?.layout).map((layout) => join(layouts, `${layout}.html`)),
     ],
+    referenceMaker: (prose) => (COMPUTED_DEFINITION.test(prose) ? 'a Liquid tag' : undefined),
     anchorMaker(prose, anchor) {
       if (isNamedIn(prose, /\{%.*?%\}/g, anchor)) return 'a Liquid tag';
       return /\{%-?\s*for\b[\s\S]*?(?:\{%-?\s*include|\.content\b)[\s\S]*?\{%-?\s*endfor/.test(prose)
