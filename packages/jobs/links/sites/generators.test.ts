@@ -268,9 +268,9 @@ test('mdBook', async () => {
       ],
       ...on('b.md', 'héllo-日本 a--b--c a--b----c 12-a_b same-1 mine part footnote-n'),
     ],
-    file: ['c.md', 'README.md', 'unlisted.md', '../../part.md'],
+    file: ['c.md', 'README.md', 'unlisted.md', '../../part.md', '../../gone.md', '../../g/b.md'],
     anchor: on('b.html', 'Same own'),
-    build: ['../../std/index.html'],
+    build: ['../../std/index.html', '../../nomicon/ffi.md'],
   });
   await expectLinks({ ...files, 'text/SUMMARY.md': '- [Draft]()' }, 'text/SUMMARY.md', {
     ok: ['g/README.md'],

@@ -3,7 +3,7 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { Dialect } from '../../documents/markdown/dialect.ts';
 import { blank } from '../../documents/markdown/parser.ts';
 import { readMarkdown } from '../../documents/markdown/read-markdown.ts';
-import { isFile } from '../../input/paths.ts';
+import { isFile, isFolder } from '../../input/paths.ts';
 import { dataOf, textOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
 import { fileAt, filesIn, sourceFolder } from '../site-files.ts';
@@ -71,15 +71,24 @@ export async function readSite({ root, settingsFile, files }: SiteSource): Promi
   }
   const preprocessors = Object.keys(dataOf(settings.preprocessor)).filter((name) => !PLAIN_PREPROCESSORS.test(name));
 
+  /**
+   * Whether a link that leaves the book may lead to a site beside it, as Rust's books do with `../std/`. One that names
+   * Markdown is a mistake if its folder is in the repository, or if it only has a `../` too many.
+   */
+  function mayBeServedBeside(file: string, fromTop: string): boolean {
+    if (!file.endsWith('.md')) return !isFile(file);
+    return !isFolder(dirname(file)) && !map.has(addressOf(fromTop));
+  }
+
   function locate({ path }: SiteLink, page: Page): Place {
     const file = fileAt(path, page.file, sources);
     if (page.file === summary) return map.source(file) ?? { kind: 'no-file', file };
     const rendered = path.replace(/\.md\/?$/, '.html');
-    // Books that are served side by side link to each other, as Rust's do with `../std/`.
-    const climbs = posix.join(`.${posix.dirname(page.address ?? '/')}`, path).startsWith('../');
-    if (climbs && !isFile(file) && !file.endsWith('.md'))
-      return { kind: 'unknown', target: path, reason: 'the link leads out of the book' };
-    if (climbs) return { kind: 'no-file', file };
+    const fromTop = posix.join(`.${posix.dirname(page.address ?? '/')}`, rendered);
+    if (fromTop.startsWith('../')) {
+      const reason = 'the link leads out of the book';
+      return mayBeServedBeside(file, fromTop) ? { kind: 'unknown', target: path, reason } : { kind: 'no-file', file };
+    }
     return /\.(?!html$)\w+$/.test(file) ? map.followFile(rendered, page, file) : map.follow(rendered, page);
   }
 
