@@ -94,6 +94,40 @@ markdown_extensions:\n  toc:\n    slugify: !!python/object/apply:pymdownx.slugs.
     await expectLinks(files, 'docs/a.md', { ok: ['b.md#first'], file: ['c.md', 'x/b.md'] });
   });
 
+  test('spaces in a destination, escapes in an id, and the icon of the theme', async () => {
+    const files = {
+      'mkdocs.yml': 'site_name: x\nmarkdown_extensions: [attr_list]',
+      'docs/my page.md': '*x*{#\\_note}',
+      'docs/shot (1).png': '',
+    };
+    await expectLinks(files, 'docs/a.md', {
+      ok: [
+        'my page.md#_note',
+        'my page.md "A title"',
+        " my page.md 'A title' ",
+        '![](shot (1).png)',
+        'img/favicon.ico',
+      ],
+      file: ['no page.md', 'img/logo.ico'],
+      anchor: ['my page.md#note'],
+    });
+  });
+
+  test('a language falls back on the default one', async () => {
+    const site = (fallback) => ({
+      'mkdocs.yml': `site_name: x\nplugins:\n- mkdocstrings
+- i18n: {fallback_to_default: ${fallback}, languages: [{locale: en, default: true}, {locale: fr}]}`,
+      'docs/b.md': '# Hello\n\n## ::: pkg.mod',
+      'docs/p.fr.png': '',
+    });
+    await expectLinks(site(true), 'docs/a.fr.md', {
+      ok: ['../b/#hello', '<img src="../p.png">'],
+      file: ['../c/'],
+      build: ['b.md#pkg.mod.Class'],
+    });
+    await expectLinks(site(false), 'docs/a.fr.md', { file: ['../b/'] });
+  });
+
   test('snippets, translations, and what only plugins and hooks know', async () => {
     const files = {
       'mkdocs.yml': `site_name: x\nhooks: [h.py]\nmarkdown_extensions:\n- pymdownx.snippets: {auto_append: [refs.md]}

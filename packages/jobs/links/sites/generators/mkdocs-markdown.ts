@@ -1,4 +1,4 @@
-import { type Dialect, type Heading, type Outline, TEMPLATE_TAG } from '../../documents/markdown/dialect.ts';
+import { type Dialect, type Heading, hideTags, type Outline, TEMPLATE_TAG } from '../../documents/markdown/dialect.ts';
 import { LIST_MARKER } from '../../documents/markdown/parser.ts';
 import { type Data, dataOf, textOf, valueAt } from '../settings/data.ts';
 import { attributeIds, footnoteLabels, numbered, titlesOf, withoutEmojiNames } from './anchors.ts';
@@ -10,6 +10,8 @@ export type Features = Map<string, Data>;
 const INDENTED_BLOCK = /^([ \t]*)(?:!!! |\?\?\?[ +]|===[ !+](?= *")|: {3})(?=.*\S)( ?)/gm;
 /** `[](){ #id }` places an anchor, and is no link. */
 const ANCHOR_MARK = /\[\]\(\)(?=\{)/g;
+/** An inline link from its `](` to the end of its destination, in which Python-Markdown allows spaces. */
+const DESTINATION = /(\]\( *)([^\s<()"'](?:[^()"\n]|\([^()\n]*\)){0,300}?)(?=(?: +"[^"\n]*"| +'[^'\n]*')? *\))/g;
 const TAB = /^[ \t]*===[!+]* +"(.*)"[ \t]*$/;
 /** Python-Markdown needs no space after the signs of a heading. */
 const TIGHT_HEADING = /^#{1,6}([^#\s].*)/;
@@ -73,10 +75,11 @@ export function mkdocsDialect(extensions: Features, hasMacros: boolean): Dialect
   return {
     markdownInHtml: /^[^\n]*<[^<>]*\smarkdown\b/,
     templateTag: hasMacros ? TEMPLATE_TAG : undefined,
-    // Such a block is indented just as a list item is, so it is parsed as one.
+    // An indented block is parsed as a list item, whose content is indented in the same way.
     mask: (text) =>
       text
         .replace(INDENTED_BLOCK, (_, indent: string, space: string) => indent + LIST_MARKER + '.'.repeat(space.length))
+        .replace(DESTINATION, (_, opening: string, destination: string) => opening + hideTags(destination, / /g))
         .replace(ANCHOR_MARK, '....'),
     anchors(outline) {
       const { headings, prose } = outline;
@@ -84,7 +87,7 @@ export function mkdocsDialect(extensions: Features, hasMacros: boolean): Dialect
         const text = TIGHT_HEADING.exec(written)?.[1];
         return text === undefined ? [] : { text, source: text, line, inHtml: false };
       });
-      const own = has('attr_list') ? attributeIds(prose) : [];
+      const own = has('attr_list') ? attributeIds(prose).map((id) => id.replace(/\\(?=[_*.-])/g, '')) : [];
       const notes = has('footnotes') ? footnoteLabels(prose).flatMap((label) => [`fn:${label}`, `fnref:${label}`]) : [];
       return [...headingIds([...headings, ...tight], own), ...own, ...notes, ...tabIds(outline)];
     },

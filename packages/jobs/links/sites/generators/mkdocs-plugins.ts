@@ -90,6 +90,8 @@ interface Locales {
   publishedPath(path: string): string;
   /** The files that a link to `file` may mean, the linking page's language first. */
   translationsOf(file: string, from: string, docs: string): string[];
+  /** Publishes what the default language has in each language that lacks a translation of it. */
+  addFallbacks(map: SiteMap): void;
 }
 
 /**
@@ -111,7 +113,15 @@ export function localesOf(plugins: Features): Locales {
       const suffixed = (code: string): string => file.replace(/(?=\.\w+$)/, `.${code}`);
       const [folder = '', ...rest] = pathFrom(docs, file).split('/');
       const untranslated = codes.includes(folder) ? [join(docs, main, ...rest), join(docs, ...rest)] : [];
-      return [suffixed(suffixOf(from) ?? main), file, suffixed(main), ...untranslated];
+      return [suffixed(suffixOf(from) ?? main), suffixed(main), file, ...untranslated];
+    },
+    addFallbacks(map) {
+      if (plugins.get('i18n')?.fallback_to_default === false) return;
+      const others = codes.filter((code) => code !== main);
+      for (const address of map.addresses.filter((each) => !others.includes(each.split('/')[1] ?? ''))) {
+        const place = map.at(address);
+        for (const code of others) map.add(addressOf(code, address), place.kind === 'found' ? place.file : undefined);
+      }
     },
   };
 }

@@ -18,9 +18,15 @@ const INCLUDE = /\{(?:%-?\s*include(?:-markdown)?\s+["']|!>?\s*)([^"'!\n]+?)(?:[
 /**
  * `::: name`, for which mkdocstrings writes the documentation of that object, or another extension that of a command.
  */
-const API_REFERENCE = /^[ \t]*::: ?([\w.-]+)/gm;
+const API_REFERENCE = /^[ \t]*(?:#{1,6} *)?::: ?([\w.-]+)/gm;
 /** What a hook usually replaces: a comment, or a tag in braces. */
 const HOOK_MARK = /<!--.*?-->|\{\{.*?\}\}/g;
+/** The icon that each well-known theme adds to a site. A page may link to it as to a file in `docs_dir`. */
+const THEME_ICONS = new Map([
+  ['mkdocs', '/img/favicon.ico'],
+  ['readthedocs', '/img/favicon.ico'],
+  ['material', '/assets/images/favicon.png'],
+]);
 /** Plugins that find a link's file by its name alone, in any folder. */
 const LINKS_BY_NAME = ['autolinks', 'ezlinks', 'roamlinks'];
 
@@ -65,13 +71,19 @@ export async function readSite(source: SiteSource): Promise<Site> {
       const moved =
         blog?.hasPost(path) && blog.pathOf(path, (await files.frontMatter(file)) ?? {}, await files.text(file));
       map.addPage({ file, address: addressFor(moved || locales.publishedPath(path)) }, isPublished);
-    } else if (isPublished) map.add(isNotebook ? addressFor(path) : addressOf(path), file);
+    } else if (isPublished) {
+      map.add(isNotebook ? addressFor(path) : addressOf(path), file);
+      if (!isNotebook) map.add(addressOf(locales.publishedPath(path)), file);
+    }
   }
+  locales.addFallbacks(map);
   const overrides = textOf(valueAt(settings, 'theme.custom_dir'));
   if (overrides !== undefined) {
     map.addStatic(resolve(root, overrides));
     map.addTemplates(resolve(root, overrides));
   }
+  const icon = THEME_ICONS.get(textOf(valueAt(settings, 'theme.name') ?? settings.theme) ?? 'mkdocs');
+  if (icon !== undefined) map.add(icon, join(docs, icon));
   for (const address of ['/sitemap.xml', '/404.html']) map.add(address);
   for (const [from, to] of Object.entries(dataOf(plugins.get('redirects')?.redirect_maps))) {
     const [path = '', ...fragment] = String(to).split('#');
@@ -114,6 +126,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
     },
     anchorMaker(prose, anchor) {
       if (/^__(?:codelineno|span|tabbed|code|comments)/.test(anchor)) return 'the theme';
+      // A name such as `mkdocs-click` is an extension's, and says nothing of the anchors that it makes.
       const documents = (name: string): boolean => anchor.startsWith(name) || name.startsWith('mkdocs-');
       if (captures(prose, API_REFERENCE).some(documents)) return 'the API reference on the page';
       if (isForHook(prose, anchor)) return 'a hook';
