@@ -101,10 +101,11 @@ describe('on disk', () => {
       expect(
         (await report('--format', 'table')).replace(/^ {4}.*::x does not exist$/m, '    CAUSE').split('\n'),
       ).toEqual([
-        `a,1.md:1:8  broken  ${url}`,
-        '    CAUSE',
         'a,1.md:2:1  warning  [b]',
         '    the reference is not defined; add a line "[b]: URL"',
+        '',
+        `a,1.md:1:8  broken  ${url}`,
+        '    CAUSE',
         '',
         'b.md:1:1  broken  no',
         '    no does not exist',

@@ -72,6 +72,12 @@ describe('--group', () => {
     ]);
   });
 
+  test.each(['target', 'file'])('by %s, all that is broken stands together after the warnings', async (group) => {
+    const mixed = { 'a.md': '[x](no.md) [x](no.md) [x][r] [x][r]', 'b.md': '[x](gone.md) [x][s]' };
+    const { stdout } = await offline(['.', '--format', 'table', '--group', group], mixed);
+    expect(stdout.match(/(?<= {2})(?:broken|warning)/g).join(' ')).toMatch(/^(?:warning )+broken(?: broken)+$/);
+  });
+
   test('--pick has the suggestion', async () => {
     const { stdout } = await offline(['a.md', '--format', 'csv', '--pick', 'url,suggestion'], files);
     expect(stdout).toBe('\ufeffurl,suggestion\r\ninstal.md,install.md\r\ninstall.md#usag,#usage\r\n');

@@ -40,17 +40,23 @@ export function tableReport(screen: Screen, grouping: Grouping, verbose: boolean
     return `${title.trimStart()}\n${causeOf(first)}${lines.map((line) => `    ${line}\n`).join('')}`;
   }
 
+  function* describeAll(records: LinkRecord[]): Generator<string> {
+    const repeated = grouping === 'target' ? repeatedTargets(records) : [];
+    for (const group of repeated) yield `${describeTarget(group)}\n`;
+    const shown = new Set(repeated.flat());
+    const others = records.filter((record) => !shown.has(record));
+    for (const group of groupBy(others, ({ file }) => file)) yield `${group.map(describe).join('')}\n`;
+  }
+
   return {
     twoPass: false,
     encode: (record) => (verbose || isFinding(record) ? JSON.stringify(record) : ''),
     async *render(encoded) {
       const records: LinkRecord[] = [];
       for await (const text of encoded) if (text !== '') records.push(JSON.parse(text));
-      const repeated = grouping === 'target' ? repeatedTargets(records) : [];
-      for (const group of repeated) yield `${describeTarget(group)}\n`;
-      const shown = new Set(repeated.flat());
-      const others = records.filter((record) => !shown.has(record));
-      for (const group of groupBy(others, ({ file }) => file)) yield `${group.map(describe).join('')}\n`;
+      // Broken links come last, because a terminal shows the end of a long report.
+      yield* describeAll(records.filter(({ outcome }) => outcome !== 'failed'));
+      yield* describeAll(records.filter(({ outcome }) => outcome === 'failed'));
     },
   };
 }
@@ -64,13 +70,11 @@ function targetOf({ target, url, error }: LinkRecord): string {
   return target ?? (error?.code === 'missing_anchor' ? url : url.replace(/(?<=.)#.*/s, ''));
 }
 
-/**
- * The findings that share a target and a cause with another: broken links before warnings, and the most places first.
- */
+/** The findings that share a target and a cause with another, those with the most places first. */
 function repeatedTargets(records: LinkRecord[]): Group[] {
   return groupBy(records.filter(isFinding), (record) => `${targetOf(record)}\n${record.error?.message}`)
     .filter((group) => group.length > 1)
-    .sort((a, b) => Number(isWarning(a[0])) - Number(isWarning(b[0])) || b.length - a.length);
+    .sort((a, b) => b.length - a.length);
 }
 
 function groupBy(records: LinkRecord[], keyOf: (record: LinkRecord) => string): Group[] {
