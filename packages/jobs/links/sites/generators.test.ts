@@ -418,7 +418,7 @@ describe('Hugo', () => {
       ...files,
       'layouts/shortcodes/code.html': '<div>{{- highlight (trim .Inner "\\n") "md" }}</div>',
       'layouts/shortcodes/note.html': '<div class="a highlight b">{{ .Inner }}</div>',
-      'content/a.md': `{{< code file=x />}}\n\n[x](/g/)\n\n{{< code >}}\n[x](sample)\n{{< /code >}}
+      'content/a.md': `{{< code file=x />}}\n\n[x](/g/)\n\n{{< code\n  lang=md >}}\n[x](sample)\n{{< /code >}}
 {{< highlight md >}}\n[x](sample)\n{{< /highlight >}}\n\n{{% note %}}\n[x](/g/b/)\n{{% /note %}}`,
     };
     await expectLinks(site, 'content/a.md', { written: ['/g/', '/g/b/'], file: ['nope'] });

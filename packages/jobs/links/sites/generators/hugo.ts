@@ -13,8 +13,6 @@ import { readHugoSettings } from './hugo-settings.ts';
 const TAG = /\{\{[<%][^\n]{0,500}?[>%]\}\}|\{\{[^`\n]{0,500}?\}\}/g;
 const SHORTCODE_NAME = /\{\{[<%]\s*(\/?[\w/-]+)/g;
 const REF = /^\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?(?:["`]([^"`]*)["`]|([^\s"`]+?))\s*\/?[>%]\}\}/;
-/** A shortcode's tag: the slash of a closing one, and its name. */
-const SHORTCODE_TAG = /\{\{[<%]\s*(\/?)\s*([\w/-]+)[^\n]{0,500}?[>%]\}\}/g;
 const CALLS_HIGHLIGHT = /\{\{[^{}]*[\s(|{-](?:highlight|transform\.Highlight)\s/;
 const RENDERS_MARKDOWN = /markdownify|RenderString/;
 const BUILT_IN = /^(?:ref|relref|figure|gist|highlight|instagram|param|qr|tweet|x|vimeo|youtube|details|comment)$/;
@@ -31,13 +29,12 @@ function codeShortcodes(templates: Map<string, string>): Set<string> {
 function withoutShortcodes(text: string, names: Set<string>): string {
   const starts = new Map<string, number>();
   let [masked, done] = ['', 0];
-  for (const { 0: tag, 1: slash, 2: name = '', index } of text.matchAll(SHORTCODE_TAG)) {
-    if (!names.has(name)) continue;
-    const start = starts.get(name) ?? -1;
-    if (slash === '') starts.set(name, index);
-    else if (start >= done) {
-      masked += text.slice(done, start) + blank(text.slice(start, index + tag.length));
-      done = index + tag.length;
+  for (const { 1: tag = '', index } of text.matchAll(SHORTCODE_NAME)) {
+    const start = tag.startsWith('/') ? starts.get(tag.slice(1)) : undefined;
+    if (names.has(tag)) starts.set(tag, index);
+    else if (start !== undefined && start >= done) {
+      masked += text.slice(done, start) + blank(text.slice(start, index));
+      done = index;
     }
   }
   return masked + text.slice(done);
