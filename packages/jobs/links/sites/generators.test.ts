@@ -7,8 +7,9 @@ import { checkLinks, Documents, Sites } from '../index.ts';
 /**
  * Writes a site, adds some links to one of its pages, and expects a verdict for each. `ok`, `file`, `anchor` and
  * `build` list the links that are good, lack their file, lack their anchor, and can be settled only by a build.
+ * `written` lists the good links that the page has already.
  */
-async function expectLinks(files, page, { ok = [], file = [], anchor = [], build = [] }) {
+async function expectLinks(files, page, { written = [], ok = [], file = [], anchor = [], build = [] }) {
   const root = mkdtempSync(join(tmpdir(), 'fanfetch-site-'));
   onTestFinished(() => rmSync(root, { recursive: true }));
   const expected = Object.entries({ ok, missing_file: file, missing_anchor: anchor, needs_build: build }).flatMap(
@@ -32,6 +33,7 @@ async function expectLinks(files, page, { ok = [], file = [], anchor = [], build
     sites: new Sites({ ...options, choice: 'auto', fallbackRoots: [] }),
     rules: { include: [], exclude: [], offline: true },
   });
+  expected.unshift(...written.map((link) => [link, 'ok']));
   expect(records.map(({ outcome, error }, at) => [expected[at]?.[0], error?.code ?? outcome])).toEqual(expected);
   return notices;
 }
@@ -85,6 +87,45 @@ markdown_extensions:\n  toc:\n    slugify: !!python/object/apply:pymdownx.slugs.
       file: ['b/'],
       anchor: on('b.md', 'hello mine fn:n'),
     });
+  });
+
+  test('autolinks finds a file by its name alone', async () => {
+    const files = { 'mkdocs.yml': 'site_name: x\nplugins: [autolinks]', 'docs/g/b.md': '# First', 'docs/h/b.md': '' };
+    await expectLinks(files, 'docs/a.md', { ok: ['b.md#first'], file: ['c.md', 'x/b.md'] });
+  });
+
+  test('spaces in a destination, escapes in an id, and the icon of the theme', async () => {
+    const files = {
+      'mkdocs.yml': 'site_name: x\nmarkdown_extensions: [attr_list]',
+      'docs/my page.md': '*x*{#\\_note}',
+      'docs/shot (1).png': '',
+    };
+    await expectLinks(files, 'docs/a.md', {
+      ok: [
+        'my page.md#_note',
+        'my page.md "A title"',
+        " my page.md 'A title' ",
+        '![](shot (1).png)',
+        'img/favicon.ico',
+      ],
+      file: ['no page.md', 'img/logo.ico'],
+      anchor: ['my page.md#note'],
+    });
+  });
+
+  test('a language falls back on the default one', async () => {
+    const site = (fallback) => ({
+      'mkdocs.yml': `site_name: x\nplugins:\n- mkdocstrings
+- i18n: {fallback_to_default: ${fallback}, languages: [{locale: en, default: true}, {locale: fr}]}`,
+      'docs/b.md': '# Hello\n\n## ::: pkg.mod',
+      'docs/p.fr.png': '',
+    });
+    await expectLinks(site(true), 'docs/a.fr.md', {
+      ok: ['../b/#hello', '<img src="../p.png">'],
+      file: ['../c/'],
+      build: ['b.md#pkg.mod.Class'],
+    });
+    await expectLinks(site(false), 'docs/a.fr.md', { file: ['../b/'] });
   });
 
   test('snippets, translations, and what only plugins and hooks know', async () => {
@@ -261,9 +302,9 @@ test('mdBook', async () => {
       ],
       ...on('b.md', 'héllo-日本 a--b--c a--b----c 12-a_b same-1 mine part footnote-n'),
     ],
-    file: ['c.md', 'README.md', 'unlisted.md', '../../part.md'],
+    file: ['c.md', 'README.md', 'unlisted.md', '../../part.md', '../../gone.md', '../../g/b.md'],
     anchor: on('b.html', 'Same own'),
-    build: ['../../std/index.html'],
+    build: ['../../std/index.html', '../../nomicon/ffi.md'],
   });
   await expectLinks({ ...files, 'text/SUMMARY.md': '- [Draft]()' }, 'text/SUMMARY.md', {
     ok: ['g/README.md'],
@@ -306,6 +347,18 @@ defaults: [{scope: {path: moved}, values: {permalink: "/m/:basename/"}}]`,
       ],
       anchor: ['b.md#own', '{% link g/b.md %}#nope'],
       build: ['https://{{ item.host }}/', '{{ item.url }}', '{{ site.data.x | first }}'],
+    });
+  });
+
+  test('feeds, and references that Liquid defines', async () => {
+    const site = {
+      '_config.yml': 'plugins: [jekyll-feed]\nfeed: {categories: [news], collections: {api: {categories: [v1]}}}',
+      'a.md': `${MATTER}{% for n in page.issues %}\n\n[#{{ n }}]: #\n\n{% endfor %}`,
+    };
+    await expectLinks(site, 'a.md', {
+      ok: ['/feed.xml', '/feed/news.xml', '/feed/api.xml', '/feed/api/v1.xml'],
+      file: ['/feed/v1.xml'],
+      build: ['[#12][]'],
     });
   });
 
@@ -358,6 +411,17 @@ describe('Hugo', () => {
       file: ['c.md'],
       build: ['b.md'],
     });
+  });
+
+  test('the content of a shortcode that highlights it is code', async () => {
+    const site = {
+      ...files,
+      'layouts/shortcodes/code.html': '<div>{{- highlight (trim .Inner "\\n") "md" }}</div>',
+      'layouts/shortcodes/note.html': '<div class="a highlight b">{{ .Inner }}</div>',
+      'content/a.md': `{{< code file=x />}}\n\n[x](/g/)\n\n{{< code\n  lang=md >}}\n[x](sample)\n{{< /code >}}
+{{< highlight md >}}\n[x](sample)\n{{< /highlight >}}\n\n{{% note %}}\n[x](/g/b/)\n{{% /note %}}`,
+    };
+    await expectLinks(site, 'content/a.md', { written: ['/g/', '/g/b/'], file: ['nope'] });
   });
 
   test('languages', async () => {

@@ -1,10 +1,10 @@
-import { dirname, join, posix, resolve } from 'node:path';
+import { basename, dirname, join, posix, resolve } from 'node:path';
 import ignore from 'ignore';
 import { TEMPLATE_TAG } from '../../documents/markdown/dialect.ts';
 import { isWithin, pathFrom } from '../../input/paths.ts';
 import { type Data, dataOf, merged, textOf, textsOf, valueAt } from '../settings/data.ts';
 import type { Page, Place, Site, SiteLink, SiteSource } from '../site.ts';
-import { filesIn, type SiteFiles, sourceFolder } from '../site-files.ts';
+import { fileAt, filesIn, type SiteFiles, sourceFolder } from '../site-files.ts';
 import { addressOf, basePathOf, HAS_ORIGIN, SiteMap } from '../site-map.ts';
 import { captures, isNamedIn } from './anchors.ts';
 import { type Features, mkdocsDialect } from './mkdocs-markdown.ts';
@@ -18,9 +18,15 @@ const INCLUDE = /\{(?:%-?\s*include(?:-markdown)?\s+["']|!>?\s*)([^"'!\n]+?)(?:[
 /**
  * `::: name`, for which mkdocstrings writes the documentation of that object, or another extension that of a command.
  */
-const API_REFERENCE = /^[ \t]*::: ?([\w.-]+)/gm;
+const API_REFERENCE = /^[ \t]*(?:#{1,6} *)?::: ?([\w.-]+)/gm;
 /** What a hook usually replaces: a comment, or a tag in braces. */
 const HOOK_MARK = /<!--.*?-->|\{\{.*?\}\}/g;
+/** The icon that each well-known theme adds to a site. A page may link to it as to a file in `docs_dir`. */
+const THEME_ICONS = new Map([
+  ['mkdocs', '/img/favicon.ico'],
+  ['readthedocs', '/img/favicon.ico'],
+  ['material', '/assets/images/favicon.png'],
+]);
 /** Plugins that find a link's file by its name alone, in any folder. */
 const LINKS_BY_NAME = ['autolinks', 'ezlinks', 'roamlinks'];
 
@@ -38,6 +44,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
   const settings = await readSettings(settingsFile, files);
   const docs = sourceFolder(root, resolve(root, textOf(settings.docs_dir) ?? 'docs'), settingsFile);
   const plugins = featuresOf(settings.plugins);
+  // A site without settings is read with the usual extensions, since nothing says that it lacks them.
   const extensions = featuresOf(
     settings.site_name === undefined ? (settings.markdown_extensions ?? 'extra') : settings.markdown_extensions,
   );
@@ -64,13 +71,19 @@ export async function readSite(source: SiteSource): Promise<Site> {
       const moved =
         blog?.hasPost(path) && blog.pathOf(path, (await files.frontMatter(file)) ?? {}, await files.text(file));
       map.addPage({ file, address: addressFor(moved || locales.publishedPath(path)) }, isPublished);
-    } else if (isPublished) map.add(isNotebook ? addressFor(path) : addressOf(path), file);
+    } else if (isPublished) {
+      map.add(isNotebook ? addressFor(path) : addressOf(path), file);
+      if (!isNotebook) map.add(addressOf(locales.publishedPath(path)), file);
+    }
   }
+  locales.addFallbacks(map);
   const overrides = textOf(valueAt(settings, 'theme.custom_dir'));
   if (overrides !== undefined) {
     map.addStatic(resolve(root, overrides));
     map.addTemplates(resolve(root, overrides));
   }
+  const icon = THEME_ICONS.get(textOf(valueAt(settings, 'theme.name') ?? settings.theme) ?? 'mkdocs');
+  if (icon !== undefined) map.add(icon, join(docs, icon));
   for (const address of ['/sitemap.xml', '/404.html']) map.add(address);
   for (const [from, to] of Object.entries(dataOf(plugins.get('redirects')?.redirect_maps))) {
     const [path = '', ...fragment] = String(to).split('#');
@@ -84,15 +97,16 @@ export async function readSite(source: SiteSource): Promise<Site> {
   const rewritesAbsolute =
     absoluteLinks === 'relative_to_docs' || ['ezlinks', 'abs-to-rel'].some((name) => plugins.has(name));
 
+  const linksByName = LINKS_BY_NAME.some((name) => plugins.has(name));
+  // Reverse the files, so that the first one with a name wins.
+  const byName = new Map(linksByName ? [...map.published].reverse().map((file) => [basename(file), file]) : []);
+
   function locate({ path, syntax }: SiteLink, page: Page): Place {
     const isLeft = path.startsWith('/') && !rewritesAbsolute;
     if (isLeft && MARKDOWN.test(path)) return map.followFile(path, page, join(docs, path));
     if (isLeft || syntax === 'html' || page.address === undefined) return map.follow(path, page);
-    const file = resolve(path.startsWith('/') ? join(docs, path) : join(dirname(page.file), path));
-    const byName = LINKS_BY_NAME.some((name) => plugins.has(name)) && !path.includes('/');
-    const found =
-      map.source(...locales.translationsOf(file, page.file, docs)) ??
-      (byName ? map.source(...[...map.published].filter((each) => each.endsWith(join('/', path)))) : undefined);
+    const file = fileAt(path, page.file, docs);
+    const found = map.source(...locales.translationsOf(file, page.file, docs)) ?? map.source(byName.get(path) ?? file);
     if (found) return found;
     if (!MARKDOWN.test(file)) return posix.extname(path) ? map.followFile(path, page, file) : map.follow(path, page);
     const made = isWithin(docs, file) ? map.at(addressFor(pathFrom(docs, file))) : undefined;
@@ -112,6 +126,7 @@ export async function readSite(source: SiteSource): Promise<Site> {
     },
     anchorMaker(prose, anchor) {
       if (/^__(?:codelineno|span|tabbed|code|comments)/.test(anchor)) return 'the theme';
+      // A name such as `mkdocs-click` is an extension's, and says nothing of the anchors that it makes.
       const documents = (name: string): boolean => anchor.startsWith(name) || name.startsWith('mkdocs-');
       if (captures(prose, API_REFERENCE).some(documents)) return 'the API reference on the page';
       if (isForHook(prose, anchor)) return 'a hook';
