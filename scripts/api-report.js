@@ -69,7 +69,8 @@ function reportCommands() {
  */
 function describeCommand(path) {
   const help = execFileSync(process.execPath, ['bin/fanfetch.js', ...path, '--help'], { encoding: 'utf8' });
-  const unwrapped = help.replace(/\n {8,}/g, ' ');
+  // A long flag has its description on the next line, and two spaces keep the two apart.
+  const unwrapped = help.replace(/^( {2}-\S+(?: \S+)*)\n {8,}/gm, '$1  ').replace(/\n {8,}/g, ' ');
   const flags = [...unwrapped.matchAll(/^ {2,6}(-\S+(?: \S+)*)(.*)$/gm)].map(([, flag, description]) => {
     const facts = /\((?:default|choices|env|preset)\b.*\)/.exec(description);
     return facts ? `  ${flag}  ${facts[0]}` : `  ${flag}`;

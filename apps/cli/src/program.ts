@@ -16,6 +16,7 @@ import { addUp } from './commands/up.ts';
 import { addWatch } from './commands/watch.ts';
 import { addWorker } from './commands/worker.ts';
 import { dropEmptySettings, readSwitchSettings } from './flags/parsers.ts';
+import { layOutHelp } from './help.ts';
 
 /** Every command is declared on each start, so each imports what it needs only when it runs. */
 export function createProgram(): Command {
@@ -47,5 +48,7 @@ export function createProgram(): Command {
   addWorker(program);
   addAggregator(program);
   addUp(program);
-  return program;
+
+  program.commandsGroup('Help:').helpCommand('help [command]', "show a command's examples and flags");
+  return layOutHelp(program);
 }

@@ -19,8 +19,10 @@ export function addAggregator(program: Command): void {
   const command = program
     .command('aggregator')
     .description('fan results in, end batches, and serve the HTTP API and the dashboard')
+    .optionsGroup('Listening:')
     .addOption(setting('--port <n>', 'the port to listen on').argParser(wholeNumber(0, 65_535)).default(3000))
     .addOption(setting('--host <address>', 'the address to listen on').default('127.0.0.1'))
+    .optionsGroup('This process:')
     .addOption(allowPrivateFlag('webhooks'));
   addStoreFlag(addRedisFlags(addAccessFlags(addLogFlags(command)))).action(aggregator);
 }

@@ -17,6 +17,7 @@ export function addResults(program: Command): void {
     .command('results')
     .description("print a batch's results")
     .argument('<batch>')
+    .optionsGroup('Which results:')
     .option('-f, --follow', 'go on until the batch ends')
     .addOption(new Option('--outcome <outcome>', 'only the results with this outcome').choices(OUTCOMES));
   addStoreFlag(addRedisFlags(addResultOutputFlags(command))).action(results);

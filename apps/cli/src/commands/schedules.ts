@@ -15,6 +15,7 @@ export function addSchedules(program: Command): void {
   const command = program
     .command('schedules')
     .description('list recurring batches and watches, or remove one')
+    .optionsGroup('Output:')
     .option('--json', 'print JSON');
   addRedisFlags(command).action(list);
   command

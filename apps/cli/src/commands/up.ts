@@ -23,6 +23,14 @@ const HANDED_ON = [
   'log-file',
 ];
 
+/** The headings in `--help` of the flags that are handed on, where that is not the workers' own. */
+const HEADINGS: Record<string, string> = {
+  'allow-anonymous': 'Dashboard:',
+  'allow-host': 'Dashboard:',
+  'log-level': 'Log:',
+  'log-file': 'Log:',
+};
+
 /** Declares `up`. Call it after `worker` and `aggregator` are declared, since it borrows their flags. */
 export function addUp(program: Command): void {
   const flagOf = (service: string, name: string): Option | undefined =>
@@ -31,6 +39,7 @@ export function addUp(program: Command): void {
   const command = program
     .command('up')
     .description('run Redis, the aggregator and workers on this machine')
+    .optionsGroup('Workers:')
     .addOption(setting('--workers <n>', 'how many worker processes').argParser(wholeNumber(1, 256)).default(2))
     .optionsGroup('Redis:')
     .addOption(
@@ -58,7 +67,7 @@ export function addUp(program: Command): void {
 
   const args = { worker: [] as string[], aggregator: [] as string[] };
   for (const name of HANDED_ON) {
-    borrow('worker', name, 'Each process:');
+    borrow('worker', name, HEADINGS[name] ?? 'Workers:');
     command.on(`option:${name}`, (value?: string) => {
       for (const [service, list] of Object.entries(args)) {
         if (flagOf(service, name)) list.push(value === undefined ? `--${name}` : `--${name}=${value}`);

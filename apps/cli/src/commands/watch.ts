@@ -38,7 +38,7 @@ const REWORDED: Record<string, string> = {
   'retry-delay': 'between attempts (default: 1s, or a quarter of a shorter interval)',
   backoff: 'double the delay, with jitter, or keep it (default: fixed)',
   accept: 'the statuses that count as up (default: 200-299)',
-  format: '(default: a live table on a terminal, else ndjson)',
+  format: 'the format (default: a live table on a terminal, else ndjson)',
   'log-file': 'also append each check to this file, as ndjson',
 };
 

@@ -38,12 +38,14 @@ export function addWorker(program: Command): void {
         .default(20_000, '20s'),
     )
     .addOption(allowPrivateFlag('batches'))
+    .optionsGroup('Metrics:')
     .addOption(
       setting('--metrics-port <n>', 'serve /metrics, /healthz and /readyz on this port').argParser(
         wholeNumber(0, 65_535),
       ),
     )
     .addOption(setting('--metrics-host <address>', 'the address for --metrics-port').default('127.0.0.1'))
+    .optionsGroup('Rendering:')
     .addOption(setting('--render', 'also take the batches that need a browser'));
   addStoreFlag(addRedisFlags(addAccessFlags(addBrowserFlags(command)))).action(worker);
 }

@@ -99,9 +99,10 @@ export function addOutputFlags(command: Command, formats: readonly string[] = FO
   return command
     .optionsGroup('Output:')
     .addOption(
-      new Option('--format <format>', "(default: by the file's extension; table on a terminal, else ndjson)").choices(
-        formats,
-      ),
+      new Option(
+        '--format <format>',
+        "the format (default: by the file's extension; table on a terminal, else ndjson)",
+      ).choices(formats),
     )
     .option('-o, --output <file>', 'write the results here, not to stdout')
     .option('--pick <columns>', 'only these flat columns, in this order, such as input.name,url,title', pickedColumns)
