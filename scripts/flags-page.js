@@ -1,102 +1,144 @@
 // Makes docs/flags.md from the declarations of the batch options, and from the commands' other flags.
 import { importSource } from './import-source.js';
 
-const { createProgram, describeDefault, OPTIONS, AS_FLAGS, STAGES_HELP } = await importSource(`
+const { createProgram, describeDefault, OPTIONS, STAGES_HELP } = await importSource(`
   export { describeDefault, STAGES_HELP } from '@fanfetch/core';
-  export { AS_FLAGS, OPTIONS } from '@fanfetch/jobs';
+  export { OPTIONS } from '@fanfetch/jobs';
   export { createProgram } from './apps/cli/src/program.ts';`);
 
 const INTRO = `# Flags and options
 
-<!-- Written by \`npm run api-report\` from the declarations in the source. Change those, not this page. -->
+<!-- Written by \`npm run api-report\`. -->
 
-\`--help\` on a [command](commands.md) shows the flags that it takes. Durations are \`500ms\`, \`3s\`, \`2m\`, \`7h\` or \`7d\`, and sizes
-\`64KB\` or \`16MB\`. A flag that names an environment variable is also read from there, and the flag wins.`;
+\`fanfetch COMMAND --help\` shows which flags a command takes. Defaults stand in [brackets], and \`...\` marks a flag that
+may be repeated. Durations look like \`500ms\`, \`3s\`, \`2m\`, \`7h\` or \`7d\`, and sizes like \`64KB\`.`;
 
 const BATCH_INTRO = `## Batch options
 
-The [library](library.md) and the [HTTP API](api.md) take these by the name in the second column. There a duration may
-also be a number of milliseconds, and a size a number of bytes. \`include\` and \`exclude\` are lists. A stage takes the
-options marked † from its batch, unless it sets them itself.`;
+The [library](library.md) and the [HTTP API](api.md) take these in camelCase, as \`retryDelay\`, unless another option is
+named. There, numbers mean milliseconds or bytes; \`select\`, \`ca\` and \`cookieFile\` hold the file's content; and
+\`headers\`, \`form\` and \`loginField\` are objects. A [stage](recipes.md#stages) inherits the options marked †.`;
+
+const SHARED_INTRO = `## Flags of several commands
+
+A flag marked ‡ is also read from the environment, as \`FANFETCH_LOG_LEVEL\` for \`--log-level\`. The flag wins.`;
+
+const OWN_INTRO = `## One command's own
+
+A flag is listed again where its meaning or default differs.`;
+
+const [FLAG_WIDTH, PAGE_WIDTH] = [34, 104];
+const SERVICES = ['worker', 'aggregator', 'up'];
+const REPEATED = '; may be repeated';
 
 export function flagsPage() {
   const commands = createProgram().commands;
   const uses = usesOfFlags(commands);
-  const batchFlags = Object.values(OPTIONS.declarations).flatMap(({ flag }) => [flag?.usage, flag?.second?.usage]);
   // `submit` takes every batch option as it is declared. Another command may reword one, which is then listed as its
   // own.
-  const others = uses.filter(({ option, by }) => !(by.includes('submit') && batchFlags.includes(option.flags)));
-  const shared = others.filter(({ by }) => by.length > 1);
+  const batch = commands
+    .find((command) => command.name() === 'submit')
+    .options.filter((option) => declarationOf(option) !== undefined);
+  const others = uses.filter(({ option, by }) => !(by.includes('submit') && declarationOf(option)));
+  // Two meanings of one flag stand side by side.
+  const placeOf = ({ option }) => others.findIndex((other) => other.option.long === option.long);
+  const shared = others.filter(({ by }) => by.length > 1).sort((a, b) => placeOf(a) - placeOf(b));
   const sections = [
     INTRO,
     BATCH_INTRO,
-    ...batchSections(commands.find((command) => command.name() === 'submit')),
-    '## Flags of several commands',
-    table(
-      ['Flag', 'Commands', 'Meaning'],
-      shared.map(({ option, by, help }) => [code(option.flags), by.join(', '), prose(help)]),
-    ),
-    "## One command's own",
-    'A flag from above is listed again where its meaning or default differs.',
+    groupedBlock([...batch.map(batchEntry), ...entriesWithoutFlag()]),
+    SHARED_INTRO,
+    groupedBlock(shared.map((use) => sharedEntry(use, uses))),
+    OWN_INTRO,
     ...commands.flatMap((command) => {
-      const own = others.filter(({ by }) => by.length === 1 && by[0] === command.name());
-      const rows = own.map(({ option, help }) => [code(option.flags), prose(help)]);
-      return rows.length === 0 ? [] : [`### \`${command.name()}\``, table(['Flag', 'Meaning'], rows)];
+      const own = others.filter(({ by }) => by.join() === command.name());
+      const lines = own.flatMap(({ option }) => linesOf(entryOf(option)));
+      return own.length === 0 ? [] : [`### \`${command.name()}\``, fenced(lines.join('\n'))];
     }),
   ];
   return `${sections.join('\n\n')}\n`;
 }
 
-/** Each distinct flag and help, with the names of the commands that have it. */
+/** Each distinct flag and meaning, with the names of the commands that have it. */
 function usesOfFlags(commands) {
   const uses = new Map();
   for (const command of commands) {
     for (const option of command.options.filter(({ hidden }) => !hidden)) {
-      const help = command.createHelp().optionDescription(option);
-      const use = uses.get(option.flags + help) ?? { option, help, by: [] };
-      uses.set(option.flags + help, use);
+      const { term, meaning } = entryOf(option);
+      const use = uses.get(term + meaning) ?? { option, by: [] };
+      uses.set(term + meaning, use);
       use.by.push(command.name());
     }
   }
   return [...uses.values()];
 }
 
-/** A table for each group, in the order of the command's help, and one for the options that have no flag. */
-function batchSections(command) {
-  const declared = Object.entries(OPTIONS.declarations);
-  const groupOf = ({ flags }) => declared.find(([, { flag }]) => flag?.usage === flags)?.[1].flag.group;
-  const groups = [...new Set(command.options.map(groupOf).filter(Boolean)), undefined];
-  return groups.flatMap((group) => {
-    const rows = declared.filter(([, { flag }]) => flag?.group === group).flatMap(rowsOf);
-    if (group !== undefined) return [`### ${group}`, table(['Flag', 'Option', 'Default', 'Meaning'], rows)];
-    const withoutFlag = [...rows.map((row) => row.slice(1)), [code('stages'), '', STAGES_HELP]];
-    return ['### Without a flag', table(['Option', 'Default', 'Meaning'], withoutFlag)];
-  });
+/** The name and declaration of the batch option that a flag sets, if it sets one. */
+function declarationOf({ flags }) {
+  return Object.entries(OPTIONS.declarations).find(([, { flag }]) =>
+    [flag?.usage, flag?.second?.usage].includes(flags),
+  );
 }
 
-function rowsOf([name, option]) {
-  const { flag, help, inherited } = option;
-  const meaning = ({ help: own, reads } = {}) => `${own ?? help}${reads === 'list' ? '; may be repeated' : ''}`;
-  const asOption = flag?.help ? `. As an option: ${help}` : '';
-  const first = [
-    code(flag?.usage ?? ''),
-    `${code(name)}${inherited ? ' †' : ''}`,
-    prose(AS_FLAGS.text(describeDefault(option))),
-    prose(meaning(flag) + asOption),
-  ];
-  return flag?.second ? [first, [code(flag.second.usage), code(name), '', prose(meaning(flag.second))]] : [first];
+/** What `--help` says of a flag, in the page's notation. A group is named without the note in its heading. */
+function entryOf({ flags, description, argChoices, defaultValue, defaultValueDescription, envVar, helpGroupHeading }) {
+  const text = description.replace(/\(default: ([^)]*)\)/, '[$1]');
+  const usage = argChoices ? flags.replace(/<.*>/, `<${argChoices.join('|')}>`) : flags;
+  return {
+    group: helpGroupHeading.replace(/(?: \(.*)?:$/, ''),
+    term: `${usage}${text.includes(REPEATED) ? '...' : ''}${envVar ? '‡' : ''}`,
+    meaning: withDefault(text.replace(REPEATED, ''), defaultValueDescription ?? defaultValue),
+  };
 }
 
-function table(titles, rows) {
-  const lines = [titles, titles.map(() => '---'), ...rows];
-  return lines.map((cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`).join('\n');
+function withDefault(meaning, fallback = '') {
+  return fallback === '' ? meaning : `${meaning} [${fallback}]`;
 }
 
-function code(text) {
-  return `\`${text}\``;
+function batchEntry(option) {
+  const [name, { inherited }] = declarationOf(option);
+  const { group, term, meaning } = entryOf(option);
+  const asOption = name === option.attributeName() ? '' : ` (option: ${name})`;
+  return { group, term: `${term}${inherited ? '†' : ''}`, meaning: meaning + asOption };
 }
 
-/** Help as Markdown: a URL is code and not a link, and no character opens a tag or emphasis. */
-function prose(text) {
-  return text.replace(/[<*]/g, '\\$&').replace(/"(https?:\/\/[^"]+)"/g, '`$1`');
+function entriesWithoutFlag() {
+  const declared = Object.entries(OPTIONS.declarations).filter(([, { flag }]) => flag === undefined);
+  return [...declared, ['stages', { help: STAGES_HELP }]].map(([name, option]) => ({
+    group: 'Without a flag',
+    term: `${name}${option.inherited ? '†' : ''}`,
+    meaning: withDefault(option.help, describeDefault(option)),
+  }));
+}
+
+/** Names the commands only where more commands give the same flag another meaning. */
+function sharedEntry({ option, by }, uses) {
+  const entry = entryOf(option);
+  if (by.every((name) => SERVICES.includes(name))) entry.group = 'Services';
+  const isException = uses.some(
+    (other) =>
+      other.option.long === option.long &&
+      other.option !== option &&
+      (other.by.length > by.length || (other.by.includes('submit') && declarationOf(other.option))),
+  );
+  return isException ? { ...entry, meaning: `(${by.join(', ')}) ${entry.meaning}` } : entry;
+}
+
+/** Entries in two columns under the names of their groups, as `--help` has them. */
+function groupedBlock(entries) {
+  const groups = [...new Set(entries.map(({ group }) => group))].map((name) =>
+    [`${name}:`, ...entries.filter(({ group }) => group === name).flatMap(linesOf)].join('\n'),
+  );
+  return fenced(groups.join('\n\n'));
+}
+
+function fenced(text) {
+  return `\`\`\`text\n${text}\n\`\`\``;
+}
+
+function linesOf({ term, meaning }) {
+  const wrapped = meaning.match(new RegExp(`\\S.{0,${PAGE_WIDTH - FLAG_WIDTH - 1}}(?= |$)|\\S+`, 'g'));
+  const lines = wrapped.map((line) => ' '.repeat(FLAG_WIDTH) + line);
+  const flag = `  ${term}  `;
+  return flag.length > FLAG_WIDTH ? [flag.trimEnd(), ...lines] : lines.with(0, flag + lines[0].slice(flag.length));
 }
