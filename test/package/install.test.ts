@@ -17,6 +17,7 @@ import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
 import { ndjson, ROOT, start } from '../support/cli.ts';
+import { blocksOf, startShell, testSection } from '../support/manual.ts';
 import { lines, pdfOf } from '../support/pdf.ts';
 import { sharedRedisUrl } from '../support/redis.ts';
 import { serve } from '../support/server.ts';
@@ -108,6 +109,37 @@ describe('npm start in a fresh clone', () => {
   });
 });
 
+// The second test uses the command that the first one installs.
+describe('the command, installed as the manual says', () => {
+  const prefix = join(outside, 'global');
+  const env = { ...USER_ENV, npm_config_prefix: prefix };
+
+  testSection('README.md', 'Install', async (next) => {
+    const cwd = join(outside, 'short-lived-clone');
+    await run(outside, ['git', 'clone', repository, cwd]);
+    // One file stands for the suite, which CI has already run.
+    const firstSteps = next('sh').replace('npm test', 'npm test -- test/project/help.test.ts');
+    const tried = await startShell(`set -e\n${firstSteps}`, { cwd, env }).ended;
+    expect(tried.code, tried.stderr).toBe(0);
+    expect(tried.stdout).toMatch(/Café du Phare.*Test Files.*1 passed/s);
+
+    const installed = await startShell(`set -e\n${next('sh')}`, { cwd, env }).ended;
+    expect(installed.code, installed.stderr).toBe(0);
+    rmSync(cwd, { recursive: true });
+    const site = await serve();
+    const { stdout } = await run(outside, [join(prefix, 'bin/fanfetch'), 'run', site.url('/a')]);
+    expect(ndjson(stdout)).toMatchObject([{ outcome: 'ok', data: { title: '/a' } }]);
+  });
+
+  testSection('docs/tutorial.md', 'The example shop', async (next) => {
+    // The argument asks for a free port in place of 8080.
+    const shop = startShell(`${next('sh').trim()} 0`, { cwd: outside, env });
+    const [origin] = await shop.printed(/http:\S+(?=\n)/);
+    const { stdout } = await run(outside, [join(prefix, 'bin/fanfetch'), 'run', origin]);
+    expect(ndjson(stdout)).toMatchObject([{ data: { title: 'Tea shop' } }]);
+  });
+});
+
 describe.each(['tarball', 'git'])('installed from %s', (source) => {
   const cwd = join(outside, `from-${source}`);
   const installed = join(cwd, 'node_modules/fanfetch');
@@ -166,6 +198,8 @@ describe.each(['tarball', 'git'])('installed from %s', (source) => {
   test('a strict TypeScript program compiles and runs', async () => {
     const programs = ['consumer.ts', 'typed-data.ts'];
     for (const name of programs) copyFileSync(join(import.meta.dirname, name), join(cwd, name));
+    writeFileSync(join(cwd, 'recipe.ts'), blocksOf('docs/recipes.md').find(({ language }) => language === 'ts').code);
+    programs.push('recipe.ts');
     const strict = '--strict --skipLibCheck false --module nodenext --target es2023 --types node'.split(' ');
     await run(cwd, [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...strict, ...programs]);
     await checkProgram(process.execPath);
