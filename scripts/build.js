@@ -22,6 +22,7 @@ await build({
     library: 'packages/fanfetch/src/index.ts',
     'parser-thread': 'packages/html/src/threads/parser-thread.ts',
     'file-thread': 'packages/storage/src/file-thread.ts',
+    'tls-thread': 'packages/http/src/tls-threads/tls-thread.ts',
     ...Object.fromEntries(threads),
   },
   outdir: 'dist',

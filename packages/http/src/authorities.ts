@@ -25,7 +25,7 @@ export function defaultAuthorities(env: Environment = process.env, execArgv = pr
   return [...readAll([...files, ...folders.flatMap(hashedFilesIn)]), ...extra];
 }
 
-function usesOpenSslStore(env: Environment, execArgv: string[]): boolean {
+export function usesOpenSslStore(env: Environment, execArgv: string[]): boolean {
   const flags = [env.NODE_OPTIONS, ...execArgv].join(' ');
   if (/--use[-_]openssl[-_]ca\b/.test(flags)) return true;
   // Some distributions build Node with that flag as its default.

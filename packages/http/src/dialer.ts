@@ -1,17 +1,20 @@
 import { once } from 'node:events';
-import { connect, isIP, type Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import { isSocks } from '@fanfetch/core';
-import { hostnameOf, portOf } from './address.ts';
+import { hostnameOf } from './address.ts';
 import type { DnsCache } from './dns-cache.ts';
 import { guardProxiedHost, publicAddresses } from './guard.ts';
 import type { ProxyServer } from './proxy.ts';
 import type { Route, Trust } from './route.ts';
+import { connectTcp } from './tcp.ts';
 import type { TlsClient } from './tls-client.ts';
+import { RelayedSocket } from './tls-threads/relayed-socket.ts';
+import { TlsThreads } from './tls-threads/tls-threads.ts';
 import { connectError, dnsError, ProxyFailure, proxyName, tlsError } from './transport-error.ts';
 import { openTunnel } from './tunnel.ts';
 
-/** How long to try one address when there is another. Node's default of 250 ms is less than a distant server needs. */
-const ADDRESS_TIMEOUT_MS = 2500;
+/** TLS threads are started once more HTTPS connections than this are being made at once. */
+const CROWD = 32;
 const DEFAULT_TRUST: Trust = { insecure: false, ca: undefined };
 
 /** Opens sockets. Every connection is made here, to an address that the address guard has just checked. */
@@ -19,6 +22,8 @@ export class Dialer {
   readonly #dns: DnsCache;
   readonly #guarded: boolean;
   #tls: TlsClient | undefined;
+  #threads: TlsThreads | undefined;
+  #securing = 0;
 
   constructor(dns: DnsCache, allowPrivate: boolean) {
     this.#dns = dns;
@@ -28,15 +33,36 @@ export class Dialer {
   /** Returns a socket that is ready for a request. Aborting the signal destroys it at any step. */
   async dial(route: Route, signal: AbortSignal): Promise<Socket> {
     const { target, proxy, fresh } = route;
-    const socket = await (proxy === undefined
-      ? this.#connect(target, target.host, this.#guarded, signal, fresh)
-      : this.#connectThrough(proxy, route, signal));
-    return this.#secure(socket, target, target.host, route.trust, signal, fresh);
+    if (proxy !== undefined) {
+      const tunnel = await this.#connectThrough(proxy, route, signal);
+      return this.#secure(tunnel, target, target.host, route.trust, signal, fresh);
+    }
+    if (target.protocol === 'http:') return this.#connect(target, target.host, this.#guarded, signal, fresh);
+    try {
+      if (++this.#securing > CROWD) this.#threads ??= new TlsThreads();
+      return await this.#withAddresses(hostnameOf(target), fresh, async (found) =>
+        this.#connectSecurely(this.#guarded ? publicAddresses(target.host, found) : found, route, signal),
+      );
+    } finally {
+      this.#securing--;
+    }
+  }
+
+  /** Resolves when the TLS threads, if there are any, have been round their event loops. */
+  nextTurn(): Promise<unknown> | undefined {
+    return this.#threads?.nextTurn();
+  }
+
+  /** Ends the TLS threads, and with them their sockets. */
+  async close(): Promise<void> {
+    const threads = this.#threads;
+    this.#threads = undefined;
+    await threads?.close();
   }
 
   /** When the certificate of a socket from `dial` expires, if the socket has one. */
   certificateExpiryOf(socket: Socket): number | undefined {
-    return this.#tls?.expiryOf(socket);
+    return socket instanceof RelayedSocket ? socket.certificateExpiresAt : this.#tls?.expiryOf(socket);
   }
 
   /** Throws a `ProxyFailure` if a proxy refuses a connection. One that only takes longer than `ms` passes. */
@@ -109,7 +135,9 @@ export class Dialer {
   }
 
   #connect(url: URL, peer: string, guarded: boolean, signal: AbortSignal, fresh = false): Promise<Socket> {
-    return this.#withAddresses(hostnameOf(url), fresh, (found) => this.#connectTo(found, url, peer, guarded, signal));
+    return this.#withAddresses(hostnameOf(url), fresh, async (found) =>
+      this.#connectTo(guarded ? publicAddresses(peer, found) : found, url, peer, signal),
+    );
   }
 
   /** Resolves a host and connects to its addresses. If that fails, it tries those that were found late. */
@@ -131,23 +159,24 @@ export class Dialer {
     }
   }
 
-  async #connectTo(found: string[], url: URL, peer: string, guarded: boolean, signal: AbortSignal): Promise<Socket> {
-    const addresses = (guarded ? publicAddresses(peer, found) : found).map((address) => ({
-      address,
-      family: isIP(address),
-    }));
+  #connectTo(addresses: string[], url: URL, peer: string, signal: AbortSignal): Promise<Socket> {
     signal.throwIfAborted();
-    const socket = connect({
-      host: hostnameOf(url),
-      port: portOf(url),
-      // Give Node the addresses that were checked, so that a second look-up cannot swap them (DNS rebinding).
-      lookup: (_host, _options, callback) => process.nextTick(callback, null, addresses),
-      autoSelectFamily: true,
-      autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
-      noDelay: true,
-    });
-    return ready(socket, 'connect', signal).catch((thrown) => {
+    return ready(connectTcp(url, addresses), 'connect', signal).catch((thrown) => {
       throw connectError(thrown, peer);
+    });
+  }
+
+  /** Makes the connection on a TLS thread if there is one, and else here. */
+  async #connectSecurely(addresses: string[], { target, trust, fresh }: Route, signal: AbortSignal): Promise<Socket> {
+    signal.throwIfAborted();
+    const peer = target.host;
+    const relayed = this.#threads?.connect({ origin: target.origin, addresses, trust, fresh });
+    if (relayed === undefined) {
+      return this.#secure(await this.#connectTo(addresses, target, peer, signal), target, peer, trust, signal, fresh);
+    }
+    // undici uses no more of a socket than a relayed one has.
+    return ready(relayed as unknown as Socket, 'secureConnect', signal).catch((thrown) => {
+      throw (relayed.connected ? tlsError : connectError)(thrown, peer);
     });
   }
 

@@ -112,10 +112,14 @@ export class HttpFetcher implements ContentFetcher {
     }).run();
   }
 
+  nextTurn(): Promise<unknown> | undefined {
+    return this.#dialer.nextTurn();
+  }
+
   /** Ends the exchanges under way, and leaves no socket or timer. A later `fetch` connects anew. */
   async close(): Promise<void> {
     const closed = this.#pool.close();
     this.#dns.close();
-    await closed;
+    await Promise.all([closed, this.#dialer.close()]);
   }
 }

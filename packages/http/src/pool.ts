@@ -2,12 +2,21 @@ import { UrlError } from '@fanfetch/core';
 import type { Dispatcher } from 'undici';
 import Client from 'undici/lib/dispatcher/client.js';
 import type { Dialer } from './dialer.ts';
+import { openFileLimit } from './open-files.ts';
 import { ResponseFilter } from './response-filter.ts';
 import type { Route } from './route.ts';
 import { MAX_HEADER_BYTES } from './transport-error.ts';
 
-/** The most idle connections over all hosts. It leaves most of the usual 1,024 file descriptors to active exchanges. */
-export const MAX_IDLE = 256;
+/** The most idle connections over all hosts. They take a quarter of the process's open files at most. */
+export const MAX_IDLE = Math.min(256, Math.floor(openFileLimit() / 4));
+
+/** The open files that are left to a process's threads, input, output and log. */
+const OTHER_FILES = 96;
+
+/** How many requests the open-file limit has room for. Each may hold a second file: a DNS socket, or one that it saves. */
+export function mostRequestsInFlight(): number {
+  return Math.floor((openFileLimit() - MAX_IDLE - OTHER_FILES) / 2);
+}
 
 /** The reason given to every dropped connection. Nothing reads it, so sharing one saves a stack trace for each. */
 const DROPPED = new Error('the connection is no longer needed');
