@@ -1,6 +1,6 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 
-const LARGE_HEAP_BYTES = 160 * 2 ** 20;
+const LARGE_HEAP_BYTES = 110 * 2 ** 20;
 
 /**
  * With memory to spare, V8 lets the heap grow to four times what is alive, which for a million URLs is over a gigabyte.

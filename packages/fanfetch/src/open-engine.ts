@@ -13,6 +13,9 @@ import type { RedisCertificates } from './types.ts';
 /** URLs in flight at once in one process, unless its user says otherwise. */
 export const DEFAULT_CONCURRENCY = 32;
 
+/** The same for a list of many slow hosts. One registrable domain still gets no more than `DEFAULT_CONCURRENCY`. */
+export const WIDE_CONCURRENCY = 512;
+
 export interface EngineSettings {
   jobs: JobRegistry;
   /** Like those of the batches to come. They decide whether a browser is started. */
@@ -28,7 +31,8 @@ export interface EngineSettings {
   /** The cluster's folder or bucket. Without it, an aggregator relays the results that lie there. */
   storeLocation?: string | undefined;
 
-  concurrency: number;
+  /** Without one, it is `WIDE_CONCURRENCY` or as much of it as the open-file limit allows. */
+  concurrency: number | undefined;
   /** Lets the default fetcher and webhooks reach loopback and private addresses. */
   allowPrivate: boolean;
   fetcher?: ContentFetcher | undefined;
@@ -62,7 +66,7 @@ async function openCluster(redis: string, settings: EngineSettings): Promise<Eng
 
 async function openLocal(settings: EngineSettings): Promise<Engine> {
   const { jobs, options, allowPrivate, store, log, warn } = settings;
-  const [{ LocalEngine }, { HttpFetcher, webhookNotifier }] = await Promise.all([
+  const [{ LocalEngine }, { HttpFetcher, mostRequestsInFlight, webhookNotifier }] = await Promise.all([
     import('@fanfetch/local'),
     import('@fanfetch/http'),
   ]);
@@ -76,6 +80,9 @@ async function openLocal(settings: EngineSettings): Promise<Engine> {
     ? await (await import('@fanfetch/browser')).BrowserFetcher.open(plain, settings.browser, log)
     : undefined;
   const { concurrency } = renderer ?? settings;
+  const wide = Math.max(Math.min(WIDE_CONCURRENCY, mostRequestsInFlight()), DEFAULT_CONCURRENCY);
+  const slots =
+    concurrency === undefined ? { concurrency: wide, domainConcurrency: DEFAULT_CONCURRENCY } : { concurrency };
   const notify = options.webhook === undefined ? undefined : webhookNotifier(allowPrivate, warn);
-  return new LocalEngine({ fetcher: renderer ?? plain, jobs, concurrency, store, log, notify });
+  return new LocalEngine({ fetcher: renderer ?? plain, jobs, ...slots, store, log, notify });
 }

@@ -71,7 +71,7 @@ async function processHtml(open: () => Page, context: CrawlContext, prepared: Pr
   const { selector, rendered } = prepared;
   const { linkRequest } = context;
   const input = { ...source, selector, rendered, linkEncoding: original?.encoding(), crawl: linkRequest };
-  const reading = await call('readHtml', input, context.signal, source.bytes);
+  const reading = await call('readHtml', input, context, source.bytes);
   if (linkRequest) linkRequest.found = reading.links;
 
   const warning = warningOf(reading, prepared);
@@ -103,7 +103,7 @@ async function processFile(
 ): Promise<PageContent> {
   // A crawl follows the links of pages only. Left to itself, it would take a text that opens with a tag for a page.
   if (context.linkRequest) context.linkRequest.found = { links: [], directives: [], encoding: 'utf-8' };
-  const reading = await call(READERS[type], await sourceOf(page, prepared), context.signal);
+  const reading = await call(READERS[type], await sourceOf(page, prepared), context);
   if ('refusal' in reading) throw new UrlError(reading.code, reading.refusal);
   if (prepared.selector !== undefined && prepared.selector !== 'body') {
     context.warn(`${mention('content')} applies only to HTML, so this is the whole document`);

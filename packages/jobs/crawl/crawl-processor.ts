@@ -115,7 +115,7 @@ async function findLinks(page: Page, nofollow: boolean, context: ProcessContext)
   const document = await htmlDocument(page).catch((thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
   if (document === null) return { links: [], directives: [], encoding: 'utf-8' };
   const input = { html: document.text, nofollow };
-  const found = input.html.length > HEAVY_LENGTH ? await call('pageLinks', input, context.signal) : pageLinks(input);
+  const found = input.html.length > HEAVY_LENGTH ? await call('pageLinks', input, context) : pageLinks(input);
   return { ...found, encoding: document.encoding };
 }
 

@@ -45,7 +45,7 @@ export const jsonJob: JobDefinition<unknown, unknown, Prepared> = {
     if (page.status === 204) return null;
     const { pageReport, paging, post } = context;
     const question = { json: await page.text(), queries, paged: pageReport !== undefined, posted: post !== undefined };
-    const evaluation = await call('evaluate', question, context.signal);
+    const evaluation = await call('evaluate', question, context);
     if (evaluation.notJson !== undefined) throw notJsonError(page, evaluation.notJson);
     const { values, items, errors } = evaluation;
     const [data = null, token = null] = values;

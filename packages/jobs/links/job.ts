@@ -54,7 +54,7 @@ export const linksJob: JobDefinition<LinkDocument | null, z.output<typeof schema
   },
 
   async process(page, context, { anchorsOnly, follow, readHtml }) {
-    const read = await readPage(page, readHtml, context.signal);
+    const read = await readPage(page, readHtml, context);
     if (read === null) return null;
     const { document } = read;
     const home = homeOf(page, context);
@@ -95,12 +95,12 @@ async function followerOf(rules: FollowRules, stage: StageOptions): Promise<Foll
   };
 }
 
-async function readPage(page: Page, readHtml: Prepared['readHtml'], signal: AbortSignal): Promise<ReadPage | null> {
+async function readPage(page: Page, readHtml: Prepared['readHtml'], context: ProcessContext): Promise<ReadPage | null> {
   const type = firstHeader(page.headers, 'content-type') ?? '';
   const named = documentKindOf(new URL(page.url).pathname) === 'markdown' && !/html/i.test(type);
   if (named || /^text\/(?:x-)?markdown/i.test(type)) {
     // Parse on a thread: some Markdown takes seconds, and a worker must keep renewing its locks.
-    return { document: await call('readDocument', { kind: 'markdown', text: await page.text() }, signal) };
+    return { document: await call('readDocument', { kind: 'markdown', text: await page.text() }, context) };
   }
   const html = await htmlDocument(page).catch((thrown) => (isUnsupported(thrown) ? null : Promise.reject(thrown)));
   if (html === null) return null;

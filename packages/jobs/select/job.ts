@@ -92,7 +92,7 @@ async function extract(
   const { text: html, encoding } = await htmlDocument(page);
   const language = firstHeader(page.headers, 'content-language');
   const input = { html, encoding, url: page.url, language, spec, noscript, queries };
-  const extraction = await call('extract', input, context.signal);
+  const extraction = await call('extract', input, context);
   const { records, failure, next, refresh } = extraction;
   const target = refresh && refreshTarget(refresh.content, refresh.baseUrl, page.url, await loadLinkEncoder(encoding));
   if (target) return void context.redirect(target);

@@ -22,7 +22,7 @@ export interface Host {
 }
 
 /**
- * The waiting URLs of one batch and stage for one host. Where the batch counts by domain, a domain is a `Host` too. Its
+ * The waiting URLs of one batch and stage for one host. Where domains have limits, a domain is a `Host` too. Its
  * backlog holds no URLs, but the backlogs of its hosts that are parked until the domain has room.
  */
 export interface Backlog {
@@ -34,7 +34,7 @@ export interface Backlog {
   /** When it joined its batch's `ready` queue, while it is there. */
   readySince: number | undefined;
   timer: NodeJS.Timeout | undefined;
-  /** The name of the host's domain, where the batch counts by domain. */
+  /** The name of the host's domain, where domains have limits. */
   domain: string | undefined;
   parkedAt: Place | undefined;
   /** Whether it goes first when it is next parked, since it holds a URL that has had its turn at the domain. */

@@ -8,7 +8,9 @@ export class Fifo<T> {
   }
 
   push(item: T): void {
-    this.#back.push(item);
+    // An array's first push reserves 17 places, which adds up where each of 100,000 hosts has a queue of one.
+    if (this.#back.length === 0) this.#back = [item];
+    else this.#back.push(item);
   }
 
   unshift(item: T): void {

@@ -37,7 +37,7 @@ export interface Dependencies {
   scheduler: Scheduler;
   /** The engine's batches under way, this one included. */
   batches: ReadonlySet<LocalBatch>;
-  /** Given for a batch that counts by domain. */
+  /** Given where the batch or the engine has a limit for each domain. */
   domainOf?: DomainOf | undefined;
   /** Given for a batch that another process may have to go on with. */
   journal?: BatchJournal | undefined;

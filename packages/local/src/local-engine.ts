@@ -31,6 +31,8 @@ export interface LocalEngineOptions {
   jobs: JobCatalog;
   /** URLs in flight at once, over all batches. */
   concurrency: number;
+  /** URLs of one registrable domain in flight at once, over all batches. By default there is no such limit. */
+  domainConcurrency?: number | undefined;
   /** Where robots.txt files and cached results are kept. By default, in memory. */
   store?: SharedStore | undefined;
   log?: Logger | undefined;
@@ -48,7 +50,7 @@ export class LocalEngine implements Engine {
   readonly #dependencies: Dependencies;
 
   constructor(options: LocalEngineOptions) {
-    const { fetcher, jobs, concurrency, store = new MemoryStore(), log = silentLogger } = options;
+    const { fetcher, jobs, concurrency, domainConcurrency, store = new MemoryStore(), log = silentLogger } = options;
     const limiter = new MemoryLimiter();
     this.#options = options;
     const saveFolderOf = (save: string, batch: BatchRef) => this.#saveFolders.get(batch)?.get(save);
@@ -59,16 +61,16 @@ export class LocalEngine implements Engine {
       jobs,
       pipeline: new Pipeline({ fetcher, jobs, limiter, store, log, saveFolderOf, sessionStoreOf }),
       limiter,
-      scheduler: new Scheduler(concurrency, limiter),
+      scheduler: new Scheduler(concurrency, limiter, domainConcurrency),
       batches: this.#batches,
     };
   }
 
   async run(rows: Rows, options: BatchOptions, signal?: AbortSignal, journal?: BatchJournal): Promise<Run> {
-    const { jobs, notify } = this.#options;
+    const { jobs, notify, domainConcurrency } = this.#options;
     // Refuse an unknown job, or options that do not suit it, before any request.
     await Promise.all(stagesOf(options).map((stage) => jobs.resolve(stage)));
-    const domainOf = options.rateBy === 'domain' ? await loadDomainOf() : undefined;
+    const domainOf = options.rateBy === 'domain' || domainConcurrency ? await loadDomainOf() : undefined;
     const saveFolders = await SaveFolders.open(options);
     const batch = new LocalBatch({ ...this.#dependencies, domainOf, journal }, rows, options, signal);
     this.#batches.add(batch);

@@ -28,10 +28,13 @@ export class Scheduler {
   readonly #hosts = new Map<string, Host>();
   /** URLs started in this pass, by host and by group. They have not yet taken their tokens. */
   readonly #started = new Map<Host | string, number>();
+  readonly #domainSlots: number;
   #free: number;
   #nextPass: NodeJS.Immediate | undefined;
 
-  constructor(slots: number, limiter: MemoryLimiter) {
+  /** `domainSlots` limits the URLs in flight at each domain, for the batches that are opened with `domainOf`. */
+  constructor(slots: number, limiter: MemoryLimiter, domainSlots = slots) {
+    this.#domainSlots = domainSlots;
     this.#free = slots;
     this.#limiter = limiter;
   }
@@ -154,20 +157,34 @@ export class Scheduler {
       this.#hold(backlog, TURN_MS);
       return false;
     }
-    const { hostConcurrency, robots } = stageOf(queues.batch.options, stage);
-    const waitMs = this.#limiter.hostWait(host.name, this.#paceOf(queues, stage), robots, this.#started.get(host) ?? 0);
+    const { robots } = stageOf(queues.batch.options, stage);
+    const waitMs = this.#onlyCountsSlots(backlog)
+      ? 0
+      : this.#limiter.hostWait(host.name, this.#paceOf(queues, stage), robots, this.#started.get(host) ?? 0);
     if (waitMs > LEAD_MS) this.#hold(backlog, waitMs - LEAD_MS);
-    else if (host.inFlight < hostConcurrency) return true;
+    else if (host.inFlight < this.#slotsOf(backlog)) return true;
     host.waiting.add(backlog);
     return false;
+  }
+
+  /** True for a domain's backlog in a batch whose own limits are counted by host. */
+  #onlyCountsSlots({ parked, queues }: Backlog): boolean {
+    return parked !== undefined && queues.batch.options.rateBy !== 'domain';
+  }
+
+  /** The most URLs that may be in flight at a backlog's host or domain. */
+  #slotsOf(backlog: Backlog): number {
+    if (this.#onlyCountsSlots(backlog)) return this.#domainSlots;
+    const { hostConcurrency } = stageOf(backlog.queues.batch.options, backlog.stage);
+    return backlog.parked ? Math.min(hostConcurrency, this.#domainSlots) : hostConcurrency;
   }
 
   /**
    * Whether a backlog has no rate limit. It then does not queue behind another stage of its batch that waits for a
    * token.
    */
-  #isUnpaced({ queues, stage }: Backlog): boolean {
-    return this.#paceOf(queues, stage).intervalMs === 0;
+  #isUnpaced(backlog: Backlog): boolean {
+    return this.#onlyCountsSlots(backlog) || this.#paceOf(backlog.queues, backlog.stage).intervalMs === 0;
   }
 
   #start(backlog: Backlog, domain?: Backlog): boolean {

@@ -2,6 +2,7 @@ import { type Cadence, type Engine, OptionError, ticks, UsageError } from '@fanf
 import { type Divert, type Output, openOutput } from '@fanfetch/formats';
 import type { Report } from '@fanfetch/jobs';
 import { type ChartRequest, chartDefaults, chartRows, parseRegions, videoReport } from '@fanfetch/jobs/trending';
+import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type EngineFlags, withEngine } from '../engine.ts';
 import { EXIT, interruption } from '../exit.ts';
@@ -40,7 +41,7 @@ export function addTrending(program: Command): void {
     );
   addResumeFlag(addOutputFlags(command));
   addBatchFlags(command, [...REQUEST_GROUPS, 'When the batch ends']);
-  addProcessFlags(command);
+  addProcessFlags(command, DEFAULT_CONCURRENCY);
   reword(command, REWORDED);
   addScheduleFlags(command, 'run this often, from now; with --redis, store a schedule');
   addOptionalClusterFlags(command);

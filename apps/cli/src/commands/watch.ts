@@ -53,7 +53,7 @@ function addWatchFlags(command: Command): Command {
   addScheduleFlags(command, 'check this often (default: 30s); with --redis, store the watch as a schedule');
   addOutputFlags(command);
   addBatchFlags(command, [...REQUEST_GROUPS, 'Method and body', 'Label']);
-  addProcessFlags(command);
+  addProcessFlags(command, CONCURRENCY);
   command
     .optionsGroup('Up or down:')
     .option('--contains <text>', 'the body must have this text; may be repeated', someText)
@@ -69,11 +69,7 @@ function addWatchFlags(command: Command): Command {
     .option('--state <file>', 'keep states, uptime and incidents in this file between runs');
 
   reword(command, REWORDED);
-  for (const option of command.options) {
-    if (option.name() in INAPPLICABLE) option.hideHelp();
-    if (option.name() === 'concurrency') option.default(CONCURRENCY);
-  }
-  command.setOptionValueWithSource('concurrency', CONCURRENCY, 'default');
+  for (const option of command.options) if (option.name() in INAPPLICABLE) option.hideHelp();
   return addRedisFlags(command, { optional: true });
 }
 

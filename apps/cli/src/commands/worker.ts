@@ -1,3 +1,4 @@
+import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
 import type { Command } from 'commander';
 import { duration, setting, wholeNumber } from '../flags/parsers.ts';
 import {
@@ -17,6 +18,7 @@ import {
 import { runService } from '../service.ts';
 
 interface WorkerFlags extends AccessFlags, BrowserFlags, ProcessFlags, RedisFlags {
+  concurrency: number;
   lease: number;
   grace: number;
   render?: boolean;
@@ -26,7 +28,7 @@ interface WorkerFlags extends AccessFlags, BrowserFlags, ProcessFlags, RedisFlag
 }
 
 export function addWorker(program: Command): void {
-  const command = addProcessFlags(program.command('worker').description('run one worker replica'))
+  const command = addProcessFlags(program.command('worker').description('run one worker replica'), DEFAULT_CONCURRENCY)
     .addOption(
       setting('--lease <duration>', "how long a dead worker's URLs stay locked")
         .argParser(duration(300))

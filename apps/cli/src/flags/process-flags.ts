@@ -3,7 +3,7 @@
 import type { RedisCertificates } from '@fanfetch/cluster';
 import { OptionError } from '@fanfetch/core';
 import { JobRegistry } from '@fanfetch/jobs';
-import { DEFAULT_CONCURRENCY } from '@fanfetch/library/engine';
+import { DEFAULT_CONCURRENCY, WIDE_CONCURRENCY } from '@fanfetch/library/engine';
 import type { AccessOptions } from '@fanfetch/server';
 import type { Command, Option } from 'commander';
 import { addBatchFlags } from './batch-flags.ts';
@@ -15,7 +15,8 @@ export interface LogFlags {
 }
 
 export interface ProcessFlags extends LogFlags {
-  concurrency: number;
+  /** Absent where the engine chooses. */
+  concurrency?: number;
   plugin?: string[];
 }
 
@@ -31,14 +32,15 @@ export function addLogFlags(command: Command): Command {
     .addOption(setting('--log-file <file>', 'append the log to this file'));
 }
 
-/** The options of a process that fetches: a worker, or a command without --redis. */
-export function addProcessFlags(command: Command): Command {
+/** The options of a process that fetches: a worker, or a command without --redis. `concurrency` is its default. */
+export function addProcessFlags(command: Command, concurrency?: number): Command {
+  const wide = ` (default: up to ${WIDE_CONCURRENCY}, and ${DEFAULT_CONCURRENCY} of one domain)`;
   command
     .optionsGroup('This process:')
     .addOption(
-      setting('--concurrency <n>', 'URLs in flight at once')
+      setting('--concurrency <n>', `the most URLs in flight at once${concurrency ? '' : wide}`)
         .argParser(wholeNumber(1, 10_000))
-        .default(DEFAULT_CONCURRENCY),
+        .default(concurrency),
     )
     .addOption(setting('--plugin <file>', 'load processors from a module; may be repeated').argParser(repeated));
   return addLogFlags(command);

@@ -81,7 +81,7 @@ export class AttemptRun {
 
   /** Makes one hop. Gives nothing when there is another to make. */
   async #visit(target: URL): Promise<AttemptEnd | undefined> {
-    const { options, fetchOptions, fetcher, processor } = this.#stage;
+    const { options, fetchOptions, fetcher, processor, bodies } = this.#stage;
     this.#answer = undefined;
     this.#sentAt = undefined;
     this.#followUps = undefined;
@@ -108,6 +108,7 @@ export class AttemptRun {
         method: this.#hop.method,
         body: request.body,
         options: fetchOptions,
+        bodies,
         fresh: processor.checksHealth,
         timeoutMs: Math.max(options.timeout - this.#hop.spentMs, 1),
         onPaused: (ms) => {
@@ -156,7 +157,7 @@ export class AttemptRun {
     }
 
     const { task, batch } = this.#input;
-    const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs());
+    const { context, findings } = createContext(task, page.url, batch.options, abort, () => this.#spentMs(), countdown);
     this.#followUps = findings.followUps;
     const process = (body: RawPage): unknown =>
       location === undefined ? processor.process(body, context) : processRedirect(body, location, context, this.#stage);

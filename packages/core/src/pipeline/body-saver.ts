@@ -65,9 +65,10 @@ export class BodySaver {
     this.#saving = saving;
     this.#path = filePathOf(new URL(saving.url), saving.bodyId);
     this.#type = MEDIA_TYPE.exec(firstHeader(headers, 'content-type') ?? '')?.[1]?.toLowerCase();
-    this.#source = response.unlimitedChunks();
+    const { chunks, share } = response.passOn();
+    this.#source = chunks;
     const body = new Chunks({ next: () => (this.#state === 'processing' ? this.#read() : Promise.resolve(END)) });
-    this.#page = new ResponsePage(url, { status, headers, body }, maxBytes);
+    this.#page = new ResponsePage(url, { status, headers, body }, maxBytes, share);
   }
 
   /**

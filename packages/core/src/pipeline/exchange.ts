@@ -2,6 +2,7 @@ import { asUrlError, BackendError, mention, UrlError } from '../model/errors.ts'
 import { formatDuration } from '../model/units.ts';
 import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher, FetchRequest } from '../ports/fetcher.ts';
+import type { BodyBudget, BodyShare } from './backpressure.ts';
 import { Countdown } from './countdown.ts';
 import { Abortable, LazyAbort, SharedAbort } from './lazy-abort.ts';
 import { ResponsePage } from './page.ts';
@@ -9,6 +10,8 @@ import type { Outgoing } from './request.ts';
 
 export interface Exchange extends Outgoing, Omit<FetchRequest, 'permit'> {
   timeoutMs: number;
+  /** The budget that the body counts against until the exchange has ended. */
+  bodies?: BodyBudget;
   /** Told of time for which the fetcher stopped the clock. */
   onPaused?: (ms: number) => void;
   permit(url: string, signal: AbortSignal): Promise<void>;
@@ -29,7 +32,7 @@ export function exchange<T>(
   let page: ResponsePage | undefined;
   let finished: { value: T } | undefined;
 
-  async function run(clock: Countdown): Promise<T> {
+  async function run(clock: Countdown, share: BodyShare | undefined): Promise<T> {
     try {
       const permit = (further: string, until = inner.signal): Promise<void> => request.permit(further, until);
       const outgoing = Object.assign(new Abortable(inner), { method, headers, body, options, permit, clock, fresh });
@@ -38,6 +41,7 @@ export function exchange<T>(
         response.url && response.url !== url ? response.url : shownUrl,
         response,
         options.maxBytes,
+        share,
       );
     } catch (thrown) {
       throw thrown instanceof BackendError ? thrown : asUrlError(thrown, 'connect');
@@ -58,11 +62,13 @@ export function exchange<T>(
     const cancel = (): void => abort(outer.reason);
     const expire = (missing?: string): void => abort(timeoutError(page, options, missing));
     const countdown = new Countdown(request.timeoutMs, expire, request.onPaused);
+    const share = request.bodies?.open(countdown);
     const stopListening = SharedAbort.of(outer).listen(cancel);
 
     function cleanUp(): void {
       countdown.stop();
       stopListening();
+      share?.release();
     }
     function abort(reason: unknown): void {
       cleanUp();
@@ -73,7 +79,7 @@ export function exchange<T>(
       // Discard the body here too, since `read` may never return.
       void page?.discard();
     }
-    run(countdown).finally(cleanUp).then(resolve, reject);
+    run(countdown, share).finally(cleanUp).then(resolve, reject);
   });
 }
 

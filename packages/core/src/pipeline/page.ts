@@ -2,6 +2,7 @@ import { asUrlError, mention, UrlError } from '../model/errors.ts';
 import { formatSize } from '../model/units.ts';
 import { type FetchResponse, firstHeader, type ResponseHeaders } from '../ports/fetcher.ts';
 import type { RawPage } from '../ports/processor.ts';
+import type { BodyShare } from './backpressure.ts';
 
 /** Where a page keeps the Content-Type that it had, if its body came as text and so is now labelled as UTF-8. */
 export const ORIGINAL_TYPE_HEADER = 'x-original-content-type';
@@ -20,12 +21,13 @@ export class ResponsePage implements RawPage {
 
   readonly #response: FetchResponse;
   #maxBytes: number;
+  #share: BodyShare | undefined;
   #chunks: AsyncIterator<Uint8Array> | Iterator<Uint8Array> | undefined;
   #size = 0;
   #discarded = false;
   #bytes: Promise<Uint8Array> | undefined;
 
-  constructor(url: string, response: FetchResponse, maxBytes: number) {
+  constructor(url: string, response: FetchResponse, maxBytes: number, share?: BodyShare) {
     this.url = url;
     this.status = response.status;
     this.headers = normaliseHeaders(response);
@@ -34,16 +36,22 @@ export class ResponsePage implements RawPage {
     this.certificateExpiresAt = response.certificateExpiresAt;
     this.#response = response;
     this.#maxBytes = maxBytes;
+    this.#share = share;
   }
 
   get body(): AsyncIterable<Uint8Array> {
     return new Chunks({ next: () => this.#read() });
   }
 
-  /** The chunks of the body, for a reader that has a size limit of its own. */
-  unlimitedChunks(): AsyncIterator<Uint8Array> {
+  /**
+   * The chunks of the body, for a reader that does not keep them and has a size limit of its own. It takes over the
+   * body's share of memory, for any part that is kept.
+   */
+  passOn(): { chunks: AsyncIterator<Uint8Array>; share: BodyShare | undefined } {
+    const share = this.#share;
+    this.#share = undefined;
     this.#maxBytes = Number.POSITIVE_INFINITY;
-    return this.body[Symbol.asyncIterator]();
+    return { chunks: this.body[Symbol.asyncIterator](), share };
   }
 
   bytes(): Promise<Uint8Array> {
@@ -71,6 +79,8 @@ export class ResponsePage implements RawPage {
 
   async #read(): Promise<IteratorResult<Uint8Array>> {
     if (this.#size > this.#maxBytes) throw this.#tooLarge();
+    const roomInMemory = this.#share?.awaitRoom();
+    if (roomInMemory) await roomInMemory;
     let next: IteratorResult<Uint8Array>;
     this.reading = true;
     try {
@@ -81,6 +91,7 @@ export class ResponsePage implements RawPage {
       this.reading = false;
     }
     if (next.done) return next;
+    this.#share?.add(next.value.length);
     const room = this.#maxBytes - this.#size;
     this.#size += next.value.length;
     if (next.value.length <= room) return next;

@@ -13,6 +13,7 @@ import type { Logger } from '../ports/log.ts';
 import type { SessionStore } from '../ports/session.ts';
 import { digest, type SharedStore } from '../ports/store.ts';
 import { AttemptRun } from './attempt.ts';
+import { BodyBudget, StartGate } from './backpressure.ts';
 import { CacheSlot } from './cache.ts';
 import { BodyHasher, pageKeysOf } from './page-keys.ts';
 import { maskedInfo } from './request.ts';
@@ -43,11 +44,14 @@ type PreparedStage = Omit<Stage, 'robots'> & { fingerprint: string; session: Ses
 export class Pipeline {
   readonly #parts: PipelineParts;
   readonly #robots: RobotsDirectory;
+  readonly #bodies = new BodyBudget();
+  readonly #gate: StartGate;
   readonly #stages = new WeakMap<BatchRef, Map<string | undefined, Promise<PreparedStage>>>();
   readonly #sessions = new WeakMap<BatchRef, Promise<Session>>();
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
+    this.#gate = new StartGate(this.#bodies, parts.fetcher);
     this.#robots = new RobotsDirectory(parts.fetcher, parts.limiter, parts.store);
   }
 
@@ -57,11 +61,15 @@ export class Pipeline {
    */
   async step(input: StepInput, signal: AbortSignal): Promise<Step> {
     let step: Step;
+    const turn = this.#gate.enter();
     try {
+      if (turn) await turn.then(() => signal.throwIfAborted());
       step = await this.#attempt(input, await this.#stageOf(input), signal);
     } catch (thrown) {
       if (signal.aborted || thrown instanceof BackendError) throw thrown;
       step = failure(input, maskedInfo(asUrlError(thrown, 'process'), ...stagesOf(input.batch.options)));
+    } finally {
+      this.#gate.leave();
     }
     if (step.kind === 'done') step.conclusion = withRefusals(step.conclusion, input.progress?.refusals);
     if (step.kind === 'done' && input.task.post) step.conclusion.bodyId = input.task.post.id;
@@ -137,6 +145,7 @@ export class Pipeline {
       session: batch.options.cookies && (await this.#sessionOf(batch)),
       fetcher,
       limiter,
+      bodies: this.#bodies,
     };
   }
 

@@ -14,6 +14,7 @@ import type {
   RawPage,
   StageProcessor,
 } from '../ports/processor.ts';
+import type { Clock } from './countdown.ts';
 import { Abortable, type LazyAbort } from './lazy-abort.ts';
 import { maskEchoes, maskedInfo, withoutParams } from './request.ts';
 
@@ -36,6 +37,7 @@ export function createContext(
   options: BatchOptions,
   abort: LazyAbort | AbortSignal,
   elapsedMs: () => number,
+  clock?: Clock,
 ): { context: ProcessContext; findings: Findings } {
   const findings: Findings = { warnings: [], followUps: new Map() };
   const depth = task.depth ?? 0;
@@ -93,6 +95,8 @@ export function createContext(
     post: task.post,
     paging: task.paging,
     elapsedMs,
+    // Not for plugins: it lets a wait for a parser thread stop the attempt's timeout.
+    clock,
     follow,
     isDetail: task.detail === true,
     beginListing,

@@ -4,6 +4,7 @@ import type { StageOptions } from '../options/core-options.ts';
 import type { ContentFetcher } from '../ports/fetcher.ts';
 import type { Limiter, Pace } from '../ports/limiter.ts';
 import type { StageProcessor } from '../ports/processor.ts';
+import type { BodyBudget } from './backpressure.ts';
 import type { RobotsGate } from './robots/gate.ts';
 import type { SaveFolder } from './save-folder.ts';
 import { type Token, takeToken } from './token.ts';
@@ -18,6 +19,7 @@ export interface Stage {
   accepts(status: number): boolean;
   fetcher: ContentFetcher;
   limiter: Limiter;
+  bodies: BodyBudget;
   robots: RobotsGate;
   /** Given for a stage that saves its bodies. */
   saveFolder: SaveFolder | undefined;

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import type { Clock } from '@fanfetch/core';
 import type { Call } from './parser-thread.ts';
 import { ThreadPool } from './thread-pool.ts';
 
@@ -34,7 +35,8 @@ type Functions<Module> = Record<keyof Module, (input: never) => unknown>;
 type ThreadCaller<Module extends Functions<Module>> = <Name extends keyof Module & string>(
   name: Name,
   input: Parameters<Module[Name]>[0],
-  signal?: AbortSignal,
+  /** The page's context. */
+  context?: { signal: AbortSignal; clock?: Clock },
   /** Bytes of the input that the caller has no more use for. They are moved to the thread rather than copied. */
   moved?: Uint8Array,
 ) => Promise<Awaited<ReturnType<Module[Name]>>>;
@@ -48,9 +50,10 @@ type ThreadCaller<Module extends Functions<Module>> = <Name extends keyof Module
 export function onThread<Module extends Functions<Module>>(job: string, tuning?: PoolTuning): ThreadCaller<Module> {
   const pool = tuning ? poolWith(tuning) : sharedPool;
   const module = new URL(`${job}-thread.js`, BUILT).href;
-  return async (name, input, signal, moved) => {
+  return async (name, input, context, moved) => {
     // A small Buffer shares its memory with others, which must stay.
     const transfer = moved && moved.byteLength === moved.buffer.byteLength ? [moved.buffer as ArrayBuffer] : [];
-    return JSON.parse((await pool.run({ module, name, input } satisfies Call, signal, transfer)) as string);
+    const call: Call = { module, name, input };
+    return JSON.parse((await pool.run(call, context?.signal, transfer, context?.clock)) as string);
   };
 }

@@ -51,3 +51,10 @@ test('lets other tasks pass a stuck one, and drops running and waiting tasks on 
   expect(await Promise.allSettled([stuck, ...later])).toEqual(Array(3).fill({ status: 'rejected', reason: 'stop' }));
   expect(await pool.run('id')).toBeTypeOf('number');
 });
+
+test("stops a task's clock only while it waits behind others", async () => {
+  const [pool, events] = [poolWith(), []];
+  const clock = (name) => ({ pause: () => events.push(`${name} waits`), resume: () => events.push(`${name} runs`) });
+  await Promise.all(['a', 'b'].map((name) => pool.run('id', undefined, [], clock(name))));
+  expect(events).toEqual(['a runs', 'b waits', 'b runs']);
+});

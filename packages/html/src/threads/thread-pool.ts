@@ -6,7 +6,7 @@
 // A queue, timers and a 'begun' message in front of either one fix the first three, but those are most of this file.
 // Wrapped that way, each takes about 0.25 ms of CPU a task against 0.10 ms here, and 15 to 40 ms more to load.
 import { Worker } from 'node:worker_threads';
-import { formatDuration, UrlError } from '@fanfetch/core';
+import { type Clock, formatDuration, UrlError } from '@fanfetch/core';
 
 interface PoolOptions {
   /** A module that answers each message with `'begun'`, once it is ready to work on it, and then one `Reply`. */
@@ -27,6 +27,7 @@ interface Task {
   message: unknown;
   transfer: ArrayBuffer[];
   signal: AbortSignal | undefined;
+  clock: Clock | undefined;
   resolve(value: unknown): void;
   reject(reason: unknown): void;
 }
@@ -57,19 +58,21 @@ export class ThreadPool {
 
   /**
    * Runs one task. Rejects with a `UrlError` if it fails or overruns, and with the signal's reason if that aborts.
-   * The buffers in `transfer` move to the thread, and are empty afterwards.
+   * The buffers in `transfer` move to the thread, and are empty afterwards. `clock` stands still while the task waits
+   * behind others.
    */
-  async run(message: unknown, signal?: AbortSignal, transfer: ArrayBuffer[] = []): Promise<unknown> {
+  async run(message: unknown, signal?: AbortSignal, transfer: ArrayBuffer[] = [], clock?: Clock): Promise<unknown> {
     signal?.throwIfAborted();
     let dequeue = (): void => {};
     return new Promise((resolve, reject) => {
-      const task = { message, transfer, signal, resolve, reject };
+      const task = { message, transfer, signal, clock, resolve, reject };
       dequeue = () => {
         if (this.#waiting.delete(task)) reject(signal?.reason);
       };
       signal?.addEventListener('abort', dequeue);
       this.#waiting.add(task);
       this.#dispatch();
+      if (this.#waiting.has(task)) clock?.pause();
     }).finally(() => signal?.removeEventListener('abort', dequeue));
   }
 
@@ -77,6 +80,7 @@ export class ThreadPool {
     for (const task of this.#waiting) {
       if (this.#busy.size - Math.min(this.#stuck.size, MAX_STUCK) >= this.#options.size) return;
       this.#waiting.delete(task);
+      task.clock?.resume();
       try {
         this.#assign(task, this.#takeIdle() ?? this.#spawn());
       } catch (thrown) {

@@ -1,0 +1,135 @@
+// A process's concurrency is a ceiling. Below it, these two hold work back while the process is saturated, since its own
+// queues would otherwise count as the servers' latency, and end in timeouts.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { ContentFetcher } from '../ports/fetcher.ts';
+import type { Clock } from './countdown.ts';
+
+/** So many URLs may always run and read their bodies, so that a process which is busy with other work still gets on. */
+export const UNRESTRAINED = 32;
+
+/** The event loop is saturated while one turn of it takes longer than this. */
+const MAX_TURN_MS = 40;
+/** The most starts in one turn. The work of a URL comes only with its answers, so a turn cannot tell how many will fit. */
+const STARTS_A_TURN = 16;
+
+/** The bodies in memory are saturated at this size. */
+export const MAX_BUFFERED_BYTES = 32 * 2 ** 20;
+
+/** Lets URLs start, in order, as fast as the event loop keeps up with them. */
+export class StartGate {
+  readonly #bodies: BodyBudget;
+  readonly #fetcher: Pick<ContentFetcher, 'nextTurn'>;
+  readonly #waiting: (() => void)[] = [];
+  #running = 0;
+  #starting = false;
+
+  constructor(bodies: BodyBudget, fetcher: Pick<ContentFetcher, 'nextTurn'> = {}) {
+    this.#fetcher = fetcher;
+    this.#bodies = bodies;
+  }
+
+  /** Gives a promise if the URL must wait. Either way, call `leave` when its step has ended. */
+  enter(): Promise<void> | undefined {
+    if (this.#running < UNRESTRAINED && this.#waiting.length === 0) return void this.#running++;
+    const started = new Promise<void>((resolve) => this.#waiting.push(resolve));
+    void this.#startWaiting();
+    return started;
+  }
+
+  leave(): void {
+    this.#running--;
+    if (this.#waiting.length === 0) return;
+    this.#start(UNRESTRAINED - this.#running);
+    void this.#startWaiting();
+  }
+
+  /** It gives up while the bodies are saturated. One is let go only as a step ends, and `leave` then calls this again. */
+  async #startWaiting(): Promise<void> {
+    if (this.#starting) return;
+    this.#starting = true;
+    while (this.#waiting.length > 0 && !this.#bodies.saturated) {
+      const began = performance.now();
+      await Promise.all([nextTurn(), this.#fetcher.nextTurn?.()]);
+      if (performance.now() - began <= MAX_TURN_MS && !this.#bodies.saturated) this.#start(STARTS_A_TURN);
+    }
+    this.#starting = false;
+  }
+
+  #start(count: number): void {
+    for (const start of this.#waiting.splice(0, count)) {
+      this.#running++;
+      start();
+    }
+  }
+}
+
+/** One response's part of a `BodyBudget`. */
+export interface BodyShare {
+  /** Gives a promise if the body may not be read further yet. */
+  awaitRoom(): Promise<void> | undefined;
+  add(bytes: number): void;
+  /** The body is no longer held. This ends any wait, and may be called again. */
+  release(): void;
+}
+
+/**
+ * Bounds the bodies that are in memory at once. Holding back starts is not enough for that, since hundreds of requests
+ * have left before the first large body arrives. Beyond the budget `UNRESTRAINED` bodies are read on, and the rest wait.
+ */
+export class BodyBudget {
+  readonly #waiting = new Map<BodyShare, () => void>();
+  readonly #unrestrained = new Set<BodyShare>();
+  #bytes = 0;
+
+  get saturated(): boolean {
+    return this.#bytes > MAX_BUFFERED_BYTES;
+  }
+
+  /** `clock` stands still while the body waits, which is no fault of its server's. */
+  open(clock: Clock): BodyShare {
+    /** Undefined once the share is released. */
+    let held: number | undefined = 0;
+    const share: BodyShare = {
+      awaitRoom: () => (held === undefined || this.#admits(share) ? undefined : this.#wait(share, clock)),
+      add: (bytes) => {
+        if (held === undefined) return;
+        held += bytes;
+        this.#bytes += bytes;
+      },
+      release: () => {
+        this.#bytes -= held ?? 0;
+        held = undefined;
+        this.#unrestrained.delete(share);
+        this.#waiting.get(share)?.();
+        this.#wakeAdmitted();
+      },
+    };
+    return share;
+  }
+
+  #admits(share: BodyShare): boolean {
+    if (!this.saturated) return true;
+    if (this.#unrestrained.size < UNRESTRAINED) this.#unrestrained.add(share);
+    return this.#unrestrained.has(share);
+  }
+
+  #wait(share: BodyShare, clock: Clock): Promise<void> {
+    const wakeEarlierRead = this.#waiting.get(share);
+    clock.pause();
+    return new Promise((resolve) => {
+      this.#waiting.set(share, () => {
+        wakeEarlierRead?.();
+        this.#waiting.delete(share);
+        clock.resume();
+        resolve();
+      });
+    });
+  }
+
+  #wakeAdmitted(): void {
+    for (const [share, wake] of this.#waiting) {
+      if (!this.#admits(share)) return;
+      wake();
+    }
+  }
+}
