@@ -10,7 +10,7 @@ const { default: manifest } = await import('../package.json', { with: { type: 'j
 // As deep in the checkout as test/support, whose modules find the top from where they lie.
 const outdir = join(ROOT, '.cache/bench');
 await build({
-  entryPoints: [join(ROOT, 'test/bench/main.ts')],
+  entryPoints: { main: join(ROOT, 'test/bench/main.ts'), 'open-web': join(ROOT, 'test/bench/open-web/main.ts') },
   outdir,
   bundle: true,
   splitting: true,

@@ -1,8 +1,12 @@
 import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
+import { runIsolated } from './open-web/isolated.ts';
 import { refuse, settings } from './support/settings.ts';
+
+const OPEN_WEB = ['metadata', 'markdown', 'concurrency', 'bad-hosts', 'scale'];
 
 /** Each runs a suite, most of them by importing it. */
 const SUITES: Record<string, () => Promise<unknown>> = {
+  ...Object.fromEntries(OPEN_WEB.map((name) => [`web-${name}`, () => runIsolated(name)])),
   metadata: () => import('./metadata.ts'),
   selectors: () => import('./selectors.ts'),
   content: () => import('./content.ts'),
@@ -27,10 +31,13 @@ const SUITES: Record<string, () => Promise<unknown>> = {
   'load-workers': () => import('./load/workers.ts'),
 };
 
-const LOAD = Object.keys(SUITES).filter((name) => name.startsWith('load-'));
-const chosen = settings.suites.flatMap((name) => (name === 'load' ? LOAD : name));
+/** Each stands for the suites whose names open with it. */
+const GROUPS = ['web', 'load'];
+const membersOf = (group: string) => Object.keys(SUITES).filter((name) => name.startsWith(`${group}-`));
+const chosen = settings.suites.flatMap((name) => (GROUPS.includes(name) ? membersOf(name) : name));
 const unknown = chosen.find((name) => !(name in SUITES));
-if (unknown !== undefined) refuse(`"${unknown}" is none of the suites: ${Object.keys(SUITES).join(', ')}, load`);
+if (unknown !== undefined)
+  refuse(`"${unknown}" is none of the suites: ${[...Object.keys(SUITES), ...GROUPS].join(', ')}`);
 
 const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
 console.log(`${availableParallelism()} × ${cpus()[0].model}, ${memory}, Node ${process.version}, load ${loadavg()[0]}`);

@@ -26,6 +26,8 @@ process = CrawlerProcess(
         "CONCURRENT_REQUESTS_PER_DOMAIN": int(sys.argv[2]),
         "COOKIES_ENABLED": False,
         "LOG_ENABLED": False,
+        # Names are looked up on these threads, of which there are otherwise ten.
+        "REACTOR_THREADPOOL_MAXSIZE": 64,
         "REQUEST_FINGERPRINTER_IMPLEMENTATION": "2.7",
         "TELNETCONSOLE_ENABLED": False,
     }

@@ -11,11 +11,11 @@ import { owned } from './measure.ts';
 import { loadPages, SMALL_PAGE } from './pages.ts';
 import { ROOT, SCRATCH } from './settings.ts';
 
-const FOLDER = join(SCRATCH, 'site');
+export const FOLDER = join(SCRATCH, 'site');
 /** Served under every name in `/files/`. */
 const FILE = randomBytes(50_000);
 
-function writeSite() {
+export function writeSite() {
   const pages = loadPages();
   for (const kind of ['plain', 'gzip', 'small', 'files']) mkdirSync(join(FOLDER, kind), { recursive: true });
   for (const [n, page] of pages.entries()) {

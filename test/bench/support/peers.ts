@@ -13,7 +13,7 @@ export interface Peer {
 
 const SOURCES = join(ROOT, 'test/bench/peers');
 const CRAWLEE = '@crawlee/cheerio@3.18';
-const READABILITY = ['@mozilla/readability@0.6', 'linkedom@0.18'];
+const READABILITY = ['@mozilla/readability@0.6', 'linkedom@0.18', 'turndown@7.2'];
 /** The last release that runs on Node 20. */
 const LINKINATOR = 'linkinator@7.6.1';
 
@@ -31,6 +31,7 @@ const extract = (packages: string[], root: string) =>
   extractPackages(packages, root, mkdtempSync(join(SCRATCH, 'apt-')), process.env);
 
 export const download: Peer = { command: [process.execPath, join(SOURCES, 'download.js')] };
+export const bareTls: Peer = { command: [process.execPath, join(SOURCES, 'bare-tls.js')] };
 export const bareBullMq: Peer = { command: [process.execPath, join(SOURCES, 'bullmq.js')] };
 
 function fromNpm(name: string, ...specs: string[]) {
@@ -42,20 +43,31 @@ function fromNpm(name: string, ...specs: string[]) {
 export async function crawlee(): Promise<Peer> {
   return {
     command: [process.execPath, join(SOURCES, 'crawlee.js')],
-    env: { PEERS: await fromNpm('crawlee', CRAWLEE) },
+    env: {
+      PEERS: await fromNpm('crawlee', CRAWLEE),
+      READERS: await fromNpm('readers', ...READABILITY),
+      // Crawlee looks names up on libuv's threads, of which there are otherwise four.
+      UV_THREADPOOL_SIZE: '64',
+    },
   };
 }
 
 export async function readability(): Promise<Peer> {
   return {
     command: [process.execPath, join(SOURCES, 'readability.js')],
-    env: { PEERS: await fromNpm('readability', ...READABILITY) },
+    env: { PEERS: await fromNpm('readers', ...READABILITY) },
   };
 }
 
 export async function linkinator(): Promise<Peer> {
   const folder = await fromNpm('linkinator', LINKINATOR);
   return { command: [process.execPath, join(folder, 'node_modules/linkinator/build/src/cli.js')] };
+}
+
+/** Debian's nginx, with the module that lets it wait before it answers. */
+export async function delayingNginx() {
+  const root = await installed('nginx', (folder) => extract(['nginx', 'libnginx-mod-http-echo'], folder));
+  return { binary: join(root, 'usr/sbin/nginx'), module: join(root, 'usr/lib/nginx/modules/ngx_http_echo_module.so') };
 }
 
 /** Scrapy and Go come from Debian's packages. Elsewhere they are left out, with a word. */

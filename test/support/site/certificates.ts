@@ -12,8 +12,8 @@ export interface Identity {
 interface Wishes {
   /** Without one the certificate signs itself. */
   issuer?: Identity;
-  /** Makes it a server's certificate, for this name; otherwise it is an authority's. */
-  host?: string;
+  /** Makes it a server's certificate, for these names; otherwise it is an authority's. */
+  host?: string | string[];
   /** Until it expires. By default one. */
   days?: number;
 }
@@ -40,9 +40,9 @@ const ECDSA_WITH_SHA256 = sequence(oid('2a8648ce3d040302'));
 const IS_AUTHORITY = extension('551d13', der(0x01, hex('ff')));
 
 /** A certificate for `localhost` is good for 127.0.0.1 too. */
-function alternativeNames(host: string) {
-  const addresses = host === 'localhost' ? [der(0x87, hex('7f000001'))] : [];
-  return extension('551d11', der(0x82, Buffer.from(host)), ...addresses);
+function alternativeNames(hosts: string[]) {
+  const addresses = hosts.includes('localhost') ? [der(0x87, hex('7f000001'))] : [];
+  return extension('551d11', ...hosts.map((host) => der(0x82, Buffer.from(host))), ...addresses);
 }
 
 export function issue(name: string, { issuer, host, days = 1 }: Wishes = {}): Identity {
@@ -55,7 +55,7 @@ export function issue(name: string, { issuer, host, days = 1 }: Wishes = {}): Id
     sequence(daysFromNow(-2), daysFromNow(days)),
     commonName(name),
     publicKey.export({ type: 'spki', format: 'der' }),
-    der(0xa3, sequence(host === undefined ? IS_AUTHORITY : alternativeNames(host))),
+    der(0xa3, sequence(host === undefined ? IS_AUTHORITY : alternativeNames([host].flat()))),
   );
   const signature = der(0x03, hex('00'), sign('sha256', unsigned, issuer?.privateKey ?? privateKey));
   return {
