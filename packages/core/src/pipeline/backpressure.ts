@@ -8,9 +8,9 @@ import type { Clock } from './countdown.ts';
 export const UNRESTRAINED = 32;
 
 /** The event loop is saturated while one turn of it takes longer than this. */
-const MAX_TURN_MS = 40;
-/** The most starts in one turn. The work of a URL comes only with its answers, so a turn cannot tell how many will fit. */
-const STARTS_A_TURN = 16;
+const MAX_TURN_MS = 60;
+/** How many more may run after a short turn. A URL's work comes only with its answers, so the count must grow by steps. */
+const GROWTH_A_TURN = 16;
 
 /** The bodies in memory are saturated at this size. */
 export const MAX_BUFFERED_BYTES = 32 * 2 ** 20;
@@ -21,45 +21,49 @@ export class StartGate {
   readonly #fetcher: Pick<ContentFetcher, 'nextTurn'>;
   readonly #waiting: (() => void)[] = [];
   #running = 0;
-  #starting = false;
+  /** How many may run, as the last turn that was timed decided. */
+  #limit = UNRESTRAINED;
+  #timing = false;
 
   constructor(bodies: BodyBudget, fetcher: Pick<ContentFetcher, 'nextTurn'> = {}) {
-    this.#fetcher = fetcher;
     this.#bodies = bodies;
+    this.#fetcher = fetcher;
   }
 
   /** Gives a promise if the URL must wait. Either way, call `leave` when its step has ended. */
   enter(): Promise<void> | undefined {
-    if (this.#running < UNRESTRAINED && this.#waiting.length === 0) return void this.#running++;
-    const started = new Promise<void>((resolve) => this.#waiting.push(resolve));
-    void this.#startWaiting();
-    return started;
+    if (this.#running >= UNRESTRAINED) void this.#timeTurns();
+    if (this.#waiting.length > 0 || !this.#hasRoom()) return new Promise((resolve) => this.#waiting.push(resolve));
+    this.#running++;
+    return undefined;
   }
 
   leave(): void {
     this.#running--;
-    if (this.#waiting.length === 0) return;
-    this.#start(UNRESTRAINED - this.#running);
-    void this.#startWaiting();
+    this.#startWaiting();
+    if (this.#waiting.length > 0) void this.#timeTurns();
+  }
+
+  #hasRoom(): boolean {
+    return this.#running < (this.#bodies.saturated ? UNRESTRAINED : this.#limit);
   }
 
   /** It gives up while the bodies are saturated. One is let go only as a step ends, and `leave` then calls this again. */
-  async #startWaiting(): Promise<void> {
-    if (this.#starting) return;
-    this.#starting = true;
-    while (this.#waiting.length > 0 && !this.#bodies.saturated) {
+  async #timeTurns(): Promise<void> {
+    if (this.#timing) return;
+    this.#timing = true;
+    do {
       const began = performance.now();
       await Promise.all([nextTurn(), this.#fetcher.nextTurn?.()]);
-      if (performance.now() - began <= MAX_TURN_MS && !this.#bodies.saturated) this.#start(STARTS_A_TURN);
-    }
-    this.#starting = false;
+      const keepsUp = performance.now() - began <= MAX_TURN_MS;
+      this.#limit = Math.max(keepsUp ? this.#running + GROWTH_A_TURN : 0, UNRESTRAINED);
+      this.#startWaiting();
+    } while (this.#waiting.length > 0 && !this.#bodies.saturated);
+    this.#timing = false;
   }
 
-  #start(count: number): void {
-    for (const start of this.#waiting.splice(0, count)) {
-      this.#running++;
-      start();
-    }
+  #startWaiting(): void {
+    for (; this.#waiting.length > 0 && this.#hasRoom(); this.#running++) this.#waiting.shift()?.();
   }
 }
 

@@ -12,7 +12,7 @@ export interface Destination {
   fresh: boolean;
 }
 
-/** A thread sends this back at the end of its turn. Its `id` is of no connection. */
+/** A thread sends this back when it gets to it. Its `id` is of no connection. */
 export const PING = { id: 0, kind: 'ping' } as const;
 
 export type Order = { id: number } & (
@@ -45,7 +45,10 @@ interface Port {
   postMessage(value: unknown, transfer: ArrayBuffer[]): void;
 }
 
-/** Sends the messages of one turn of the event loop as one list, since each post costs both threads a wake-up. */
+/** A list is posted once it has this many messages, so that the other thread need not wait for the end of a long turn. */
+const MAX_LIST_LENGTH = 6;
+
+/** Sends the messages of one turn of the event loop in lists, since each post costs the other thread a wake-up. */
 export class Outbox<Message extends Order | Report> {
   readonly #port: Port;
   #messages: Message[] = [];
@@ -58,10 +61,13 @@ export class Outbox<Message extends Order | Report> {
   /** The buffer of a message's `bytes` moves to the other thread, so it must hold nothing else. */
   send(message: Message): void {
     if ('bytes' in message) this.#transfer.push(message.bytes.buffer as ArrayBuffer);
-    if (this.#messages.push(message) === 1) setImmediate(this.#flush);
+    const length = this.#messages.push(message);
+    if (length === 1) setImmediate(this.#flush);
+    else if (length === MAX_LIST_LENGTH) this.#flush();
   }
 
   readonly #flush = (): void => {
+    if (this.#messages.length === 0) return;
     this.#port.postMessage(this.#messages, this.#transfer);
     this.#messages = [];
     this.#transfer = [];
