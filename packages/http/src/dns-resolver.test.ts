@@ -215,3 +215,21 @@ describe('the cache', () => {
     expect(lookup).toHaveBeenCalledTimes(lookups);
   });
 });
+
+test("is behind while many names wait for the system's resolver", async () => {
+  const answers = [];
+  const lookup = (_name, _options, done) => answers.push(() => done(null, [{ address: '127.0.0.1', family: 4 }]));
+  const resolver = new SystemResolver({ libc: 'other', lookup });
+  const lookUps = Array.from({ length: 34 }, (_, n) => resolver.resolve(`site${n}.test`));
+  let behind = true;
+  void resolver.caughtUp().then(() => {
+    behind = false;
+  });
+  const states = [];
+  for (const n of [0, 1]) {
+    answers[n]();
+    await lookUps[n];
+    states.push(behind);
+  }
+  expect([states, resolver.caughtUp()]).toEqual([[true, false], undefined]);
+});

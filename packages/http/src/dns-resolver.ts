@@ -9,6 +9,8 @@ export interface NameResolver {
   resolve(hostname: string): Promise<DnsAnswer>;
   /** What the answers depend on. They are void once this gives another value. */
   settings?(): unknown;
+  /** Gives a promise while a new look-up would have to wait behind many others. */
+  caughtUp?(): Promise<void> | undefined;
   /** Ends the look-ups in progress. */
   cancel?(): void;
 }
@@ -21,6 +23,8 @@ interface SystemSources extends ConfigSources {
 
 /** The TTL of answers that come without one. */
 const DEFAULT_TTL_MS = 60_000;
+/** The resolver is behind while more names than this wait for `dns.lookup`. */
+const MAX_QUEUED = 32;
 
 /** Adapts a function with the signature of `dns.lookup`. */
 export function nodeResolver(lookup: LookupFunction): NameResolver {
@@ -47,6 +51,8 @@ export class SystemResolver implements NameResolver {
   readonly #system: NameResolver;
   readonly #port: number;
   readonly #queries = new Set<DnsQuery>();
+  readonly #onCaughtUp: (() => void)[] = [];
+  #queued = 0;
 
   constructor(sources: SystemSources = {}) {
     this.#files = new DnsConfigFiles(sources);
@@ -58,7 +64,7 @@ export class SystemResolver implements NameResolver {
     const config = this.settings();
     const listed = config.hosts.get(hostname);
     if (isLocalhost(hostname)) return { addresses: listed ?? ['127.0.0.1', '::1'], ttlMs: DEFAULT_TTL_MS };
-    if (!config.covers(hostname)) return this.#system.resolve(hostname);
+    if (!config.covers(hostname)) return this.#queue(hostname);
     if (listed !== undefined) return { addresses: listed, ttlMs: DEFAULT_TTL_MS };
     try {
       return await this.#query(hostname, config);
@@ -75,8 +81,21 @@ export class SystemResolver implements NameResolver {
     return this.#files.current();
   }
 
+  caughtUp(): Promise<void> | undefined {
+    return this.#queued > MAX_QUEUED ? new Promise((resolve) => this.#onCaughtUp.push(resolve)) : undefined;
+  }
+
   cancel(): void {
     for (const query of this.#queries) query.cancel();
+  }
+
+  async #queue(hostname: string): Promise<DnsAnswer> {
+    this.#queued++;
+    try {
+      return await this.#system.resolve(hostname);
+    } finally {
+      if (--this.#queued <= MAX_QUEUED) for (const resolve of this.#onCaughtUp.splice(0)) resolve();
+    }
   }
 
   #query(hostname: string, config: DnsConfig): Promise<DnsAnswer> {

@@ -14,7 +14,7 @@ import {
 import { ACCEPT_ENCODING } from './decompress.ts';
 import { Dialer } from './dialer.ts';
 import { DnsCache } from './dns-cache.ts';
-import { nodeResolver, SystemResolver } from './dns-resolver.ts';
+import { type NameResolver, nodeResolver, SystemResolver } from './dns-resolver.ts';
 import { Failover } from './failover.ts';
 import { ConnectionPool } from './pool.ts';
 import type { HttpResponse } from './response.ts';
@@ -55,6 +55,7 @@ const DEFAULT_HEADERS: Readonly<Record<string, string>> = {
 export class HttpFetcher implements ContentFetcher {
   readonly timeoutMs: number | undefined;
 
+  readonly #resolver: NameResolver;
   readonly #dns: DnsCache;
   readonly #router: Router;
   readonly #dialer: Dialer;
@@ -68,7 +69,8 @@ export class HttpFetcher implements ContentFetcher {
     if (typeof allowPrivate !== 'boolean') throw new OptionError('allowPrivate', 'must be true or false');
     if (lookup !== undefined && typeof lookup !== 'function') throw new OptionError('lookup', 'must be a function');
     this.timeoutMs = timeoutMs;
-    this.#dns = new DnsCache(lookup === undefined ? new SystemResolver() : nodeResolver(lookup));
+    this.#resolver = lookup === undefined ? new SystemResolver() : nodeResolver(lookup);
+    this.#dns = new DnsCache(this.#resolver);
     this.#router = new Router(env, warn);
     this.#dialer = new Dialer(this.#dns, allowPrivate);
     this.#pool = new ConnectionPool(this.#dialer);
@@ -112,8 +114,9 @@ export class HttpFetcher implements ContentFetcher {
     }).run();
   }
 
-  nextTurn(): Promise<unknown> | undefined {
-    return this.#dialer.nextTurn();
+  /** Resolves once the TLS threads have been round their event loops, and few names wait for the system's resolver. */
+  caughtUp(): Promise<unknown> {
+    return Promise.all([this.#dialer.nextTurn(), this.#resolver.caughtUp?.()]);
   }
 
   /** Ends the exchanges under way, and leaves no socket or timer. A later `fetch` connects anew. */

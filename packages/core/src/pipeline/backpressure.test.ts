@@ -7,11 +7,11 @@ import { exchange } from './exchange.ts';
 const clock = () => ({ pause: vi.fn(), resume: vi.fn() });
 
 /** A gate with 200 URLs before it, on an event loop whose turns take as long as the test says. */
-function crowdedGate() {
+function crowdedGate(fetcher?) {
   let now = 0;
   const spy = vi.spyOn(performance, 'now').mockImplementation(() => now);
   const bodies = new BodyBudget();
-  const gate = new StartGate(bodies);
+  const gate = new StartGate(bodies, fetcher);
   const started = [];
   for (let n = 0; n < 200; n++) void Promise.resolve(gate.enter()).then(() => started.push(n));
   async function turns(count, ms) {
@@ -33,6 +33,17 @@ it('starts no more while turns of the event loop are long, and the rest in order
   expect(await turns(1, 1)).toBeLessThan(60);
   await turns(40, 1);
   expect(started).toEqual(Array.from({ length: 200 }, (_, n) => n));
+});
+
+it('starts no more while the fetcher is behind', async () => {
+  let catchUp;
+  const behind = new Promise((resolve) => {
+    catchUp = resolve;
+  });
+  const { turns } = crowdedGate({ caughtUp: () => behind });
+  expect(await turns(20, 1)).toBe(UNRESTRAINED);
+  catchUp();
+  expect(await turns(40, 1)).toBe(200);
 });
 
 it('starts no more while the bodies are saturated', async () => {

@@ -15,17 +15,17 @@ const GROWTH_A_TURN = 16;
 /** The bodies in memory are saturated at this size. */
 export const MAX_BUFFERED_BYTES = 32 * 2 ** 20;
 
-/** Lets URLs start, in order, as fast as the event loop keeps up with them. */
+/** Lets URLs start, in order, as fast as the event loop and the fetcher keep up with them. */
 export class StartGate {
   readonly #bodies: BodyBudget;
-  readonly #fetcher: Pick<ContentFetcher, 'nextTurn'>;
+  readonly #fetcher: Pick<ContentFetcher, 'caughtUp'>;
   readonly #waiting: (() => void)[] = [];
   #running = 0;
   /** How many may run, as the last turn that was timed decided. */
   #limit = UNRESTRAINED;
   #timing = false;
 
-  constructor(bodies: BodyBudget, fetcher: Pick<ContentFetcher, 'nextTurn'> = {}) {
+  constructor(bodies: BodyBudget, fetcher: Pick<ContentFetcher, 'caughtUp'> = {}) {
     this.#bodies = bodies;
     this.#fetcher = fetcher;
   }
@@ -54,7 +54,7 @@ export class StartGate {
     this.#timing = true;
     do {
       const began = performance.now();
-      await Promise.all([nextTurn(), this.#fetcher.nextTurn?.()]);
+      await Promise.all([nextTurn(), this.#fetcher.caughtUp?.()]);
       const keepsUp = performance.now() - began <= MAX_TURN_MS;
       this.#limit = Math.max(keepsUp ? this.#running + GROWTH_A_TURN : 0, UNRESTRAINED);
       this.#startWaiting();

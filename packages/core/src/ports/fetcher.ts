@@ -50,11 +50,8 @@ export interface FetchResponse {
  */
 export interface ContentFetcher {
   fetch(url: string, request: FetchRequest): Promise<FetchResponse>;
-  /**
-   * For a fetcher that works on other threads: resolves when they have been round their event loops. No more URLs start
-   * while that takes long.
-   */
-  nextTurn?(): Promise<unknown> | undefined;
+  /** For a fetcher with queues of its own: resolves once they are short. No more URLs start while that takes long. */
+  caughtUp?(): Promise<unknown> | undefined;
   /** Closes sockets and stops timers. */
   close?(): Promise<void> | void;
 }

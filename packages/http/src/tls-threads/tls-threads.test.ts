@@ -91,7 +91,7 @@ describe.skipIf(availableParallelism() < 2)('on a thread', () => {
     });
     const [fetcher, stop] = [await crowdedFetcher(), new AbortController()];
     await fetcher.fetch(server.url(), { ...TRUSTING, signal: stop.signal });
-    for (let turns = 0; turns < 500; turns++) await Promise.all([nextTurn(), fetcher.nextTurn()]);
+    for (let turns = 0; turns < 500; turns++) await Promise.all([nextTurn(), fetcher.caughtUp()]);
     expect(sent).toBeLessThan(40);
     stop.abort();
     await until(() => server.stats.open === 0);
