@@ -51,7 +51,8 @@ test('a client generated from /openapi.json compiles and calls every route', asy
 
   const site = await serve();
   await cluster.submit([site.url()], ['--cron', '0 0 1 1 *', '--id', 'yearly']);
-  const call = `callEveryRoute(...${JSON.stringify([cluster.aggregator.url, site.url('/a'), 'yearly'])})`;
+  await cluster.command(['watch', site.url(), '--cron', '0 0 1 1 *', '--id', 'shop']);
+  const call = `callEveryRoute(...${JSON.stringify([cluster.aggregator.url, site.url('/a'), 'yearly', 'shop'])})`;
   const script = `import { callEveryRoute } from './program.js'; console.log(JSON.stringify(await ${call}))`;
   expect(JSON.parse(await run(process.execPath, '--input-type=module', '-e', script))).toEqual({
     ended: true,
@@ -62,10 +63,12 @@ test('a client generated from /openapi.json compiles and calls every route', asy
     waiting: [],
     done: 1,
     roles: ['aggregator', 'worker'],
-    cadences: ['0 0 1 1 *'],
+    cadences: ['0 0 1 1 *', '0 0 1 1 *'],
     stopped: false,
     retried: 1,
     deletions: [204, 204],
+    notices: [],
+    watched: [[0, null]],
     field: 'options.retries',
     health: ['ok', 'ok'],
     hasMetrics: true,

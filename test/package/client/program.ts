@@ -10,7 +10,7 @@ function dataOf<Data>({ data, error }: { data?: Data; error?: Failure }): Data {
   return data;
 }
 
-export async function callEveryRoute(baseUrl: string, pageUrl: string, scheduleId: string) {
+export async function callEveryRoute(baseUrl: string, pageUrl: string, scheduleId: string, watchId: string) {
   const client = createClient<paths>({ baseUrl });
 
   const { id } = dataOf(
@@ -41,6 +41,9 @@ export async function callEveryRoute(baseUrl: string, pageUrl: string, scheduleI
   const retried: number = dataOf(await client.POST('/batches/{id}/retry', { params })).retried;
   const deleted = await client.DELETE('/batches/{id}', { params });
   const removed = await client.DELETE('/schedules/{id}', { params: { path: { id: scheduleId } } });
+  const file = { name: 'pages.csv', base64: btoa(`sku,url\n7,${pageUrl}\n`) };
+  const notices: string[] = dataOf(await client.POST('/uploads', { body: { file } })).notices;
+  const watch = dataOf(await client.GET('/watches/{id}', { params: { path: { id: watchId } } }));
 
   // @ts-expect-error An option of the wrong type must not compile.
   const refused = await client.POST('/batches', { body: { urls: [pageUrl], options: { retries: 'many' } } });
@@ -60,6 +63,8 @@ export async function callEveryRoute(baseUrl: string, pageUrl: string, scheduleI
     stopped,
     retried,
     deletions: [deleted.response.status, removed.response.status],
+    notices,
+    watched: watch.urls.map(({ index, status }) => [index, status?.uptimes['24h'].uptime ?? null]),
     field,
     health,
     hasMetrics: dataOf(await client.GET('/metrics', { parseAs: 'text' })).includes('fanfetch_info'),
