@@ -40,8 +40,9 @@ export async function watchInForeground(watch: ForegroundWatch, signal: AbortSig
     const saved = file?.entries() ?? [];
     watcher.restore(saved);
     report = await openCheckReport(watch, watch.cadence, watcher.watched);
-    for (const entry of saved)
+    for (const entry of saved) {
       if ('alert' in entry && entry.event) notifier?.notify({ id: entry.alert, event: entry.event });
+    }
     await watcher.run(signal);
   } finally {
     const [left = 0] = await Promise.all([notifier?.close(), report?.close()]).finally(() => file?.close());

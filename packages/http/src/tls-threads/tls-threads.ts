@@ -7,13 +7,13 @@ import { currentSettings } from './settings.ts';
 /** The build puts the thread beside every chunk. Run from source it comes from dist/, since Node 20 runs no TypeScript. */
 const ENTRY = new URL(`${import.meta.url.endsWith('.ts') ? '../../../../dist' : '.'}/tls-thread.js`, import.meta.url);
 
-/** TLS is half to two thirds of a URL's work, so the main thread could not keep more than this many busy. */
+/** TLS is about half of a URL's work, so the main thread could not keep more than this many busy. */
 const MAX_THREADS = 2;
 /** A thread's young generation, in place of Node's 48 MB. Its sockets outlive a collection of either size. */
 const YOUNG_MB = 12;
 
 /**
- * Makes TLS connections on other threads. A handshake takes more CPU than all else that a URL needs, so with a host for
+ * Makes TLS connections on other threads. A handshake takes about as much CPU as all else that a URL needs, so with a host for
  * each URL the main thread would be the limit. Names are resolved and checked, and HTTP is spoken, on the main thread.
  */
 export class TlsThreads {
@@ -102,8 +102,9 @@ class TlsThread implements Relay {
   }
 
   async close(): Promise<void> {
-    await this.#worker.terminate();
+    // The sockets go first. The last one unrefs the thread, and the process could then end while this waits.
     this.#onEnd(new Error('the fetcher was closed'));
+    await this.#worker.terminate();
   }
 
   #onEnd(cause: Error): void {
