@@ -133,7 +133,8 @@ function readEntries(path: string, warn: (message: string) => void): Entry[] {
   if (lines.length === 0) return [];
   const header = lines.shift()?.value;
   if (header?.fanfetch !== KIND) throw new Error('it is not the state of a watch; name a new file');
-  if (header.format !== FORMAT) throw new Error(`it has format ${header.format}, which needs a newer fanfetch`);
+  if (header.format !== FORMAT)
+    throw new Error(`it has format ${JSON.stringify(header.format)}, which needs a newer fanfetch`);
   if (lines.length > 0 && lines.at(-1)?.value === undefined && !text.endsWith('\n')) {
     warn(`the last line of ${path} was cut short, so one check is missing from the history`);
     lines.pop();
