@@ -27,7 +27,8 @@ test('a watch that is killed and started again repeats no alert, loses none, and
   const first = watch();
   await first.checked(2);
   shop.status = 503;
-  await until(() => /^{"alert":"[^"]+"}$/m.test(readFileSync(state, 'utf8')));
+  // The file has the alert's id once while it is owed. Once it is settled, it has it twice or not at all.
+  await until(() => hook.ids.length === 1 && readFileSync(state, 'utf8').split(hook.ids[0]).length !== 2);
   await first.stop('SIGKILL');
 
   const second = watch();
