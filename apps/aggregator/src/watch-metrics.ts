@@ -4,7 +4,7 @@ import { checkedAt, nameOf, type WatchState } from '@fanfetch/jobs/watch';
 import { Gauge, Registry } from 'prom-client';
 
 /** The most URLs that get series of their own, over all watches. Each has up to four. */
-export const MAX_EXPORTED_URLS = 1000;
+const MAX_EXPORTED_URLS = 1000;
 const MAX_LABEL_LENGTH = 200;
 
 /** The metrics of the stored watches. The oldest watches and their first URLs are exported, and the rest counted. */

@@ -8,6 +8,7 @@ export { type InputOptions, type Inputs, openInputs } from './input/open-inputs.
 export { MAX_REMOTE_BYTES } from './input/reader.ts';
 export type { Download } from './input/remote.ts';
 export { claimOutput, type OutputClaim } from './output/claim.ts';
+export { cutTo } from './output/cuts.ts';
 export type { Divert } from './output/destination.ts';
 export {
   FORMATS,

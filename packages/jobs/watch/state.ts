@@ -3,7 +3,7 @@ import { certificateEvent, changeEvent } from './events.ts';
 import { addCheck, beginHistory, type Finding, type History } from './history.ts';
 import { asFlags } from './status.ts';
 
-export const DEFAULT_CERT_DAYS = 14;
+const DEFAULT_CERT_DAYS = 14;
 
 /** The reducer's settings. */
 export interface WatchSettings {

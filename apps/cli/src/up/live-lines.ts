@@ -1,3 +1,5 @@
+import { cutTo } from '@fanfetch/formats';
+
 const ERASE_DOWN = '\r\x1b[J';
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
@@ -26,7 +28,7 @@ export class LiveLines {
   #drawing(): string {
     if (this.#lines.length === 0) return '';
     const width = process.stderr.columns || 80;
-    const fitted = this.#lines.map((line) => (line.length > width ? `${line.slice(0, width - 1)}…` : line));
+    const fitted = this.#lines.map((line) => cutTo(line, width));
     return `${NO_WRAP}${fitted.join('\n')}\n${WRAP}\x1b[${fitted.length}A`;
   }
 }

@@ -41,7 +41,7 @@ export function definitionTerms(prose: string): string[] {
 
 /** The labels of the footnotes that a page defines. */
 export function footnoteLabels(prose: string): string[] {
-  return Array.from(prose.matchAll(/^[ \t>]*\[\^([^\]\n]+)\]:/gm), ([, label = '']) => label);
+  return captures(prose, /^[ \t>]*\[\^([^\]\n]+)\]:/gm);
 }
 
 /** The numbers of a page's footnotes, from 1, for generators that do not use their labels. */

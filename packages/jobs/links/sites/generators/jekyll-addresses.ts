@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { DAY_MS } from '@fanfetch/core';
 import { type Data, dayOf, textOf, textsOf } from '../settings/data.ts';
 import { addressOf } from '../site-map.ts';
 
@@ -10,7 +11,6 @@ const STYLES: Record<string, string> = {
   none: '/:categories/:title:output_ext',
 };
 const DATED_NAME = /^(\d{4}-\d\d?-\d\d?)-(.+)/;
-const MS_A_DAY = 86_400_000;
 
 /** A file that Jekyll renders. */
 export interface JekyllDocument {
@@ -48,7 +48,7 @@ export function jekyllAddress({ path, matter, collection }: JekyllDocument, styl
       [...(collection?.parents ?? []), ...textsOf(matter.category), ...listed].map((each) => each.toLowerCase()),
     ),
   ];
-  const dayOfYear = (Date.parse(`${year}-${month}-${day}`) - Date.parse(`${year}-01-01`)) / MS_A_DAY + 1;
+  const dayOfYear = (Date.parse(`${year}-${month}-${day}`) - Date.parse(`${year}-01-01`)) / DAY_MS + 1;
   const values: Record<string, string> = {
     path: collection ? posix.join(dir, name) : dir,
     basename: name,
